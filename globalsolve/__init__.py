@@ -1,0 +1,1 @@
+"""Global solutions of DSGE models, from Dynare files."""

@@ -1,0 +1,1 @@
+"""The `Solution` that users hold, and what is computed from it."""

@@ -1,0 +1,1 @@
+"""Numerical building blocks: the tape, splines, polynomials, quadrature and chains."""

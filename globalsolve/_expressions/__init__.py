@@ -1,0 +1,45 @@
+"""Expressions as a shared graph: built, differentiated and evaluated without executing text."""
+
+from globalsolve._expressions.algebra import derivative, gradients, isolate, terms
+from globalsolve._expressions.evaluation import NUMPY_FUNCTIONS, evaluate
+from globalsolve._expressions.functions import FUNCTION_ARITIES, call, compare
+from globalsolve._expressions.graph import (
+    ONE,
+    ZERO,
+    Expr,
+    apply,
+    constant,
+    dated,
+    leaves,
+    parameter,
+    shift,
+    steady,
+    substitute,
+    variable,
+    walk,
+)
+
+__all__ = [
+    "FUNCTION_ARITIES",
+    "NUMPY_FUNCTIONS",
+    "ONE",
+    "ZERO",
+    "Expr",
+    "apply",
+    "call",
+    "compare",
+    "constant",
+    "dated",
+    "derivative",
+    "evaluate",
+    "gradients",
+    "isolate",
+    "leaves",
+    "parameter",
+    "shift",
+    "steady",
+    "substitute",
+    "terms",
+    "variable",
+    "walk",
+]

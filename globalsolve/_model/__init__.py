@@ -1,0 +1,1 @@
+"""The model: its equations, steady state and recursive form."""

@@ -1,0 +1,94 @@
+"""A model in Dynare's form, E[f(y(+1), y, y(-1), e)] = 0, as plain data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._errors import Location
+from globalsolve._expressions import Expr
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """A complementarity: `lhs = rhs` while the variable is strictly within its bounds,
+    `lhs >= rhs` at the lower one and `lhs <= rhs` at the upper one."""
+
+    variable: str
+    lower: float = -np.inf
+    upper: float = np.inf
+
+
+@dataclass(frozen=True)
+class Equation:
+    """`lhs = rhs`, with local variables written out. Variables have lags -1, 0 or 1; shocks 0."""
+
+    lhs: Expr
+    rhs: Expr
+    #: Unique in the model: the `name` tag, else "equation N" by position in the file.
+    label: str
+    where: Location
+    holding: str | None = None
+    #: -1 for `holding='-a'`.
+    side: int = 1
+    state: str | None = None
+    bounds: Bounds | None = None
+
+    @property
+    def residual(self) -> Expr:
+        return self.lhs - self.rhs
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A model file as it stands at its first `stoch_simul`. Get one from `load`.
+
+    Public attributes: `name`, `variables`, `shocks`, `covariance`, `parameters` and `notes`.
+    """
+
+    name: str
+    #: The file as messages name it.
+    file: str
+    #: As declared, followed by the auxiliary variables that stand for long leads and lags.
+    variables: tuple[str, ...]
+    #: How many of `variables` the file declares.
+    declared: int
+    #: In declared order. They have mean zero: a nonzero `initval` is added in the equations.
+    shocks: tuple[str, ...]
+    covariance: NDArray[np.float64]
+    parameters: Mapping[str, float]
+    #: The file's own, in order, followed by one for each auxiliary variable.
+    equations: tuple[Equation, ...]
+    #: What an auxiliary variable equals, if it is one dated name: ("x", -1) or ("e", 0).
+    aliases: Mapping[str, tuple[str, int]] = field(default_factory=dict)
+    initval: Mapping[str, float] = field(default_factory=dict)
+    long_names: Mapping[str, str] = field(default_factory=dict)
+    tex_names: Mapping[str, str] = field(default_factory=dict)
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    #: The variable with `role='epsilon'`, and the variable that each parameter `locates`.
+    epsilon: str | None = None
+    locates: Mapping[str, str] = field(default_factory=dict)
+    #: What the user should know about how the file was read.
+    notes: tuple[str, ...] = ()
+    #: What the reader keeps to run the file's assignments again. Not saved with a solution.
+    recipe: Any = field(default=None, repr=False, metadata={"saved": False})
+
+    @property
+    def declared_variables(self) -> tuple[str, ...]:
+        return self.variables[: self.declared]
+
+    @property
+    def holdings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(e.holding for e in self.equations if e.holding))
+
+    def dated_name(self, name: str, lag: int = 0) -> str:
+        """How the user writes a variable, auxiliary or not, at a lag: "k(-1)", "e(-3)", "z"."""
+        name, offset = self.aliases.get(name, (name, 0))
+        return f"{name}({lag + offset:+d})" if lag + offset else name
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}: {self.declared} variables, {len(self.shocks)} shocks>"

@@ -1,0 +1,1 @@
+"""Decision rules: what every method returns, and how they are simulated and checked."""

@@ -1,0 +1,74 @@
+"""The decision rule: all that simulation, moments and accuracy need to know of a method."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._model.model import Model
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Rule(ABC):
+    """A solved model.
+
+    A *memory* is what the rule needs to go on from one period: the values of `model.variables`,
+    followed by any columns of the rule's own (the components of a pruned path, say).
+
+    A subclass is a frozen dataclass of plain data: numbers, strings, tuples, mappings with string
+    keys, arrays, expressions and other such dataclasses. That is what a solution file stores;
+    derive everything else with `functools.cached_property`. Rules are shared between threads.
+    """
+
+    #: The method's name on the command line.
+    method: ClassVar[str]
+
+    #: The model that was solved, with any calibrated parameters.
+    model: Model
+    #: As users write them: "k(-1)" for a lag, "z" for a process, "e" for a shock, "w" if tagged.
+    states: tuple[str, ...]
+    #: The expansion point of the local solution, by `model.variables`, with ε at 1.
+    steady_state: Array
+    #: The memory at the stochastic steady state.
+    rest: Array
+    #: The largest first-order root of a state: it sets how long simulations burn in.
+    persistence: float
+    #: What the method chose and found, for the summary: {"order": 3, "psi": 1e-5}.
+    details: Mapping[str, Any]
+    #: What the user should know about this solution.
+    notes: tuple[str, ...] = ()
+
+    @abstractmethod
+    def advance(self, memory: Array, draws: Array) -> Array:
+        """Simulate from `memory` (paths, m), the period before the first of `draws`.
+
+        `draws` (paths, periods, shocks) are innovations in the file's units. Returns the memory
+        of every period, (paths, periods, m). An explosive path turns NaN or infinite: callers
+        check. Must be compiled and free of the GIL, and quick for one long path as well as for
+        many paths of one period.
+        """
+
+    @abstractmethod
+    def evaluate(self, states: Array, lagged: Array) -> Array:
+        """The variables (points, variables) at `states` (points, len(self.states)).
+
+        `lagged` (points, variables) is last period's variables, for those that only report. It
+        is NaN where the user gave none, and so are the reports that need it.
+        """
+
+    def memory_at(self, variables: Array) -> Array:
+        """The memory (paths, m) of an economy whose variables last stood at these values."""
+        return variables
+
+    def state_values(self, memory: Array) -> Array:
+        """The states (len(self.states),) of an economy that stays at `memory` without shocks."""
+        positions = {name: i for i, name in enumerate(self.model.variables)}
+        names = [state.partition("(")[0] for state in self.states]
+        return np.array([memory[positions[name]] if name in positions else 0.0 for name in names])

@@ -1,0 +1,1 @@
+"""The global methods, and the Newton iteration that they share."""
