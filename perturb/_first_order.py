@@ -1,0 +1,221 @@
+"""The first order: the stable solution of the linearised core, by the QZ decomposition."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from perturb._arrays import Array
+from perturb._blocks import Blocks
+from perturb._errors import CollinearityError, DeterminacyError
+from perturb._scaling import equilibrate
+from perturb._steady_state import Point
+from perturb._system import EPSILON_SLOT
+
+#: Roots of smaller modulus count as stable, as in Dynare.
+STABLE = 1 + 1e-6
+#: Scaled equations are collinear below this singular value; a small ψ needs the lower one.
+_COLLINEAR, _COLLINEAR_WITH_DEVICE = 1e-11, 1e-14
+_SINGULAR = 1e-13
+_MAX_DOUBLINGS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class FirstOrder:
+    """`y = policy @ x` and `x' = transition @ x + loading @ e'`, in deviations.
+
+    Here x is `Blocks.core_states` and y is all variables, with zeros for the reports. At every
+    higher order the core's coefficients G solve `G = -inverse @ R + feedback @ E[G_forward(x')]`,
+    where R is the residual without them. `doublings` are the powers 1, 2, 4, ... of the forward
+    rows of `feedback` and of `transition`, until their product is negligible.
+    """
+
+    policy: Array
+    transition: Array
+    loading: Array
+    inverse: Array
+    feedback: Array
+    doublings: list[tuple[Array, Array]]
+
+
+def exogenous_law(blocks: Blocks, point: Point) -> tuple[Array, Array]:
+    """`persistence, loading` of the linear processes: `z = persistence @ z(-1) + loading @ e`."""
+    system, laws = blocks.system, point.jacobian[blocks.laws]
+    own = -laws[np.arange(len(laws)), system.now[blocks.exogenous], None]
+    if not own.all():
+        raise DeterminacyError(
+            "A process has a coefficient of zero on its current value, so nothing determines it.",
+            blocks.laws[own[:, 0] == 0].tolist(),
+        )
+    return laws[:, system.lag[blocks.exogenous]] / own, laws[:, system.shocks] / own
+
+
+def first_order(blocks: Blocks, point: Point, order: int) -> FirstOrder:
+    """Solve `A y' + B y + C y(-1) + ... = 0`, and prepare for the orders up to `order`."""
+    system, core, states = blocks.system, blocks.core, blocks.core_states
+    own = len(blocks.predetermined)
+    policy, transition, loading = _given_motion(blocks, point)
+    jacobian = point.jacobian[blocks.equations]
+    a, b, c = (jacobian[:, slots[core]] for slots in (system.lead, system.now, system.lag))
+    rows, columns = equilibrate(np.abs(a) + np.abs(b) + np.abs(c))
+    a, b, c = (rows[:, None] * matrix * columns for matrix in (a, b, c))
+    mixing = _orthonormaliser(blocks, np.hstack([a, b, c]))
+    a, b, c = mixing @ a, mixing @ b, mixing @ c
+
+    lagged = _stable_solution(blocks, a, b, c)
+    b[:, blocks.predetermined] += a @ lagged
+    inverse = _inverse(b)
+    feedback = -inverse @ a[:, blocks.forward]
+    inverse = columns[:, None] * (inverse @ mixing) * rows
+    feedback = columns[:, None] * feedback / columns[blocks.forward]
+    policy[core, :own] = columns[:, None] * lagged / columns[blocks.predetermined]
+
+    # The response to the other states solves a Sylvester equation in their own law of motion.
+    motion = transition[own:, own:]
+    direct = np.where(states < system.lag[0], 0.0, jacobian[:, states])
+    direct[:, states == EPSILON_SLOT] = jacobian[:, [EPSILON_SLOT]]
+    known = policy[:, own:]
+    residual = jacobian[:, system.now] @ known + jacobian[:, system.lead] @ known @ motion
+    response = -inverse @ (direct[:, own:] + residual)
+    forward = response[blocks.forward]
+    units = columns[blocks.forward], np.ones(len(motion))
+    for left, right in _doublings(feedback[blocks.forward], motion, *units, 1):
+        forward = forward + left @ forward @ right
+    policy[core, own:] = response + feedback @ forward @ motion
+    transition[:own] = policy[core[blocks.predetermined]]
+
+    units = units[0], np.concatenate([columns[blocks.predetermined], units[1]])
+    doublings = _doublings(feedback[blocks.forward], transition, *units, order) if order > 1 else []
+    return FirstOrder(policy, transition, loading, inverse, feedback, doublings)
+
+
+def _given_motion(blocks: Blocks, point: Point) -> tuple[Array, Array, Array]:
+    """The policy, transition and loading of all that the core does not choose."""
+    system, states = blocks.system, blocks.core_states
+    persistence, impact = exogenous_law(blocks, point)
+    if len(persistence) and (root := np.abs(np.linalg.eigvals(persistence)).max()) >= STABLE:
+        raise DeterminacyError(
+            f"No stable solution (Blanchard-Kahn): an exogenous process has the explosive root"
+            f" {root:.6g}. Give it a persistence of at most one.",
+            [blocks.laws[np.abs(persistence).sum(axis=1).argmax()]],
+        )
+    policy = 1.0 * (system.now[:, None] == states)
+    processes = policy[blocks.exogenous]
+    transition = (states[:, None] == system.lag) @ policy + processes.T @ persistence @ processes
+    if blocks.has_epsilon:
+        transition[-1, -1] = 1.0
+    return policy, transition, processes.T @ impact + (states[:, None] == system.shocks)
+
+
+def _orthonormaliser(blocks: Blocks, stacked: Array) -> Array:
+    """The combinations of the equations that are orthonormal.
+
+    A portfolio's equations differ only by ψ, which leaves the pencil too near singular for QZ.
+    """
+    if not len(stacked):
+        return np.zeros((0, 0))
+    left, sizes, _ = np.linalg.svd(stacked, full_matrices=False)
+    floor = _COLLINEAR_WITH_DEVICE if blocks.has_epsilon else _COLLINEAR
+    null = sizes <= floor * sizes[0]
+    if null.any():
+        guilty = blocks.equations[np.abs(left[:, null]).max(axis=1) > 1e-6]
+        raise CollinearityError(
+            f"Equations {', '.join(str(i + 1) for i in guilty)} are collinear to first order, so"
+            " some variable is undetermined. If they price assets that differ only in risk, mark"
+            " each as a Holding; otherwise one of them is redundant.",
+            guilty.tolist(),
+        )
+    return left.T / sizes[:, None]
+
+
+def _stable_solution(blocks: Blocks, a: Array, b: Array, c: Array) -> Array:
+    """G in `y = G y(-1)[predetermined]`, from the pencil in (those lags, y); Klein (2000)."""
+    count, own = len(a), len(blocks.predetermined)
+    if not count:
+        return np.zeros((0, 0))
+    today, tomorrow = np.zeros((2, own + count, own + count))
+    tomorrow[:own, :own], tomorrow[own:, own:] = np.eye(own), a
+    today[np.arange(own), own + blocks.predetermined] = 1.0
+    today[own:, :own], today[own:, own:] = -c[:, blocks.predetermined], -b
+    _, _, stable, real, imaginary, scale, _, vectors, _, status = lapack.dgges(
+        lambda re, im, beta: re * re + im * im < (STABLE * beta) ** 2,
+        today,
+        tomorrow,
+        jobvsl=0,
+        sort_t=1,
+    )
+    moduli = np.hypot(real, imaginary)
+    if (np.maximum(moduli, np.abs(scale)) < _SINGULAR).any() or status:
+        raise _undetermined(blocks, np.vstack([a, b, c]))
+    if stable != own:
+        raise _wrong_count(blocks, np.sort(moduli / np.maximum(np.abs(scale), 1e-300)), stable)
+    return vectors[own:, :own] @ _inverse(vectors[:own, :own])
+
+
+def _inverse(matrix: Array) -> Array:
+    try:
+        inverse = np.linalg.inv(matrix)
+    except np.linalg.LinAlgError:
+        inverse = matrix + np.inf
+    if not np.abs(inverse).max(initial=0.0) < 1 / _SINGULAR:
+        raise DeterminacyError(
+            "No unique stable solution: the Blanchard-Kahn rank condition fails, so the stable"
+            " roots do not belong to the lagged variables. Look for a stock that explodes whatever"
+            " the forward-looking variables do, and check the timing of each stock."
+        )
+    return np.asarray(inverse, float)
+
+
+def _undetermined(blocks: Blocks, stacked: Array) -> DeterminacyError:
+    _, sizes, right = np.linalg.svd(stacked, full_matrices=False)
+    free = blocks.core[np.abs(right[sizes < 1e-10 * sizes[0]]).max(axis=0, initial=0.0) > 1e-6]
+    which = ", ".join(f"`{name}`" for name in blocks.system.names(free)) or "some variables"
+    reads = blocks.system.incidence[:, blocks.system.now[free]].any(axis=1)
+    return CollinearityError(
+        f"The linearised equations leave {which} undetermined: one of them repeats others, perhaps"
+        " at another date. If they price assets that differ only in risk, mark each as a Holding.",
+        np.flatnonzero(reads).tolist(),
+    )
+
+
+def _wrong_count(blocks: Blocks, moduli: Array, stable: int) -> DeterminacyError:
+    system, own = blocks.system, len(blocks.predetermined)
+    lags = ", ".join(system.slot_name(slot) for slot in blocks.core_states[:own]) or "none"
+    counts = f"{stable} stable roots for {own} endogenous states ({lags})"
+    if stable > own:
+        slots = system.lead[blocks.core]
+        message = (
+            f"Many stable solutions (Blanchard-Kahn indeterminacy): {counts}. The root"
+            f" {moduli[stable - 1]:.6g} would have to exceed one. Check policy coefficients, and"
+            " that each stock is dated when it is chosen: production uses k(-1)."
+        )
+    else:
+        slots = system.lag[blocks.core]
+        message = (
+            f"No stable solution (Blanchard-Kahn): {counts}. The root {moduli[stable]:.6g} would"
+            " have to be at most one. Check the parameters that stabilise each stock, and the"
+            " timing of leads and lags."
+        )
+    involved = system.incidence[np.ix_(blocks.equations, slots)].any(axis=1)
+    return DeterminacyError(message, blocks.equations[involved].tolist())
+
+
+def _doublings(
+    left: Array, right: Array, left_units: Array, right_units: Array, degree: int
+) -> list[tuple[Array, Array]]:
+    """The powers 2^i of both matrices, for summing `left^n X(right^n x)` over n by doubling."""
+    weights = left_units / left_units[:, None], right_units / right_units[:, None]
+    powers: list[tuple[Array, Array]] = []
+    with np.errstate(all="ignore"):
+        for _ in range(_MAX_DOUBLINGS):
+            size = np.abs(left * weights[0]).sum()
+            if size * max(1.0, np.abs(right * weights[1]).sum()) ** degree < 1e-18:
+                return powers
+            powers.append((left, right))
+            left, right = left @ left, right @ right
+    raise DeterminacyError(
+        "The largest stable root and the smallest unstable one are too close to tell apart at this"
+        " order. Move the parameter that puts a root on the unit circle."
+    )

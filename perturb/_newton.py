@@ -1,0 +1,91 @@
+"""Newton's method for a few costly and badly scaled equations.
+
+Progress is judged by the length of the step, never by the residual, which may be flat in one
+direction and steep in another (Deuflhard's natural monotonicity test).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from perturb._arrays import Array
+
+_MAX_ITER = 60
+_HALVINGS = 10
+#: In units of each unknown's scale: the step of finite differences, and one that ends a search.
+_DIFFERENCE, _TOLERANCE = 1e-6, 1e-10
+#: A step this short that a fresh Jacobian cannot improve on is rounding error.
+_NOISE = 1e-6
+#: An unknown this many times its scale has run away.
+_RUNAWAY = 1e6
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Where the search stopped. `failure` says why, and is empty if `x` is a root."""
+
+    x: Array
+    jacobian: Array | None
+    failure: str = ""
+
+
+def find_root(
+    function: Callable[[Array], Array], x: Array, scale: Array, jacobian: Array | None = None
+) -> Outcome:
+    """Solve `function(x) = 0`, updating the Jacobian by Broyden's rule while that works.
+
+    `function` returns NaN where it is undefined.
+    """
+    residual = function(x)
+    for _ in range(_MAX_ITER):
+        units, fresh = np.maximum(scale, np.abs(x)), jacobian is None
+        if not residual.any():
+            return Outcome(x, jacobian)
+        if jacobian is None:
+            jacobian = _differences(function, x, residual, _DIFFERENCE * units)
+        step = _solve(jacobian, -residual)
+        length = np.linalg.norm(step / units)
+        if length < _TOLERANCE:
+            return Outcome(x, jacobian)
+        if not np.isfinite(length) and fresh:
+            return Outcome(x, jacobian, "the conditions do not respond to some unknown")
+        for halving in range(_HALVINGS if fresh and length > _NOISE else 1):
+            move = step / 2**halving
+            trial = function(x + move) if np.isfinite(length) else step
+            correction = _solve(jacobian, -trial)
+            contraction = np.linalg.norm(correction / units) / length
+            if contraction < 1 - 0.25 / 2**halving:
+                break
+        else:
+            if fresh:
+                stalled = "no step brings it closer, so there may be no solution nearby"
+                return Outcome(x, jacobian, "" if length <= _NOISE else stalled)
+            jacobian = None
+            continue
+        weights = move / units**2
+        update = np.outer(trial - residual - jacobian @ move, weights / (weights @ move))
+        jacobian = jacobian + update if contraction < 0.5 else None
+        x, residual = x + move, trial
+        if (np.abs(x) > _RUNAWAY * scale).any():
+            return Outcome(x, jacobian, "the unknowns grow without bound")
+    return Outcome(x, jacobian, f"it had not settled after {_MAX_ITER} steps")
+
+
+def _differences(
+    function: Callable[[Array], Array], x: Array, residual: Array, steps: Array
+) -> Array:
+    columns = []
+    for step, move in zip(steps, np.diag(steps), strict=True):
+        slope = (function(x + move) - residual) / step
+        columns.append(
+            slope if np.isfinite(slope).all() else (residual - function(x - move)) / step
+        )
+    return np.column_stack(columns)
+
+
+def _solve(matrix: Array, right: Array) -> Array:
+    try:
+        return np.asarray(np.linalg.solve(matrix, right), float)
+    except np.linalg.LinAlgError:
+        return right * np.nan

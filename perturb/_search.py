@@ -1,0 +1,104 @@
+"""The search for the stochastic steady state, and calibration (Hausmann-Guil 2024, section 5.3)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from perturb._arrays import Array, indices
+from perturb._blocks import Blocks
+from perturb._errors import ModelError, SearchError
+from perturb._expansion import Expansion, expand
+from perturb._newton import find_root
+from perturb._steady_state import expansion_point
+
+
+class Search:
+    """Moves the expansion point, and any `free` parameters, until the rule stays there.
+
+    The conditions are that the rule, at ε = σ = 1 and with the other states at their own fixed
+    point, returns each located variable to its expansion point and each of `targets` to its value.
+    With `locate=False` only the targets are sought.
+    """
+
+    def __init__(
+        self,
+        blocks: Blocks,
+        targets: Mapping[str, float],
+        free: Sequence[str],
+        locate: bool = True,
+    ) -> None:
+        system = blocks.system
+        self.blocks, self.located = blocks, system.located if locate else indices([])
+        goals = {system.variables.index(name): value for name, value in targets.items()}
+        # A holding with a target is known: it is placed there, and is no unknown.
+        self._placed = {i: goals.pop(i) for i in system.holdings.tolist() if locate and i in goals}
+        self._targeted, self._goals = indices(list(goals)), np.array(list(goals.values()))
+        moved = [i for i in system.holdings.tolist() if locate and i not in self._placed]
+        parameters = [*(system.model.locates if locate else ()), *free]
+        positions = [list(system.model.parameters).index(name) for name in parameters]
+        self.names = [*system.names(moved), *parameters]
+        self._slots = np.concatenate([system.now[moved], system.parameters[positions]])
+        self._free = len(free)
+        self._jacobian: Array | None = None
+
+    def run(self, guess: Array, order: int) -> Expansion:
+        """The expansion at the solution. A later run starts from this one's Jacobian."""
+        guess = guess.copy()
+        guess[self.blocks.system.now[list(self._placed)]] = list(self._placed.values())
+        self._last = expand(self.blocks, expansion_point(self.blocks.system, guess), order)
+        if not self.names:
+            return self._last
+        start = guess[self._slots]
+        self._unit_roots = self._last.unit_roots(self.located)
+        self._tried = {start.tobytes(): self._last}
+        scale = np.maximum(np.abs(start), 1.0)
+        if self._free:
+            values = np.abs(start[-self._free :])
+            scale[-self._free :] = np.where(values > 0, values, 1.0)
+        outcome = find_root(self._residuals, start, scale, self._jacobian)
+        if outcome.failure:
+            raise self._failure(outcome.x, outcome.failure, order)
+        self._jacobian = outcome.jacobian
+        return self._expansion(outcome.x)
+
+    def _expansion(self, x: Array) -> Expansion:
+        if x.tobytes() not in self._tried:
+            guess = self._last.point.values.copy()
+            guess[self._slots] = x
+            point = expansion_point(self.blocks.system, guess)
+            # Keep the previous one too: the search may end there.
+            self._tried = dict([*self._tried.items()][-1:])
+            self._tried[x.tobytes()] = self._last = expand(self.blocks, point, self._last.order)
+        return self._tried[x.tobytes()]
+
+    def _residuals(self, x: Array) -> Array:
+        try:
+            expansion = self._expansion(x)
+            if np.isin(self._targeted, self.blocks.reports).any():
+                expansion = expansion.with_reports()
+        except ModelError:
+            return x * np.nan
+        deviations = expansion.fixed_point([*self.located, *self._unit_roots])
+        if deviations is None:
+            return x * np.nan
+        levels = expansion.steady_state + deviations
+        # At the solution a located variable is at the expansion point, which is far smoother.
+        levels[self.located] = expansion.steady_state[self.located]
+        return np.concatenate([deviations[self.located], levels[self._targeted] - self._goals])
+
+    def _failure(self, x: Array, cause: str, order: int) -> SearchError:
+        last = dict(zip(self.names, x.tolist(), strict=True))
+        where = ", ".join(f"{name} = {value:.6g}" for name, value in last.items())
+        if self._free:
+            task = "The calibration"
+            remedy = "Check that the free parameters move the targets, and start them closer."
+        else:
+            task = f"The search for the order-{order} stochastic steady state"
+            remedy = (
+                "One exists only if risk pins down every holding: check that each shock has a"
+                " variance, that no asset is redundant, and that precautionary saving can offset"
+                " impatience. Otherwise start closer, or try another ψ."
+            )
+        return SearchError(f"{task} failed at {where}: {cause}. {remedy}", last)
