@@ -1,0 +1,191 @@
+"""Run a file's assignments, and put their values into a model."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._errors import did_you_mean
+from globalsolve._expressions import constant, evaluate, substitute
+from globalsolve._model.model import Bounds, Equation, Model
+from globalsolve._model.recipe import Recipe
+from globalsolve._model.tags import Interval
+from globalsolve._model.translation import mean_of
+from globalsolve._reading.faults import Faults
+from globalsolve._reading.program import Run
+from globalsolve._reading.scalars import Unknown
+from globalsolve._reading.workspace import Workspace
+
+# How far below zero rounding can take an eigenvalue of a correlation matrix.
+_ROUNDING = 1e-10
+
+
+def calibrate(recipe: Recipe, overrides: Mapping[str, float], faults: Faults) -> Model:
+    """The model at these overrides. Raises the faults found here and those found before."""
+    file = recipe.file
+    run = Run(file, overrides, faults)
+    space = run.space
+    initval = {name: value for name, value in space.levels.items() if name in file.symbols}
+    before = {
+        step.name: _number(space.parameters.get(step.name))
+        for step in file.steady_block
+        if file.kind(step.name) == "parameter"
+    }
+    with np.errstate(all="ignore"):
+        space.run_steady_block()
+    parameters = _parameters(recipe, space, faults)
+    covariance = _covariance(space, faults) * recipe.scale_shocks**2
+    means = _means(recipe, space, faults)
+    faults.raise_if_any()
+    ranges = {i.variable: _limits(i, parameters, faults, finite=True) for i in recipe.ranges}
+    equations = _equations(recipe, means, parameters, faults)
+    faults.raise_if_any()
+    declared = file.names("variable")
+    symbols = [(name, symbol) for name, symbol in file.symbols.items() if symbol.kind != "local"]
+    return Model(
+        name=Path(file.file).stem,
+        file=file.file,
+        variables=(*declared, *recipe.auxiliary),
+        declared=len(declared),
+        shocks=tuple(space.shocks),
+        covariance=covariance,
+        parameters=parameters,
+        equations=equations,
+        aliases=recipe.aliases,
+        initval={n: float(initval[n]) for n in declared if math.isfinite(_number(initval.get(n)))},
+        long_names={
+            n: s.attributes["long_name"] for n, s in symbols if "long_name" in s.attributes
+        },
+        tex_names={name: symbol.tex for name, symbol in symbols if symbol.tex},
+        ranges=ranges,
+        epsilon=recipe.epsilon,
+        locates=recipe.locates,
+        notes=(*recipe.notes, *_external_note(recipe), *run.notes),
+        recipe=replace(
+            recipe,
+            overrides=overrides,
+            means=means,
+            calibrated_equations=equations,
+            before_steady_block=before,
+        ),
+    )
+
+
+def _number(value: object) -> float:
+    return float(value) if isinstance(value, float) else math.nan
+
+
+def _external_note(recipe: Recipe) -> list[str]:
+    file = recipe.file
+    note = (
+        f"{file.file}: we cannot run `{file.external}`, so the steady state is solved for "
+        "numerically, with the parameters that the model file assigns."
+    )
+    return [note] if file.external else []
+
+
+def _parameters(recipe: Recipe, space: Workspace, faults: Faults) -> dict[str, float]:
+    file = recipe.file
+    for name, where in file.set_externally.items():
+        space.set_parameter(name, Unknown(where, "an external steady-state file cannot be run"))
+    for name in recipe.needed:
+        value = space.parameters.get(name)
+        remedy = f"Assign it (`{name} = ...;`), or pass --set {name}=VALUE."
+        if isinstance(value, Unknown):
+            if name in file.set_externally:
+                remedy = f"Move this into a `steady_state_model` block, or pass --set {name}=VALUE."
+            faults.add(
+                value.where, f"the parameter `{name}` has no value: {value.reason}. {remedy}"
+            )
+        elif value is None and not file.damaged:
+            cause = _why_unset(name, space)
+            faults.add(
+                file.symbols[name].where, f"the parameter `{name}` has no value{cause}. {remedy}"
+            )
+    values = {name: space.parameters.get(name) for name in file.names("parameter")}
+    return {name: float(value) for name, value in values.items() if isinstance(value, float)}
+
+
+def _why_unset(name: str, space: Workspace) -> str:
+    file = space.file
+    if name in file.helpers:
+        return f": {file.helpers[name]} is a raw MATLAB line, which does not set parameters"
+    if name in file.estimated:
+        return ": it is estimated, and we do not run the estimation"
+    if file.external:
+        return f": we cannot run the external steady-state file `{file.external}`"
+    if space.opaque:
+        return f": it may come from {space.opaque.reason} ({space.opaque.where})"
+    for helper, where in list(file.helpers.items())[:200]:
+        if helper not in file.symbols and did_you_mean(helper[:60], [name[:60]]):
+            return f" ({where} sets `{helper}`, which is not declared)"
+    return ""
+
+
+def _covariance(space: Workspace, faults: Faults) -> NDArray[np.float64]:
+    matrix, where, names = space.covariance(), space.covariance_where, list(space.shocks)
+    if isinstance(matrix, Unknown):
+        remedy = "Give the size of each shock in a `shocks` block, with numbers or parameters."
+        faults.add(matrix.where, f"the shocks' covariance has no value: {matrix.reason}. {remedy}")
+        return np.zeros((len(names), len(names)))
+    variances = np.diag(matrix)
+    bad = np.flatnonzero(~np.isfinite(matrix).all(axis=0) | (variances < 0))
+    for i in bad:
+        message = f"the variance of `{names[i]}` is {variances[i]:g}."
+        faults.add(where, f"{message} It and its covariances must be finite, and it not negative.")
+    if not bad.size and np.count_nonzero(matrix) > np.count_nonzero(variances):
+        scale = np.sqrt(np.where(variances > 0, variances, np.finfo(float).tiny ** 0.5))
+        correlation = np.clip(matrix / np.outer(scale, scale), -2, 2)
+        if np.linalg.eigvalsh(correlation)[0] < -_ROUNDING:
+            faults.add(
+                where,
+                "the shocks' covariance matrix is not positive semidefinite. Check the "
+                "correlations; a covariance stays as it was when a variance is changed later.",
+            )
+    return matrix
+
+
+def _means(recipe: Recipe, space: Workspace, faults: Faults) -> dict[str, float]:
+    means = {}
+    for name in recipe.shifted:
+        value = space.levels.get(name, 0.0)
+        if isinstance(value, Unknown):
+            message = f"the `initval` of the shock `{name}` has no value: {value.reason}."
+            faults.add(value.where, f"{message} Give it a number.")
+        means[name] = _number(value)
+    return means
+
+
+def _limits(
+    interval: Interval, parameters: Mapping[str, float], faults: Faults, finite: bool = False
+) -> tuple[float, float]:
+    ends = [interval.lower or constant(-math.inf), interval.upper or constant(math.inf)]
+    lower, upper = map(float, evaluate(ends, lambda leaf: parameters[leaf.name]))
+    if not lower < upper or (finite and math.isinf(upper - lower)):
+        faults.add(
+            interval.where,
+            f"the bounds of `{interval.variable}` are {lower:g} and {upper:g}. "
+            f"The first must be below the second{', and both finite' if finite else ''}.",
+        )
+    return lower, upper
+
+
+def _equations(
+    recipe: Recipe, means: Mapping[str, float], parameters: Mapping[str, float], faults: Faults
+) -> tuple[Equation, ...]:
+    equations = list(recipe.calibrated_equations)
+    if not equations or means != recipe.means:
+        equations = list(recipe.equations)
+        if means:
+            values = {mean_of(name): constant(mean) for name, mean in means.items()}
+            sides = substitute([side for e in equations for side in (e.lhs, e.rhs)], values)
+            pairs = zip(equations, sides[::2], sides[1::2], strict=True)
+            equations = [replace(e, lhs=lhs, rhs=rhs) for e, lhs, rhs in pairs]
+    for i, equation in enumerate(equations):
+        if interval := recipe.bounds.get(equation.label):
+            bounds = Bounds(interval.variable, *_limits(interval, parameters, faults))
+            equations[i] = replace(equation, bounds=bounds)
+    return tuple(equations)

@@ -1,0 +1,1 @@
+"""From the bytes of a Dynare file or a CSV table to plain data."""

@@ -1,0 +1,107 @@
+"""Dynare's statements that we pass over or refuse."""
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+#: Seen where a name or an equation should be, these show that a `;` or an `end;` is missing.
+SECTIONS = _words("""
+    var varexo varexo_det parameters predetermined_variables model initval endval shocks
+    steady_state_model stoch_simul
+""")
+
+SKIPPED_BLOCKS = _words("""
+    conditional_forecast_paths deterministic_trends epilogue estimated_params
+    estimated_params_bounds estimated_params_init estimated_params_remove filter_initial_state
+    generate_irfs heteroskedastic_shocks histval homotopy_setup init2shocks irf_calibration
+    matched_irfs matched_irfs_weights matched_moments moment_calibration observation_trends
+    optim_weights osr_params_bounds pac_target_info priors shock_groups svar_identification
+""")
+
+SKIPPED = _words("""
+    bvar_density bvar_forecast bvar_irf calib_smoother compilation_setup conditional_forecast
+    data det_cond_forecast dsample dynare_sensitivity dynasave dynatype
+    evaluate_planner_objective extended_path external_function forecast histval_file
+    identification initial_condition_decomposition markov_switching model_comparison
+    model_diagnostics model_info model_options ms_compute_mdd ms_compute_probabilities
+    ms_estimation ms_forecast ms_irf ms_simulation ms_variance_decomposition osr_params
+    perfect_foresight_setup perfect_foresight_with_expectation_errors_setup periods
+    planner_objective plot_conditional_forecast plot_shock_decomposition posterior_function
+    print_bytecode_dynamic_model print_bytecode_static_model prior_function
+    realtime_shock_decomposition resid rplot save_params_and_steady_state sbvar sensitivity
+    set_time shock_decomposition smoother2histval squeeze_shock_decomposition svar
+    svar_global_identification_check trend_component_model unit_root_vars var_model varexobs
+    varobs write_latex_dynamic_model write_latex_original_model write_latex_static_model
+    write_latex_steady_state_model
+""")
+
+TRANSITIONS = _words("""
+    simul perfect_foresight_solver perfect_foresight_with_expectation_errors_solver
+""")
+
+_KEPT = "Dynare would go on with the values that it finds; we keep those that the file assigns."
+NOTED = {
+    "estimation": f"`estimation` is not run. {_KEPT}",
+    "method_of_moments": f"`method_of_moments` is not run. {_KEPT}",
+    "osr": f"`osr` (optimal simple rules) is not run. {_KEPT}",
+    "initval_file": "`initval_file` is not read, though it could change the steady state's guess.",
+}
+
+_POLICY = "Write the planner's first-order conditions in the model block."
+_OCCBIN = (
+    "OccBin is not supported. Write the constraint with an `mcp` tag, or with `max` or `min`, "
+    "which the global methods solve exactly."
+)
+DETERMINISTIC = (
+    "deterministic shock paths (perfect foresight) are not supported. "
+    "Give each shock a `stderr` in the `shocks` block, and simulate with your own innovations."
+)
+_EDITING = "is not supported. Edit the model block itself, or choose equations with `@#if`."
+REFUSED = {
+    **dict.fromkeys(
+        ("ramsey_model", "ramsey_policy", "ramsey_constraints"),
+        f"Ramsey policy is not supported. {_POLICY}",
+    ),
+    "discretionary_policy": f"optimal policy under discretion is not supported. {_POLICY}",
+    **dict.fromkeys(
+        ("occbin_constraints", "occbin_setup", "occbin_solver", "occbin_graph"), _OCCBIN
+    ),
+    "occbin_write_regimes": _OCCBIN,
+    "mshocks": DETERMINISTIC,
+    "shock_paths": DETERMINISTIC,
+    **dict.fromkeys(
+        ("pac_model", "var_expectation_model"),
+        "PAC and VAR-based expectations are not supported. Write the expectations out.",
+    ),
+    "heterogeneity_dimension": "heterogeneous-agent blocks are not supported.",
+    **dict.fromkeys(("model_remove", "model_replace", "var_remove"), f"this statement {_EDITING}"),
+}
+REFUSED_BLOCKS = _words("ramsey_constraints occbin_constraints mshocks shock_paths model_replace")
+#: Refusals that concern the equations, and so hold even after the first `stoch_simul`.
+STRUCTURAL = _words("""
+    model_remove model_replace var_remove pac_model var_expectation_model occbin_constraints
+""")
+
+#: Options of `stoch_simul` under which Dynare reports something other than we do.
+REPORTING_OPTIONS = {
+    "loglinear": "Dynare would report logarithms, but variables keep the units of the model block",
+    "pruning": "simulations are unpruned unless you ask",
+    "relative_irf": "impulse responses are not rescaled",
+    "partial_information": "agents have full information",
+    **dict.fromkeys(
+        ("hp_filter", "one_sided_hp_filter", "bandpass_filter"), "moments are not filtered"
+    ),
+}
+
+#: MATLAB functions that draw, print or tidy up, and cannot change a model.
+HARMLESS = _words("""
+    addpath annotation area assert axes axis bar beep box cd clc clear clearvars clf close
+    colorbar colormap contour datatomfile delete diary disp display drawnow dynare_version
+    dyntable error exportgraphics fclose figure fill fopen format fprintf global grid hist
+    histogram hold legend line mesh mkdir more orient pause pkg plot print printf rand randn
+    rmpath rng save saveas scatter set set_dynare_seed sgtitle skipline sprintf subplot surf
+    text tic title toc warning xlabel xlim xticks ylabel ylim yticks zlabel collect_latex_files
+    write_latex_definitions write_latex_parameter_table write_latex_prior_table
+    generate_trace_plots send_endogenous_variables_to_workspace
+""")
