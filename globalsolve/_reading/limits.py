@@ -1,7 +1,7 @@
 """Limits on input, far above real use, so that a runaway file is refused within seconds."""
 
 MODEL_BYTES = 5_000_000
-TABLE_BYTES = 200_000_000
+TABLE_BYTES = 100_000_000
 EXPANDED_CHARACTERS = 5_000_000
 MACRO_STEPS = 2_000_000
 MACRO_ELEMENTS = 100_000

@@ -1,0 +1,58 @@
+"""Numbers as people and spreadsheets write them in a table's cells."""
+
+import math
+import re
+from dataclasses import dataclass
+
+_SIGNS = str.maketrans({"−": "-", "–": "-", "‒": "-", "‐": "-", "－": "-", "⁄": "/", "’": "'"})
+_EXPONENT = r"(?:[eEdD][-+]?[0-9]+)?"
+
+
+def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
+    whole = rf"[0-9]++|[1-9][0-9]{{0,2}}([{grouping} '])[0-9]{{3}}(?:\1[0-9]{{3}})*"
+    return re.compile(rf"[-+]?(?:(?:{whole})(?:[{decimal}][0-9]*+)?|[{decimal}][0-9]++){_EXPONENT}")
+
+
+_WITH_POINT, _WITH_COMMA = _pattern(".", ","), _pattern(",", ".")
+_PLAIN = re.compile(r"[-+]?(?:0?\.[0-9]+|[0-9]+)(?:[eE][-+]?[0-9]{1,2})?")
+
+
+@dataclass(frozen=True, slots=True)
+class Readings:
+    """A cell's value if the decimal mark is a point, and if it is a comma; None if it has none."""
+
+    point: float | None
+    comma: float | None
+
+    @property
+    def numeric(self) -> bool:
+        return self.point is not None or self.comma is not None
+
+
+def readings(cell: str) -> Readings:
+    if len(cell) < 40 and _PLAIN.fullmatch(cell):
+        value = float(cell)
+        return Readings(value, None if "." in cell else value)
+    text = cell.translate(_SIGNS).removeprefix("'").removeprefix("=").strip('"')
+    sign = 1.0
+    if text.startswith("(") and text.endswith(")") and text[1:2] not in "+-":
+        text, sign = text[1:-1], -1.0  # The accountant's negative.
+    elif text.endswith("-") and text[0] not in "+-":
+        text, sign = text[:-1], -1.0
+    return Readings(_value(text, sign, _WITH_POINT, "."), _value(text, sign, _WITH_COMMA, ","))
+
+
+def _value(text: str, sign: float, pattern: re.Pattern[str], decimal: str) -> float | None:
+    parts = [part.strip() for part in text.removesuffix("%").split("/")]
+    if len(parts) > 2 or not all(map(pattern.fullmatch, parts)):
+        return None
+    digits = [re.sub(rf"[^-+0-9eEdD{decimal}]", "", part).lower() for part in parts]
+    numbers = [float(each.replace(",", ".").replace("d", "e")) for each in digits]
+    if numbers[1:] == [0.0]:
+        return None
+    value = sign * numbers[0] / math.prod(numbers[1:])
+    if text.endswith("%") and math.isfinite(value):
+        # Shifting the decimal text, unlike dividing, makes 0.7% the same float as 0.007.
+        mantissa, _, exponent = repr(value).partition("e")
+        value = float(f"{mantissa}e{int(exponent or 0) - 2}")
+    return value if math.isfinite(value) else None
