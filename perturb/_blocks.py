@@ -62,7 +62,8 @@ def _linear_processes(system: System) -> dict[int, int]:
     """The equation of each variable that is linear in shocks and in lags of such variables."""
     reads = system.incidence
     now, lag = reads[:, system.now], reads[:, system.lag]
-    simple = (now.sum(axis=1) == 1) & ~reads[:, system.lead].any(axis=1)
+    moves = lag.any(axis=1) | reads[:, system.shocks].any(axis=1)
+    simple = moves & (now.sum(axis=1) == 1) & ~reads[:, system.lead].any(axis=1)
     laws = {
         int(now[i].argmax()): int(i)
         for i in np.flatnonzero(simple)

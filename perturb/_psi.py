@@ -21,11 +21,13 @@ DEFAULT_PSI = 1e-5
 _DECADES_UP, _DECADES_DOWN = 3, 2
 #: The gain in log10 Euler errors that is worth a decade.
 _WORTHWHILE = 0.03
+#: A short path cannot see a misplaced centre, so no choice may move it by more than this share.
+_HARMLESS = 5e-4
 _PROXY_PERIODS = 40
 #: A larger model keeps the default: the proxy takes several expansions of order 3.
 _PROXY_BYTES = 50 * 2**20
 #: A stochastic steady state that moves by this share, for a tenth of ψ, depends on it much.
-_SENSITIVE = 0.02
+_SENSITIVE = 0.01
 
 
 def choose_psi(search: Search, found: Expansion, slots: Indices) -> Expansion:
@@ -45,6 +47,8 @@ def choose_psi(search: Search, found: Expansion, slots: Indices) -> Expansion:
                 trial = search.run(guess, 2)
             except Error:
                 break
+            if factor > 1 and _moves(found, trial).max() > _HARMLESS:
+                break
             error = euler_proxy(trial)
             if not error < lowest - _WORTHWHILE:
                 break
@@ -52,6 +56,13 @@ def choose_psi(search: Search, found: Expansion, slots: Indices) -> Expansion:
         if best is not found:
             break
     return best
+
+
+def _moves(before: Expansion, after: Expansion) -> Array:
+    """How far each located variable moves, as a share of its size or of one."""
+    located = before.blocks.system.located
+    start = before.steady_state[located]
+    return np.abs(after.steady_state[located] - start) / np.maximum(np.abs(start), 1.0)
 
 
 def euler_proxy(found: Expansion) -> float:
@@ -128,22 +139,21 @@ def sensitivity_notes(found: Expansion) -> list[str]:
     guess[slots] /= 10
     names = list(system.model.parameters)
     devices = " and ".join(["ψ"] * bool(len(system.psi)) + [f"`{names[i]}`" for i in by_hand])
-    before = found.steady_state[system.located]
     try:
-        after = Search(blocks, {}, ()).run(guess, found.order).steady_state[system.located]
+        after = Search(blocks, {}, ()).run(guess, found.order)
     except Error:
         return [
             f"With {devices} ten times smaller no stochastic steady state was found, so this one"
             " may be an effect of the auxiliary model. Check it with a global method."
         ]
-    moves = np.abs(after - before) / np.maximum(np.abs(before), 1.0)
-    worst = int(moves.argmax())
-    if moves[worst] < _SENSITIVE:
+    moves = _moves(found, after)
+    if moves.max() < _SENSITIVE:
         return []
+    worst = int(system.located[moves.argmax()])
     return [
         f"The stochastic steady state depends on {devices}: with a tenth of it,"
-        f" `{system.variables[system.located[worst]]}` is {after[worst]:.5g}, not"
-        f" {before[worst]:.5g}. Lower it, or find the stochastic steady state at a higher order."
+        f" `{system.variables[worst]}` is {after.steady_state[worst]:.5g}, not"
+        f" {found.steady_state[worst]:.5g}. Lower it, or seek that state at a higher order."
     ]
 
 

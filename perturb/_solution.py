@@ -96,24 +96,25 @@ class Solution:
         if pruning not in PRUNINGS:
             raise ModelError(f"`pruning` is one of {', '.join(PRUNINGS)}, not {pruning!r}.")
         count, centre = len(self.states), _array(self.steady_state)
-        order, polynomial = self.order, self.coefficients
-        if linear or pruning == "corrected":
-            rest = _array(self.stochastic_steady_state)
-            polynomial, centre = self._recentred(self.from_lags @ (rest - centre)), rest
-        extra = int(pruning == "standard" and not linear)
-        names = (*range(count), *[count if extra else ONE] * (len(self.arguments) - count))
-        polynomial = renaming(self._monomials, basis(count + extra, order), names)(polynomial)
-        if linear or pruning == "corrected":
-            polynomial[0] = 0.0
+        rest, extra = (
+            _array(self.stochastic_steady_state),
+            int(pruning == "standard" and not linear),
+        )
+        shift = self.from_lags @ (rest - centre)
         if linear:
-            order, polynomial = 1, polynomial[: count + 1]
+            centre, polynomial = rest, self._tangent(shift)
+        elif pruning == "corrected":
+            centre, polynomial = rest, self._filled_in(self._recentred(shift), 0)
+            polynomial[0] = 0.0
+        else:
+            polynomial = self._filled_in(self.coefficients, extra)
         return Rule(
             centre=centre,
             from_lags=np.pad(self.from_lags, ((0, extra), (0, 0))),
             from_shocks=np.pad(self.from_shocks, ((0, extra), (0, 0))),
             offset=np.concatenate([np.zeros(count), np.ones(extra)]),
             coefficients=polynomial,
-            order=order,
+            order=1 if linear else self.order,
             pruned=pruning != "none" and not linear,
         )
 
@@ -151,6 +152,18 @@ class Solution:
     @property
     def _monomials(self) -> Basis:
         return basis(len(self.arguments), self.order)
+
+    def _filled_in(self, polynomial: Array, extra: int) -> Array:
+        """With ε and σ set to one; or, with one `extra` state, to that."""
+        count = len(self.states)
+        names = (*range(count), *[count if extra else ONE] * (len(self.arguments) - count))
+        return renaming(self._monomials, basis(count + extra, self.order), names)(polynomial)
+
+    def _tangent(self, states: Array) -> Array:
+        """The slopes at these states, below a constant term of zero."""
+        point = np.concatenate([states, np.ones(len(self.arguments) - len(states))])
+        directions = np.eye(len(point), len(states) + 1, 1)
+        return self._monomials.values_and_slopes(point, directions)[1].T @ self.coefficients
 
     def _recentred(self, shift: Array) -> Array:
         """The polynomials with `states + σ shift` for the states: at σ = 1, they are shifted."""

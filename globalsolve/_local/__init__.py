@@ -1,0 +1,1 @@
+"""Local solutions: the adapter from a model to `perturb`."""

@@ -1,0 +1,142 @@
+"""Evaluate a rule in lags and shocks at states that name today's exogenous processes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+import perturb
+from globalsolve._expressions import Expr, dated, variable
+from globalsolve._model.model import Model
+from globalsolve._model.structure import Structure, structure
+from globalsolve._rules.rule import Array
+
+_MAX_ITER = 30
+_DIFFERENCE, _TOLERANCE = 1e-7, 1e-12
+#: The periods of shocks that give each process its typical size.
+_HORIZON = 100
+
+
+def state_leaves(model: Model, parts: Structure) -> list[Expr]:
+    """The lags and shocks that the core reads, and the processes, in declared order."""
+    read = set(dated(*(model.equations[i].residual for i in parts.core_equations)))
+    processes = {d.name for d in parts.exogenous}
+    names = [name for name in model.variables if name != model.epsilon]
+    return [
+        *(variable(name, -1) for name in names if variable(name, -1) in read),
+        *(variable(name) for name in names if name in processes),
+        *(variable(name) for name in model.shocks if variable(name) in read),
+    ]
+
+
+def state_names(model: Model) -> tuple[str, ...]:
+    return tuple(model.dated_name(x.name, x.lag) for x in state_leaves(model, structure(model)))
+
+
+class ShortForm:
+    """`rule` takes a *past*: last period's variables followed by today's shocks.
+
+    Many pasts give a process the same value today. If its law is linear, the rule does not tell
+    them apart. If not, they differ by terms beyond the rule's order, and we take the likeliest.
+    """
+
+    def __init__(self, model: Model, rule: perturb.Rule, arguments: Sequence[str], rest: Array):
+        parts, count = structure(model), len(model.variables)
+        position = {name: i for i, name in enumerate((*model.variables, *model.shocks))}
+        leaves = state_leaves(model, parts)
+        self.rule, self.count = rule, count
+        self.is_process = np.array([x.lag == 0 and position[x.name] < count for x in leaves], bool)
+        positions = np.array([position[x.name] for x in leaves], int)
+        self.processes, self.given = positions[self.is_process], positions[~self.is_process]
+        self.at_rest = np.concatenate([rest, np.zeros(len(model.shocks))])
+        self.origin = np.concatenate([rule.centre, np.zeros(len(model.shocks))])
+        self.to_arguments = np.hstack([rule.from_lags, rule.from_shocks])[: len(arguments)]
+        #: Whether each argument of the rule (row) is itself each process (column).
+        names = [model.variables[i] for i in self.processes]
+        self.direct = np.array([[a == name for name in names] for a in arguments], bool)
+        self.direct = self.direct.reshape(len(arguments), len(names))
+        self.slopes = (
+            rule.coefficients[1 : 1 + len(arguments), self.processes].T @ self.to_arguments
+        )
+        self.spread = self._spread(model.covariance)
+        self.needs = _lags_needed(model, parts, set(leaves))
+
+    def evaluate(self, states: Array, lagged: Array) -> Array:
+        known = np.zeros((len(states), len(self.at_rest)), bool)
+        known[:, : self.count] = ~np.isnan(lagged)
+        past = np.tile(self.at_rest, (len(states), 1))
+        past[known] = lagged[known[:, : self.count]]
+        past[:, self.given], known[:, self.given] = states[:, ~self.is_process], True
+        values = np.empty((len(states), self.count))
+        patterns, groups = np.unique(known, axis=0, return_inverse=True)
+        with np.errstate(all="ignore"):
+            for group, pattern in enumerate(patterns):
+                rows = groups.ravel() == group
+                values[rows] = self._solve(past[rows], states[rows][:, self.is_process], pattern)
+        values[~known[:, : self.count] @ self.needs.T] = np.nan
+        return values
+
+    def _solve(self, past: Array, goals: Array, fixed: NDArray[np.bool_]) -> Array:
+        """The variables, after moving what is not `fixed` of `past` until it gives `goals`."""
+        spread = self.spread * ~fixed * ~fixed[:, None]
+        sizes = np.sqrt(np.diag(self.slopes @ spread @ self.slopes.T))
+        slopes = self.slopes / np.where(sizes > 0, sizes, 1.0)[:, None]
+        directions = spread @ slopes.T @ np.linalg.pinv(slopes @ spread @ slopes.T)
+        directions = (directions / np.where(sizes > 0, sizes, 1.0)).T
+        past = (
+            past
+            + (goals - self.origin[self.processes] - (past - self.origin) @ self.slopes.T)
+            @ directions
+        )
+        units = np.maximum(np.abs(self.origin[self.processes]), 1.0)
+        for _ in range(_MAX_ITER):
+            values = self._values(past, goals)
+            misses = values[:, self.processes] - goals
+            open_ = (np.abs(misses) > _TOLERANCE * units).any(axis=1) & np.isfinite(misses).all(
+                axis=1
+            )
+            if not open_.any():
+                break
+            moved = [self._values(past[open_] + _DIFFERENCE * d, goals[open_]) for d in directions]
+            jacobian = np.stack([(v - values[open_])[:, self.processes] for v in moved], axis=2)
+            steps = np.linalg.pinv(np.nan_to_num(jacobian / _DIFFERENCE)) @ misses[open_, :, None]
+            past[open_] -= steps[..., 0] @ directions
+        values[open_] = np.nan
+        return values
+
+    def _values(self, past: Array, goals: Array) -> Array:
+        arguments = (past - self.origin) @ self.to_arguments.T
+        rows, columns = np.nonzero(self.direct)
+        arguments[:, rows] = goals[:, columns] - self.origin[self.processes[columns]]
+        return self.rule.at_states(arguments)
+
+    def _spread(self, covariance: Array) -> Array:
+        """The variances of the processes' lags and of the shocks; none is quite zero."""
+        variances = np.diag(covariance) + 1e-6 * (np.diag(covariance).max(initial=0.0) or 1.0)
+        persistence, impact = self.slopes[:, self.processes], self.slopes[:, self.count :]
+        total = np.zeros(len(self.processes))
+        for _ in range(_HORIZON):
+            total, impact = total + impact**2 @ variances, persistence @ impact
+        spread = np.concatenate([np.zeros(self.count), variances])
+        spread[self.processes] = np.where(total > 0, total, 1.0)
+        return np.diag(spread)
+
+
+def _lags_needed(model: Model, parts: Structure, states: set[Expr]) -> NDArray[np.bool_]:
+    """Whether each variable (row) needs each lag (column) that is not a state."""
+    position = {name: i for i, name in enumerate(model.variables)}
+    needs = {name: np.zeros(len(position), bool) for name in (*model.variables, *model.shocks)}
+    for process in parts.exogenous:
+        # A shock that drives a process is known only with that process's past.
+        found = [x for x in dated(process.value) if x not in states and x.name != model.epsilon]
+        for shock in (x for x in found if x.name in model.shocks):
+            needs[shock.name][[position[x.name] for x in found if x.lag]] = True
+    for report in parts.reports:
+        for leaf in dated(report.value):
+            if leaf.lag == 0:
+                needs[report.name] |= needs[leaf.name]
+            elif leaf not in states and leaf.name != model.epsilon:
+                needs[report.name][position[leaf.name]] = True
+    return np.array([needs[name] for name in model.variables])
