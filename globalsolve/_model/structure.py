@@ -126,7 +126,10 @@ def peel_reports(
         for leaf in found:
             appears[leaf.name].add(i)
     reports: list[Definition] = []
-    pending = [name for name in model.variables if name not in known]
+    # A tag speaks of these variables, so they matter even where one equation alone has them.
+    tagged = {e.bounds.variable for e in model.equations if e.bounds}
+    tagged |= {*model.holdings, *model.locates.values()}
+    pending = [name for name in model.variables if name not in known and name not in tagged]
     candidates = set(pending)
     while pending:
         name = pending.pop()
