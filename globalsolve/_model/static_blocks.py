@@ -1,59 +1,78 @@
-"""Split a system of equations into blocks that can be solved one after another."""
+"""Split a system of equations into blocks that can be solved one after another.
 
-from graphlib import TopologicalSorter
+scipy has both graph algorithms, but takes longer to import than most steady states take to find.
+"""
 
-import numpy as np
+from collections.abc import Iterable
+
+Graph = list[list[int]]
 
 
-def triangular_blocks(uses: list[list[int]], n: int) -> list[tuple[list[int], list[int]]]:
-    """Order equations into blocks, given the unknowns that each uses (Dulmage and Mendelsohn).
+def triangular_blocks(uses: Graph, n: int) -> list[tuple[list[int], list[int]]]:
+    """Equations and unknowns by block, given the unknowns that each equation uses.
 
-    Where equations cannot all be paired with unknowns, as with a unit root, the equations that
-    share too few unknowns come first, and those with too many last.
+    This is Dulmage and Mendelsohn's decomposition. Where equations cannot all be paired with
+    unknowns, as with a unit root, those with too few unknowns form one block and those with too
+    many another.
     """
-    from scipy.sparse import csgraph, csr_array
-
-    def graph(edges: list[list[int]], width: int) -> csr_array:
-        ends = np.cumsum([0, *map(len, edges)], dtype=np.int32)
-        targets = np.array([j for row in edges for j in row], dtype=np.int32)
-        return csr_array((np.ones(len(targets)), targets, ends), shape=(len(edges), width))
-
-    uses = [sorted(set(row)) for row in uses]
-    paired = csgraph.maximum_bipartite_matching(graph(uses, n), perm_type="column").tolist()
-    # Nodes are the equations, one for all that is short of equations, and one for the spare ones.
+    paired = _pair(uses)
+    # The nodes are the equations, and one for each of those two blocks.
     short, spare = len(uses), len(uses) + 1
-    owner = dict.fromkeys(range(n), short) | {j: i for i, j in enumerate(paired) if j >= 0}
+    owner = dict.fromkeys(range(n), short) | paired
     needs = [[owner[j] for j in row] for row in uses] + [[], []]
-    for i in _reachable(_reversed(needs), [short]):
-        needs[short].append(i)
-    for i in _reachable(needs, [i for i, j in enumerate(paired) if j < 0]):
+    needs[short] += _postorder(_reversed(needs), [short], set())
+    for i in _postorder(needs, set(range(len(uses))) - set(paired.values()), set()):
         needs[i].append(spare)
         needs[spare].append(i)
-    needs = [sorted(set(row)) for row in needs]
-    count, labels = csgraph.connected_components(graph(needs, len(needs)), connection="strong")
-    blocks: list[tuple[list[int], list[int]]] = [([], []) for _ in range(count)]
-    for i in range(len(uses)):
-        blocks[labels[i]][0].append(i)
+    owned: Graph = [[] for _ in needs]
     for j, i in owner.items():
-        blocks[labels[i]][1].append(j)
-    order = TopologicalSorter[int]()
-    for i, row in enumerate(needs):
-        order.add(labels[i], *(labels[k] for k in row if labels[k] != labels[i]))
-    return [blocks[label] for label in order.static_order() if blocks[label][0]]
+        owned[i].append(j)
+    # Kosaraju's second pass gives each strong component after those that it needs.
+    blocks, seen = [], set[int]()
+    for root in reversed(_postorder(_reversed(needs), range(len(needs)), set())):
+        nodes = sorted(_postorder(needs, [root], seen))
+        if rows := [i for i in nodes if i < short]:
+            blocks.append((rows, sorted(j for i in nodes for j in owned[i])))
+    return blocks
 
 
-def _reversed(edges: list[list[int]]) -> list[list[int]]:
-    result: list[list[int]] = [[] for _ in edges]
-    for i, row in enumerate(edges):
+def _pair(uses: Graph) -> dict[int, int]:
+    """As many unknowns as possible, each with an equation of its own."""
+    equation_of: dict[int, int] = {}
+    unknown_of: dict[int, int] = {}
+    for start in range(len(uses)):
+        reached_from: dict[int, int] = {}
+        queue, free = [start], None
+        for i in queue:
+            new = [j for j in uses[i] if j not in reached_from]
+            reached_from |= dict.fromkeys(new, i)
+            if (free := next((j for j in new if j not in equation_of), None)) is not None:
+                break
+            queue += [equation_of[j] for j in new]
+        while free is not None:
+            i = equation_of[free] = reached_from[free]
+            unknown_of[i], free = free, unknown_of.get(i)
+    return equation_of
+
+
+def _reversed(graph: Graph) -> Graph:
+    result: Graph = [[] for _ in graph]
+    for i, row in enumerate(graph):
         for j in row:
             result[j].append(i)
     return result
 
 
-def _reachable(edges: list[list[int]], sources: list[int]) -> set[int]:
-    seen, pending = set(sources), list(sources)
-    while pending:
-        new = set(edges[pending.pop()]) - seen
-        seen |= new
-        pending.extend(new)
-    return seen
+def _postorder(graph: Graph, roots: Iterable[int], seen: set[int]) -> list[int]:
+    """The nodes reached from `roots` and not yet `seen`, as a depth-first search leaves them."""
+    order, stack = [], [(-1, iter(roots))]
+    while stack:
+        node, rest = stack[-1]
+        child = next((j for j in rest if j not in seen), None)
+        if child is None:
+            order.append(node)
+            stack.pop()
+        else:
+            seen.add(child)
+            stack.append((child, iter(graph[child])))
+    return order[:-1]

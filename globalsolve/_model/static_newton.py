@@ -1,7 +1,7 @@
-"""Root finding for one block of static equations, from one start and then from many."""
+"""Newton's method for one block of static equations, and the test of what counts as solved."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,14 +9,14 @@ from globalsolve._model.static_system import Array, System
 
 #: A residual counts as zero below this fraction of its equation's terms.
 TOLERANCE = 1e-10
-# The size below which a variable is measured absolutely.
+# The size below which a variable is first measured absolutely, as it may be heading for zero.
 _SMALL = 1e-5
-# Directions flatter than this, relative to the steepest, are unit roots and are left alone.
+# Values below these may be zeros blurred by rounding.
+_NOISE = (1e-9, 1e-14, 0.0)
+# Directions flatter than this, in scaled units, are unit roots and are left alone.
 _FLAT = 1e-13
 _STEP_LENGTHS = 0.5 ** np.arange(1, 25)
-_NEWTON_STEPS = 40
-_SEARCH_STEPS = 120
-_LONGEST_MOVE = 2.0
+_MOST_STEPS = 40
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,12 @@ class Attempt:
 
     x: Array
     errors: Array
+    #: Whether the steps came to rest. On a slide to infinity, residuals vanish but steps do not.
     settled: bool = True
+    #: Whether the equations leave some direction undetermined here.
+    flat: bool = False
+    #: Another solution that turned up on the way.
+    rival: Array | None = None
 
     @property
     def solved(self) -> bool:
@@ -42,39 +47,72 @@ def relative(residuals: Array, sizes: Array) -> Array:
 
 
 def newton(system: System, start: Array, constants: Mapping[str, float]) -> Attempt:
-    """Damped Newton steps of least norm, so that a unit root stays near its guess."""
-    x, errors = start, np.full(len(system.residuals), np.inf)
-    for count in range(_NEWTON_STEPS):
+    """Damped Newton steps of least norm, so that a unit root stays near its guess.
+
+    A tiny value may be a blurred zero or a marginal utility of 1e-30. The first pass takes it for
+    a zero; if the equations then fail relative to their own terms, a second takes it seriously.
+    """
+    attempt = _iterate(system, start, constants, _SMALL)
+    if attempt.solved:
+        attempt = _verified(system, attempt, constants)
+        for x in () if attempt.solved else (start, attempt.x):
+            second = _iterate(system, x, constants, 0.0)
+            if second.solved:
+                return _verified(system, second, constants)
+    return attempt
+
+
+def _iterate(system: System, x: Array, constants: Mapping[str, float], small: float) -> Attempt:
+    for remaining in reversed(range(_MOST_STEPS)):
         (residuals,), (sizes,) = system.values(x[None], constants)
         (jacobian,) = system.jacobian(x[None], constants)
         if not (np.isfinite(residuals + sizes).all() and np.isfinite(jacobian).all()):
             # Infinite slopes mark the empty economy, k = 0, which is not the one wanted.
             return Attempt(x, relative(residuals, sizes), settled=False)
-        errors = relative(residuals, sizes + np.abs(jacobian) @ (np.abs(x) + _SMALL))
-        units = np.where(x == 0, 1.0, np.abs(x) + _SMALL)
-        units = np.where(system.positive, units, np.maximum(units, 1.0))
+        errors = relative(residuals, sizes + np.abs(jacobian) @ (np.abs(x) + small))
+        absolute = (x == 0) | (~system.positive & (np.abs(x) < 1) & bool(small))
+        units = np.where(absolute, 1.0, np.abs(x))
         weights = 1 / np.maximum(sizes + np.abs(jacobian) @ units, 1e-300)
-        step = -units * _least_norm(weights[:, None] * jacobian * units, weights * residuals)
-        if errors.max(initial=0) <= TOLERANCE and (np.abs(step) <= 1e-8 * units).all():
-            return Attempt(x + step if errors.max(initial=0) > 4e-16 else x, errors)
-        moved = _line_search(system, x, step, weights, residuals, constants)
-        if moved is None:
-            # Rounding stops an ill-conditioned system here; a slide to infinity has long steps.
-            return Attempt(x, errors, settled=bool((np.abs(step) <= 1e-4 * units).all()))
-        if count < _NEWTON_STEPS - 1:
-            x = moved
-    return Attempt(
-        x, errors, settled=errors.max(initial=0) <= TOLERANCE and np.abs(step).max() < 1e-7
-    )
+        step, flat = _least_norm(weights[:, None] * jacobian * units, -weights * residuals)
+        length, error = np.abs(step).max(initial=0), errors.max(initial=0)
+        if error <= TOLERANCE and length <= 1e-8:
+            return Attempt(x + units * step, errors, flat=flat)
+        moved = _line_search(system, x, units * step, weights, residuals, constants)
+        if moved is None or not remaining:
+            break
+        x = moved
+    # Rounding stops an ill-conditioned system with steps that are short, but not negligible.
+    return Attempt(x, errors, settled=bool(length <= 1e-4), flat=flat)
 
 
-def _least_norm(matrix: Array, rhs: Array) -> Array:
+def _verified(system: System, attempt: Attempt, constants: Mapping[str, float]) -> Attempt:
+    """Judge a point by its equations' own terms alone, with blurred zeros made exact."""
+    blurred = ~system.positive & (np.abs(attempt.x) < np.array(_NOISE)[:, None])
+    for x in np.where(blurred, 0.0, attempt.x):
+        try:
+            with np.errstate(under="raise"):
+                (residuals,), (sizes,) = system.values(x[None], constants)
+            underflow = False
+        except FloatingPointError:
+            (residuals,), (sizes,) = system.values(x[None], constants)
+            underflow = attempt.flat and sizes.min() < 1e-290
+        errors = relative(residuals, sizes)
+        if errors.max(initial=0) > TOLERANCE:
+            slopes = np.abs(system.jacobian(x[None], constants)[0])
+            errors = relative(residuals, sizes + np.nan_to_num(slopes, posinf=0) @ np.abs(x))
+        attempt = replace(attempt, x=x, errors=errors, settled=not underflow)
+        if attempt.solved:
+            break
+    return attempt
+
+
+def _least_norm(matrix: Array, rhs: Array) -> tuple[Array, bool]:
+    """The shortest best solution, and whether there are others."""
     if not (np.isfinite(matrix).all() and np.isfinite(rhs).all()):
-        return np.zeros(matrix.shape[1])
+        return np.zeros(matrix.shape[1]), True
     u, singular, vt = np.linalg.svd(matrix, full_matrices=False)
-    # Rows are scaled to one at most, so the threshold is absolute.
     kept = singular > _FLAT
-    return vt[kept].T @ (u[:, kept].T @ rhs / singular[kept])
+    return vt[kept].T @ (u[:, kept].T @ rhs / singular[kept]), bool(kept.sum() < matrix.shape[1])
 
 
 def _line_search(
@@ -93,91 +131,3 @@ def _line_search(
         if better.size:
             return trials[better[0]]
     return None
-
-
-def search(system: System, guess: Array, constants: Mapping[str, float], attempt: int) -> Attempt:
-    """Descend from many starts at once, and finish the best by Newton's method.
-
-    Each equation is taken as log(its positive terms / its negative terms), and positive variables
-    in logarithms. Most of a model is then nearly linear, and units cease to matter.
-    """
-    starts = _starts(system, guess, constants, attempt)
-    ends, merits = _descend(system, starts, constants, in_logs=system.positive & (attempt % 3 < 2))
-    order = np.argsort(np.maximum(merits, 1e-8), kind="stable")
-    tried = [newton(system, ends[i], constants) for i in order[:6] if np.isfinite(merits[i])]
-    solved = [each for each in tried if each.solved]
-    if solved:
-        # An economy that has shrunk to nothing often solves the equations too.
-        return min(solved, key=lambda each: int(np.sum(np.abs(each.x) < 1e-9)))
-    return min(tried or [newton(system, guess, constants)], key=lambda each: each.rank)
-
-
-def _starts(system: System, guess: Array, constants: Mapping[str, float], attempt: int) -> Array:
-    """Points where every equation is defined: near the guess first, then anywhere."""
-    rng = np.random.default_rng(attempt)
-    n, draws = len(guess), 1024
-    wanted = int(np.clip(200_000 // (n * n + 1), 4, 32))
-    spread = rng.uniform(0, 1 + attempt, (draws, 1)) * rng.normal(size=(draws, n))
-    level = rng.choice([0.3, 0.6, 0.9, 1.0, 1.1], (draws, 1))
-    fresh = level * np.exp(spread * rng.choice([0.05, 0.5], (draws, 1)))
-    signed = ~system.positive & (rng.random((draws, n)) < rng.choice([0, 0, 0.3, 1], (draws, 1)))
-    fresh = np.where(signed, fresh * rng.choice([-1, -0.01, 0.01], (draws, n)), fresh)
-    near = np.where(guess == 0, fresh, guess * np.exp(0.3 * spread))
-    points = np.where((np.arange(draws) % (2 + attempt) == 0)[:, None], near, fresh)
-    points[0] = guess
-    residuals, sizes = system.values(points, constants)
-    return points[np.argsort(~np.isfinite(residuals + sizes).all(axis=1), kind="stable")[:wanted]]
-
-
-def _descend(
-    system: System, x: Array, constants: Mapping[str, float], in_logs: Array
-) -> tuple[Array, Array]:
-    """Levenberg-Marquardt steps on every start; the points reached and their squared errors."""
-    damping = np.full(len(x), 1e-2)
-    residuals, sizes = system.values(x, constants)
-    for _ in range(_SEARCH_STEPS):
-        jacobian = system.jacobian(x, constants)
-        floor = 1e-3 * np.abs(jacobian) @ ~in_logs + 1e-300
-        errors, slopes = (
-            _log_ratios(residuals, sizes + floor),
-            _log_ratio_slopes(
-                residuals, sizes + floor, jacobian, system.magnitude_jacobian(x, constants)
-            ),
-        )
-        merits = np.nan_to_num(np.sum(errors**2, axis=1), nan=np.inf, posinf=np.inf)
-        if np.sum(merits < 1e-14) >= min(3, len(x)) or (damping > 1e6).all():
-            break
-        logs = in_logs & (x > 0)
-        slopes *= np.where(logs, x, np.hypot(1, x))[:, None, :]
-        step = _damped_step(
-            np.nan_to_num(slopes, posinf=0, neginf=0), np.nan_to_num(errors), damping
-        )
-        trial = np.where(logs, x * np.exp(step), np.sinh(np.arcsinh(x) + step))
-        new_residuals, new_sizes = system.values(trial, constants)
-        better = np.sum(_log_ratios(new_residuals, new_sizes + floor) ** 2, axis=1) < merits
-        damping = np.clip(np.where(better, damping / 5, damping * 4), 1e-12, 1e7)
-        x, residuals, sizes = (
-            np.where(better[:, None], new, old)
-            for new, old in ((trial, x), (new_residuals, residuals), (new_sizes, sizes))
-        )
-    return x, merits
-
-
-def _log_ratios(residuals: Array, sizes: Array) -> Array:
-    return np.arctanh(residuals / (sizes * (1 + 1e-12)))
-
-
-def _log_ratio_slopes(residuals: Array, sizes: Array, jacobian: Array, of_sizes: Array) -> Array:
-    ratio = (residuals / (sizes * (1 + 1e-12)))[..., None]
-    return (jacobian - ratio * of_sizes) / (sizes[..., None] * (1 - ratio**2))
-
-
-def _damped_step(slopes: Array, errors: Array, damping: Array) -> Array:
-    slopes = np.clip(slopes, -1e6, 1e6)
-    transposed = slopes.transpose(0, 2, 1)
-    normal = transposed @ slopes
-    diagonal = np.arange(normal.shape[1])
-    normal[:, diagonal, diagonal] *= 1 + 1e-12
-    normal[:, diagonal, diagonal] += damping[:, None]
-    step = -np.linalg.solve(normal, transposed @ errors[..., None])[..., 0]
-    return step / np.maximum(1, np.abs(step).max(axis=1, keepdims=True) / _LONGEST_MOVE)

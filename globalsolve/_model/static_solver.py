@@ -1,6 +1,7 @@
 """Solve undated equations: block by block where possible, otherwise all together."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -8,23 +9,24 @@ import numpy as np
 from globalsolve._errors import SteadyStateError
 from globalsolve._expressions import Expr, leaves
 from globalsolve._model.static_blocks import triangular_blocks
-from globalsolve._model.static_newton import TOLERANCE, Attempt, newton, relative, search
+from globalsolve._model.static_newton import TOLERANCE, Attempt, newton, relative
+from globalsolve._model.static_search import search
 from globalsolve._model.static_system import Array, System
 
-_SEARCHES = 4
+_SEARCHES = 5
 # A guess this close is a solution as it stands, but for rounding.
 _EXACT = 1e-14
 
 
 class Unsolved(SteadyStateError):
-    """`values` is the best point found. `failing` gives the residual of each equation that does
-    not hold there, by its position and worst first; `unknowns` are those it was solved for."""
+    """`values` is the best point found. `failing` gives each equation's residual there, plain and
+    relative to its terms, by position and worst first. `unknowns` are those being solved for."""
 
     def __init__(
         self,
         message: str,
         values: Mapping[str, float] | None = None,
-        failing: Mapping[int, float] | None = None,
+        failing: Mapping[int, tuple[float, float]] | None = None,
         unknowns: Sequence[str] = (),
     ) -> None:
         super().__init__(message)
@@ -40,10 +42,18 @@ def solve_static(
     solves the equations is kept, and what they leave undetermined stays near its guess.
     Raises SteadyStateError if no solution is found.
     """
-    problem = _problem(tuple(residuals), tuple(guess))
+    return solve_with_rivals(residuals, guess, constants)[0]
+
+
+def solve_with_rivals(
+    residuals: Sequence[Expr], guess: Mapping[str, float], constants: Mapping[str, float]
+) -> tuple[dict[str, float], dict[str, float]]:
+    """As `solve_static`; also the values that other solutions, if any were met, gave some names."""
+    problem, rivals = _problem(tuple(residuals), tuple(guess)), dict[str, float]()
     start = np.nan_to_num(np.array(list(guess.values()), dtype=float), posinf=0, neginf=0)
     with np.errstate(all="ignore"):
-        return dict(zip(guess, map(float, problem.solve(start, constants)), strict=True))
+        solution = problem.solve(start, constants, rivals)
+    return dict(zip(guess, map(float, solution), strict=True)), rivals
 
 
 def static_errors(
@@ -75,7 +85,9 @@ class _Problem:
             for rows, cols in triangular_blocks(uses, len(column))
         ]
 
-    def solve(self, start: Array, constants: Mapping[str, float]) -> Array:
+    def solve(
+        self, start: Array, constants: Mapping[str, float], rivals: dict[str, float]
+    ) -> Array:
         (found,), (sizes,) = self.whole.values(start[None], constants)
         if (relative(found, sizes) <= _EXACT).all() and (start[self.whole.positive] != 0).all():
             return start
@@ -84,8 +96,12 @@ class _Problem:
             attempt = _solve_block(system, x[columns], known)
             x[columns] = attempt.x
             if not attempt.solved:
+                rivals.clear()
                 return self._solve_together(start, x, constants, rows, system, attempt)
             known.update(zip(system.unknowns, attempt.x, strict=True))
+            if attempt.rival is not None:
+                j = int(np.argmax(np.abs(np.arcsinh(attempt.rival) - np.arcsinh(attempt.x))))
+                rivals[system.unknowns[j]] = float(attempt.rival[j])
         return x
 
     def _solve_together(
@@ -108,17 +124,19 @@ class _Problem:
             attempt = attempt if attempt.solved else _solve_block(self.whole, reached, constants)
             if attempt.solved:
                 return attempt.x
+        # As a last resort, a solution on the edge of the equations' domain will do.
         for x in start, reached:
-            (found,), (sizes,) = self.whole.values(x[None], constants)
-            if (relative(found, sizes) <= _EXACT).all():
-                return x
+            with suppress(FloatingPointError), np.errstate(under="raise"):
+                if (relative(*self.whole.values(x[None], constants)) <= _EXACT).all():
+                    return x
+        (found,), (sizes,) = self.whole.values(reached[None], constants)
         order = np.argsort(-failed.errors, kind="stable")
         worst = [rows[i] for i in order if failed.errors[i] > TOLERANCE] or [rows[order[0]]]
         raise Unsolved(
             f"No steady state was found: equation {worst[0] + 1} is off by {found[worst[0]]:.3g} "
             "at the best point.",
             dict(zip(self.unknowns, map(float, reached), strict=True)),
-            {i: float(found[i]) for i in worst},
+            {i: (float(found[i]), float(relative(found, sizes)[i])) for i in worst},
             system.unknowns,
         )
 
@@ -130,9 +148,10 @@ def _problem(residuals: tuple[Expr, ...], unknowns: tuple[str, ...]) -> _Problem
 
 
 def _solve_block(system: System, guess: Array, constants: Mapping[str, float]) -> Attempt:
-    best = newton(system, guess, constants)
+    best = first = newton(system, guess, constants)
     for attempt in range(_SEARCHES if len(guess) else 0):
         if best.solved:
             break
         best = min(best, search(system, guess, constants, attempt), key=lambda each: each.rank)
-    return best
+    # Along a unit root a search only wanders off, so the fault shows best near the guess.
+    return first if first.flat and not best.solved else best

@@ -12,7 +12,12 @@ from globalsolve._errors import SteadyStateError
 from globalsolve._expressions import ZERO, Expr, constant, evaluate, leaves, substitute, variable
 from globalsolve._model.model import Equation, Model
 from globalsolve._model.recipe import Recipe
-from globalsolve._model.static_solver import Unsolved, solve_static, static_errors
+from globalsolve._model.static_solver import (
+    Unsolved,
+    solve_static,
+    solve_with_rivals,
+    static_errors,
+)
 from globalsolve._model.translation import mean_of
 from globalsolve._reading.faults import Faults, listed
 from globalsolve._reading.scalars import Unknown
@@ -53,11 +58,17 @@ def steady_state(model: Model, guess: Mapping[str, float] | None = None) -> Stea
         if complete and not given:
             model = _verify_block(model, recipe, residuals, start)
     try:
-        values = solve_static(residuals, start, model.parameters)
+        values, rivals = solve_with_rivals(residuals, start, model.parameters)
     except Unsolved as failure:
         raise SteadyStateError(_explain(model, failure)) from None
     if recipe and recipe.static:
         _verify_dynamic(model, values)
+    for name, other in list(rivals.items())[:1]:
+        model = _with_note(
+            model,
+            f"{model.file}: there are several steady states. We took one with `{name}` at "
+            f"{values[name]:.6g}; another has {other:.6g}. Choose with a closer `initval`.",
+        )
     return SteadyState(np.array(list(values.values())), model)
 
 
@@ -140,12 +151,14 @@ def _verify_block(
     raise SteadyStateError("\n".join([head, *_residual_lines(model.equations, failing)]))
 
 
-def _failing(residuals: list[Expr], values: Mapping[str, float], model: Model) -> dict[int, float]:
+def _failing(
+    residuals: list[Expr], values: Mapping[str, float], model: Model
+) -> dict[int, tuple[float, float]]:
     found, errors = static_errors(residuals, values, model.parameters)
     wrong = [
         i for i in np.argsort(-errors) if not (abs(found[i]) <= _ACCEPTED or errors[i] <= 1e-9)
     ]
-    return {int(i): float(found[i]) for i in wrong}
+    return {int(i): (float(found[i]), float(errors[i])) for i in wrong}
 
 
 def _verify_dynamic(model: Model, values: Mapping[str, float]) -> None:
@@ -158,15 +171,18 @@ def _verify_dynamic(model: Model, values: Mapping[str, float]) -> None:
         raise SteadyStateError("\n".join([head, *_residual_lines(model.equations, failing)]))
 
 
-def _residual_lines(equations: Sequence[Equation], failing: Mapping[int, float]) -> list[str]:
+def _residual_lines(
+    equations: Sequence[Equation], failing: Mapping[int, tuple[float, float]]
+) -> list[str]:
     lines = []
-    for i, residual in list(failing.items())[:_SHOWN]:
+    for i, (residual, share) in list(failing.items())[:_SHOWN]:
         label = equations[i].label
         fault = (
-            f"is off by {residual:.3g}"
+            f"is off by {residual:.3g} ({100 * share:.3g}% of its terms)"
             if math.isfinite(residual)
             else "is undefined (a division by zero, or a negative root or log)"
         )
+        fault = fault if residual else "holds only as its variables run off to infinity"
         name = label if label.startswith("equation ") else f"the equation `{label}`"
         lines.append(f"{equations[i].where}: {name} {fault}.")
     return lines

@@ -15,7 +15,7 @@ from globalsolve._reading.scanner import Scanner
 from globalsolve._reading.syntax import expression
 
 _ATTRIBUTES: dict[str, Kind] = {"range": "variable", "role": "variable", "locates": "parameter"}
-_TAGS = ("holding", "state", "mcp")
+_TAGS: tuple[str, ...] = ("holding", "state", "mcp")
 
 
 @dataclass(frozen=True)

@@ -95,7 +95,8 @@ class BlockReader:
         while scanner.accept("["):
             tags |= read_tags(scanner, "]")
         if "bind" in tags or "relax" in tags:
-            raise Fault(tags_where, REFUSED["occbin_constraints"])
+            self.faults.add_once(tags_where, REFUSED["occbin_constraints"])
+            self.file.damaged = True
         for tag in tags.keys() & _DECLARING_TAGS.keys():
             declare(self.file, tags[tag], Symbol(_DECLARING_TAGS[tag], tags_where))
         where, lhs = scanner.where, self._declaring(expression(scanner))
@@ -117,7 +118,7 @@ class BlockReader:
 
     def _declare_coefficients(self, before: Code, where: Location) -> None:
         """`adl(x, 'b', lags)` declares `b_lag_1` and so on."""
-        numbers = []
+        numbers: list[float] = []
         for step in reversed(before):
             if step.op == "string":
                 counted = range(1, int(min(max(numbers, default=1), 1000)) + 1)
@@ -180,6 +181,24 @@ class BlockReader:
         self._entries(read_entry)
         return steps
 
+    def homotopy(self) -> list[Step]:
+        """Dynare's `steady` leaves each name at the end of its path."""
+        steps: list[Step] = []
+
+        def read_entry() -> None:
+            where, name = self.scanner.where, self.scanner.name()
+            self.scanner.expect(",")
+            code = expression(self.scanner)
+            code = expression(self.scanner) if self.scanner.accept(",") else code
+            self.scanner.expect(";")
+            if self.file.kind(name) not in ("parameter", "shock", "fixed shock"):
+                raise Fault(where, not_a(self.file, name, "parameter"))
+            scope = self.file.kind(name) == "parameter"
+            steps.append(Assign("parameter" if scope else "initval", name, code, where))
+
+        self._entries(read_entry)
+        return steps
+
     def shocks(self) -> list[Step]:
         where = self.scanner.where
         moments: list[Moment] = []
@@ -194,7 +213,8 @@ class BlockReader:
 
         options = self._entries(read_entry)
         if "surprise" in options:
-            return [Command("refuse", REFUSED["occbin_setup"], where)]
+            self.faults.add_once(where, REFUSED["occbin_setup"])
+            return []
         return [*refusals[:1], Shocks(moments, "overwrite" in options, where)]
 
     def _moment(self) -> Moment | Command:

@@ -4,7 +4,8 @@ import math
 import re
 from dataclasses import dataclass
 
-_SIGNS = str.maketrans({"−": "-", "–": "-", "‒": "-", "‐": "-", "－": "-", "⁄": "/", "’": "'"})
+_SIGNS = str.maketrans({"−": "-", "–": "-", "‒": "-", "‐": "-", "⁄": "/", "’": "'"})
+_SIGNS |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x40)}  # Full-width digits and signs.
 _EXPONENT = r"(?:[eEdD][-+]?[0-9]+)?"
 
 

@@ -14,14 +14,14 @@ SECTIONS = _words("""
 SKIPPED_BLOCKS = _words("""
     conditional_forecast_paths deterministic_trends epilogue estimated_params
     estimated_params_bounds estimated_params_init estimated_params_remove filter_initial_state
-    generate_irfs heteroskedastic_shocks histval homotopy_setup init2shocks irf_calibration
+    generate_irfs heteroskedastic_shocks histval init2shocks irf_calibration
     matched_irfs matched_irfs_weights matched_moments moment_calibration observation_trends
-    optim_weights osr_params_bounds pac_target_info priors shock_groups svar_identification
+    optim_weights osr_params_bounds pac_target_info shock_groups svar_identification
 """)
 
 SKIPPED = _words("""
     bvar_density bvar_forecast bvar_irf calib_smoother compilation_setup conditional_forecast
-    data det_cond_forecast dsample dynare_sensitivity dynasave dynatype
+    data dsample dynare_sensitivity dynasave dynatype
     evaluate_planner_objective extended_path external_function forecast histval_file
     identification initial_condition_decomposition markov_switching model_comparison
     model_diagnostics model_info model_options ms_compute_mdd ms_compute_probabilities

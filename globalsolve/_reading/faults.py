@@ -30,6 +30,11 @@ class Faults:
         if len(self._found) >= limits.FAULTS_SHOWN:
             raise ModelError(f"{self}\nReading stopped after {limits.FAULTS_SHOWN} faults.")
 
+    def add_once(self, where: Location, message: str) -> None:
+        """For a fault of the whole file, which many of its lines may show."""
+        if not any(other.endswith(message.rpartition("`: ")[2]) for _, other in self._found):
+            self.add(where, message)
+
     def record(self, fault: Fault) -> None:
         self.add(fault.where, fault.message)
 

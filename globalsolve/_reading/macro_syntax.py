@@ -7,7 +7,7 @@ from globalsolve._reading import limits
 from globalsolve._reading.macro_values import MacroError, Value
 
 _TOKEN = re.compile(
-    r"""\s*(?://.*|("[^"]*"|(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|[A-Za-z_]\w*"""
+    r"""\s*(?:(?://|%).*|;(?=\s*+(?:$|//|%))|("[^"]*"|(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|[A-Za-z_]\w*"""
     r"""|[<>=!]=|&&|\|\||\S))""",
     re.ASCII,
 )

@@ -175,7 +175,7 @@ def cast(target: str, value: Value) -> Value:
     if target == "string":
         return show(value)
     if target in ("array", "tuple"):
-        items = list(value) if isinstance(value, list | tuple) else [value]
+        items: list[Value] = list(value) if isinstance(value, list | tuple) else [value]
         return items if target == "array" else tuple(items)
     if isinstance(value, list | tuple):
         if len(value) != 1:

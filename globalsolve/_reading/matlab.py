@@ -1,5 +1,6 @@
 """Turn raw MATLAB lines into steps: assignments and control flow are kept, the rest is flagged."""
 
+import os
 import re
 from dataclasses import dataclass, field
 
@@ -17,6 +18,7 @@ _OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function")
 _ARMS = ("elseif", "else", "case", "otherwise", "catch")
 _ENDS = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "endfunction")
 _WRITES_MODEL = re.compile(r"M_|oo_(\.(exo_)?steady_state)?")
+_EVALUATORS = ("eval", "evalc", "evalin", "feval")
 _TRUE, _FALSE = [Instruction("number", 0, 1.0)], [Instruction("number", 0, 0.0)]
 
 
@@ -35,6 +37,8 @@ class MatlabReader:
     def __init__(self, file: ModelFile) -> None:
         self.file = file
         self.opened: list[_Open] = []
+        #: Whether a raw line has called `stoch_simul` itself.
+        self.stopped = False
         self._unfinished: list[tuple[str, Location]] = []
         self._brackets = 0
 
@@ -67,7 +71,10 @@ class MatlabReader:
             del self.opened[-1:]
         elif word in ("break", "continue", "return"):
             self.add(Command("leave", word, where))
-        elif len(sides) == 2 and word not in HARMLESS - {word if rest[:1] in "=(" else ""}:
+        elif re.match(r"stoch_simul\s*\(", sides[-1]):
+            self.add(Command("stop", text, where))
+            self.stopped |= not self.opened
+        elif len(sides) == 2:
             self._assignment(sides[0], sides[1], where)
         elif word == "set_param_value" and len(arguments := split(rest[1:-1], ",")) == 2:
             name, value = (parse(argument, where) for argument in arguments)
@@ -89,7 +96,7 @@ class MatlabReader:
         elif word == "if":
             step = Branch([(parse(rest, where), body)], where)
         elif word == "while":
-            step = Loop("", _unknown(f"while {rest}", where), body, where)
+            step = Loop("", parse(rest, where), body, where)
         else:
             step = Branch([(_TRUE if word == "try" else _FALSE, body)], where)
         self.add(step)
@@ -128,11 +135,19 @@ class MatlabReader:
         else:
             names = [name] if name else [_first_word(t)[0] for t in re.split(r"[\[, ]+", target)]
             code = parse(value, where) if name and not rest else _unknown(text, where)
+            if any(map(_WRITES_MODEL.fullmatch, names)) or self._runs_other_code(value):
+                self.add(Command("opaque", text, where))
             for each in filter(None, names):
-                if _WRITES_MODEL.fullmatch(each):
-                    self.add(Command("opaque", text, where))
                 self.file.helpers.setdefault(each, where)
                 self.add(Assign("helper", each, code, where))
+
+    def _runs_other_code(self, text: str) -> bool:
+        """A function of the user's own can reach Dynare's global data."""
+        folder = os.path.dirname(self.file.file)
+        called = set(re.findall(r"\b(\w++)\s*+\(", text))
+        return any(
+            n in _EVALUATORS or os.path.isfile(os.path.join(folder, f"{n}.m")) for n in called
+        )
 
 
 def _first_word(text: str) -> tuple[str, str]:

@@ -12,7 +12,7 @@ _STATEMENT_PIECE = re.compile(rf"{_STRING}|[<>=~!]=|[(\[{{)\]}};,=]")
 
 def read_line(text: str, start: int) -> tuple[str, int]:
     """The logical line at `start` without its comments, and the offset after it."""
-    pieces = []
+    pieces: list[str] = []
     for match in _LINE_PIECE.finditer(text, start):
         if match.lastgroup == "last":
             return "".join(pieces), match.end()

@@ -90,7 +90,7 @@ class Branch:
 
 @dataclass(frozen=True)
 class Loop:
-    """MATLAB's `for`."""
+    """MATLAB's `for name = code`; without a name, `while code`."""
 
     name: str
     code: Code

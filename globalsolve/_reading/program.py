@@ -1,7 +1,6 @@
 """Run a model file's steps up to its first `stoch_simul`."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -50,7 +49,9 @@ class Run:
         if self._skipped:
             where, text = next(iter(self._skipped.items()))
             more = f" and {len(self._skipped) - 1} more" if len(self._skipped) > 1 else ""
-            notes.append(f"{where}: passed over {quoted(text)}{more}, with no effect on the model.")
+            notes.append(
+                f"{where}: passed over {quoted(text)}{more}; the model does not need this."
+            )
         return notes
 
     def _note(self, where: Location, text: str) -> None:
@@ -141,27 +142,37 @@ class Run:
         return ""
 
     def _loop(self, step: Loop, doubt: Unknown | None) -> str:
-        values: Any = self.space.matlab(step.code, step.where)
-        if isinstance(values, float | np.ndarray) and len(np.atleast_2d(values)) == 1:
-            ending = self._iterate(step, np.ravel(values), doubt)
-            if ending != "doubt":
-                return ending if ending in ("stop", "return") else ""
-        inner = Unknown(step.where, "it is set in a MATLAB loop that we cannot follow")
-        self.space.helpers[step.name] = inner
-        return "stop" if self._run(step.body, inner) == "stop" else ""
-
-    def _iterate(self, step: Loop, values: Any, doubt: Unknown | None) -> str:
-        for value in values:
-            self._work += 1
+        ending = ""
+        for known in self._rounds(step):
+            self._work += 1 + len(step.code)
             if self._work > limits.MATLAB_STEPS:
                 raise ModelError(
                     f"{step.where}: MATLAB loops are over the limit of {limits.MATLAB_STEPS:,} "
                     "steps. Put their results in the file as numbers."
                 )
+            if (ending := self._run(step.body, doubt) if known else "doubt") not in (
+                "",
+                "continue",
+            ):
+                break
+        if ending == "doubt":
+            inner = Unknown(step.where, "it is set in a MATLAB loop that we cannot follow")
+            self.space.helpers[step.name] = inner
+            return "stop" if self._run(step.body, inner) == "stop" else ""
+        return ending if ending in ("stop", "return") else ""
+
+    def _rounds(self, step: Loop) -> Iterator[bool]:
+        """Set up each round of a loop; False if we cannot tell whether there is another."""
+        if not step.name:
+            while not isinstance(value := self.space.matlab(step.code, step.where), float) or value:
+                yield isinstance(value, float)
+            return
+        values = self.space.matlab(step.code, step.where)
+        if not isinstance(values, float | np.ndarray) or len(np.atleast_2d(values)) != 1:
+            yield False
+        for value in np.ravel(values):
             self.space.helpers[step.name] = value
-            if (ending := self._run(step.body, doubt)) not in ("", "continue"):
-                return ending
-        return ""
+            yield True
 
     def _command(self, step: Command, doubt: Unknown | None) -> str:
         match step.kind:

@@ -109,7 +109,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "gamma": math.gamma,
     "gammaln": math.lgamma,
     "norminv": lambda p, mean=0.0, sd=1.0: statistics.NormalDist(mean, sd).inv_cdf(p),
-    "linspace": lambda a, b, n=100: np.linspace(float(a), float(b), *_sized(n))[None, :],
+    "linspace": lambda a, b, n=100: np.linspace(float(a), float(b), _sized(n)[0])[None, :],
     "zeros": _filled(lambda *shape: np.zeros(shape)),
     "ones": _filled(lambda *shape: np.ones(shape)),
     "eye": _filled(np.eye),
@@ -128,7 +128,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 def evaluate(code: Code, look_up: Callable[[Instruction], Any], where: Location) -> Any:
     """The value of `code`: a float, a 2-d array, a string, a tuple of names, or an Unknown.
 
-    `look_up` gives the value of a name, or None. Call this with numpy's warnings off.
+    `look_up` gives the value or the function that a name stands for, or None.
+    Call this with numpy's warnings off.
     """
     stack: list[Any] = []
     for step in code:
@@ -177,6 +178,8 @@ def _compute(step: Instruction, operands: list[Any], named: Any) -> Any:
             raise TypeError("arithmetic on text")
         _sized(*np.broadcast_shapes(*map(np.shape, operands)) if step.op != "*" else ())
         return _OPERATORS[step.op](*operands)
+    if callable(named):
+        return named(*operands)
     if named is not None:
         return np.atleast_2d(named + 0.0)[subscripts(np.atleast_2d(named).shape, operands)]
     name = step.value.lower()
@@ -213,5 +216,7 @@ def subscripts(shape: tuple[int, ...], indices: list[Any]) -> tuple[int, int]:
 
 def _tidy(value: Any) -> Any:
     """Numbers as numpy's floats, which give NaN where Python's would raise."""
+    if isinstance(value, Unknown):
+        return value
     array = np.asarray(value, dtype=float)
     return array.ravel()[0] if array.size == 1 else np.atleast_2d(array)

@@ -8,7 +8,7 @@ from globalsolve._errors import Location
 from globalsolve._reading.faults import Fault, quoted
 from globalsolve._reading.macros import Source
 
-_NUMBER = r"(?P<number>(?:[0-9]++(?:\.(?![*/^])[0-9]*+)?|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?)"
+_NUMBER = r"(?P<number>(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?)"
 _NAME = r"[A-Za-z_][A-Za-z0-9_]*+"
 _DYNARE = re.compile(
     r"(?:\s++|(?://|%)[^\n]*+|/\*.*?\*/)*+(?:(?P<perpendicular>_\|_|⟂|⊥)"

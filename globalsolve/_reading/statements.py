@@ -19,11 +19,20 @@ from globalsolve._reading.scanner import Scanner
 from globalsolve._reading.syntax import expression
 
 _VERBATIM_END = re.compile(r"\bend[ \t]*;", re.IGNORECASE)
-_PRIOR = re.compile(r"[\w(), ]{1,200}\.(?:\w+\.)?(?:prior|options|subsamples)\b")
+_PRIOR = re.compile(
+    r"(?:(?:std|corr)\([\w, ]+\)|\[[\w, ]+\]|(\w+))\.(\w+\.)?(prior|options|subsamples)\b"
+)
 _OURS = {
     *declarations.KINDS,
     *commands.SECTIONS,
-    *("change_type", "verbatim", "steady", "check", "load_params_and_steady_state"),
+    *(
+        "change_type",
+        "verbatim",
+        "steady",
+        "check",
+        "homotopy_setup",
+        "load_params_and_steady_state",
+    ),
 }
 _KEYWORDS = _OURS.union(
     commands.SKIPPED,
@@ -50,7 +59,6 @@ class _Reader:
         self.matlab = MatlabReader(file)
         #: After the first `stoch_simul`, only what Dynare compiles into the model still counts.
         self.stopped = False
-        self.refused: set[str] = set()
 
     def read(self) -> None:
         scanner = self.scanner
@@ -87,7 +95,9 @@ class _Reader:
         if word in _KEYWORDS and scanner.peek() not in ("=", "."):
             self.matlab.flush()
             self.keyword(word, scanner.where)
-        elif _PRIOR.match(scanner.text, scanner.start):
+        elif (prior := _PRIOR.match(scanner.text, scanner.start)) and (
+            not prior[1] or self.file.kind(prior[1])
+        ):
             self.pass_over(scanner.where)
         elif self.file.kind(scanner.token) not in (None, "local") and not self.stopped:
             self.matlab.flush()
@@ -112,7 +122,10 @@ class _Reader:
             self.verbatim(where)
         elif word in commands.REFUSED:
             self.refuse(word, where)
-        elif word in ("initval", "endval", "shocks") or word in commands.SKIPPED_BLOCKS:
+        elif (
+            word in ("initval", "endval", "shocks", "homotopy_setup")
+            or word in commands.SKIPPED_BLOCKS
+        ):
             self.block(word, where)
         else:
             self.command(word, where)
@@ -124,6 +137,8 @@ class _Reader:
             self.add(Command("skipped", word, where))
         elif word == "shocks":
             self.add(*self.blocks.shocks())
+        elif word == "homotopy_setup":
+            self.add(*self.blocks.homotopy())
         else:
             self.add(*self.blocks.values("initval" if word == "initval" else "endval"))
 
@@ -132,10 +147,8 @@ class _Reader:
             self.blocks.skip()
         else:
             self.arguments()
-        reason = commands.REFUSED[word]
-        if (word in commands.STRUCTURAL or not self.stopped) and reason not in self.refused:
-            self.refused.add(reason)
-            self.faults.add(where, f"`{word}`: {reason}")
+        if word in commands.STRUCTURAL or not self.stopped:
+            self.faults.add_once(where, f"`{word}`: {commands.REFUSED[word]}")
             self.file.damaged = True
 
     def arguments(self) -> list[str]:
@@ -208,6 +221,7 @@ class _Reader:
         if re.match(r"\w{5,30}(\s+\w+[\s,]|\s*;\s*$)", line) and word not in commands.HARMLESS:
             self.check_spelling(word, where)
         self.matlab.read(line, where)
+        self.stopped = self.matlab.stopped
 
     def check_spelling(self, word: str, where: Location) -> None:
         """A keyword that is one slip away would otherwise pass for a MATLAB script."""

@@ -86,6 +86,8 @@ def read_table(path: str | os.PathLike[str]) -> Table:
         separator = _separator(text, path)
     rows = _split(text, separator, path)
     header, body = _header_and_body(rows, path)
+    if header is None:
+        _check_first_row_is_data(body, path)
     if header is None and separator == "," and not declared:
         _check_commas_separate(body, path)
     width = _width(header, body, path)
@@ -97,7 +99,8 @@ def read_table(path: str | os.PathLike[str]) -> Table:
 def _split(text: str, separator: str, path: Path, most: int | None = None) -> list[_Row]:
     """The rows that hold anything, each without its trailing empty cells."""
     # Only a decimal comma, and no separator, is left in a table of one column.
-    reader = csv.reader(io.StringIO(text), delimiter=separator or "\0", skipinitialspace=True)
+    source = io.StringIO(text).readlines()
+    reader = csv.reader(source, delimiter=separator or "\0", skipinitialspace=True)
     rows, line = [], 1
     try:
         for raw in reader:
@@ -106,6 +109,8 @@ def _split(text: str, separator: str, path: Path, most: int | None = None) -> li
                 cells.pop()
             if cells and not _is_comment(cells[0]):
                 rows.append(_Row(line, cells))
+            elif raw == [""] and rows and source[line - 1].strip() == '""':
+                rows.append(_Row(line, raw))  # How programs write a gap in a single column.
             if len(rows) == most:
                 break
             line = reader.line_num + 1
@@ -117,7 +122,7 @@ def _split(text: str, separator: str, path: Path, most: int | None = None) -> li
 
 def _is_comment(cell: str) -> bool:
     """A line starting with `#`, unless that is a spreadsheet's error such as `#DIV/0!`."""
-    return cell.startswith("#") and not re.fullmatch(r"#+#|#[A-Z/0]{3,}[!?]?", cell)
+    return cell.startswith(("#", "```")) and not re.fullmatch(r"#+#|#[A-Z/0]{3,}[!?]?", cell)
 
 
 def _separator(text: str, path: Path) -> str:
@@ -131,13 +136,8 @@ def _separator(text: str, path: Path) -> str:
         data = rows[start:]
         widths = Counter(len(row.cells) for row in data)
         fits = names in widths and (names > 1 or not separator)
-        cells = [cell for row in data for cell in row.cells]
-        # A cell that a wrong separator leaves, such as `5;0` from `0,5;0,2`, is no number.
-        broken = sum(
-            bool(re.search(r"\d[;\t|,] *[-+.\d]|^[^;]*;", c))
-            for c in cells
-            if not readings(c).numeric
-        )
+        broken = any(_is_broken(cell) for row in data for cell in row.cells)
+        broken |= bool(names) and rows[start - 1].cells[-1].endswith((",", ";"))
         return bool(data) and not broken, fits * 2 + any(len(row.cells) > 1 for row in data)
 
     present = [separator for separator in _SEPARATORS[:-1] if separator in sample]
@@ -148,6 +148,11 @@ def _separator(text: str, path: Path) -> str:
         if any(not readings(cell).numeric for cell in spaced):
             return " "
     return best
+
+
+def _is_broken(cell: str) -> bool:
+    """Whether a wrong separator left this cell, as a comma leaves `5;0` of `0,5;0,2`."""
+    return not readings(cell).numeric and bool(re.search(r"\d[\t|,] *([-+.,\d]|$)|;", cell))
 
 
 def _has_number(row: _Row) -> bool:
@@ -167,7 +172,7 @@ def _header_and_body(rows: list[_Row], path: Path) -> tuple[_Row | None, list[_R
             break
         if not _NAME.match(row.cells[0]):
             break
-    while start and _is_data(rows[start - 1]):
+    while start and (_is_data(rows[start - 1]) or _is_under_header(rows, start - 1)):
         start -= 1
     header, body = rows[start - 1] if start else None, rows[start:]
     if header and len(header.cells) == 1 and not header.cells[0].isidentifier():
@@ -182,6 +187,24 @@ def _is_data(row: _Row) -> bool:
         re.fullmatch(r"[-+]?(nan|inf)|n/?a|#.*|[-+.,]*([0-9]\S*)?", cell, re.IGNORECASE)
         for cell in row.cells
     )
+
+
+def _is_under_header(rows: list[_Row], i: int) -> bool:
+    """Whether a row that is no list of names lies right under one, like a row of units."""
+    above, row = rows[i - 1].cells if i else [], rows[i].cells
+    named = len(above) == len(row) and all(map(str.isidentifier, above))
+    return named and not all(re.fullmatch(r"([^\W\d][\w()+.-]*( [^\W\d]\w*)*)?", c) for c in row)
+
+
+def _check_first_row_is_data(body: list[_Row], path: Path) -> None:
+    """pandas heads unnamed columns 0, 1, 2 and so on."""
+    first, *others = body
+    counts = len(first.cells) > 1 and first.cells == [str(j) for j in range(len(first.cells))]
+    if counts and others and all("." in cell for row in others for cell in row.cells):
+        raise InputError(
+            f"{path}:{first.line}: this row could be data or the numbers of the columns. "
+            "Start the file with a row of names, in its place or above it."
+        )
 
 
 def _check_commas_separate(body: list[_Row], path: Path) -> None:

@@ -1,6 +1,7 @@
 """The values that a model file's statements have set so far, kept apart as Dynare keeps them."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -51,14 +52,12 @@ class Workspace:
         return scalar(evaluate(code, self._dynare_name, where), where)
 
     def matlab(self, code: Code, where: Location) -> Any:
-        if len(code) == 2 and code[1].value == "get_param_by_name" and code[0].op == "string":
-            return self._parameter(code[0].value, where)
         return evaluate(code, self._matlab_name, where)
 
     def _parameter(self, name: str, where: Location) -> Any:
         if name in self.parameters:
             return self.parameters[name]
-        return Unknown(where, f"{quoted(name)} is used before it has a value")
+        return Unknown(where, f"{quoted(str(name))} is used before it has a value")
 
     def _dynare_name(self, step: Instruction) -> Any:
         name, kind = step.value, self.file.kind(step.value)
@@ -84,7 +83,9 @@ class Workspace:
         if name.startswith("M_."):
             return self._dynare_data(name, step.where)
         if step.op == "call":
-            return None
+            return (
+                partial(self._parameter, where=step.where) if name == "get_param_by_name" else None
+            )
         if name in CONSTANTS:
             return np.float64(CONSTANTS[name])
         if self.opaque:

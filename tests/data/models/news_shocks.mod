@@ -5,7 +5,7 @@
 @#endif
 
 var c k n y z;
-varexo surprise news;
+varexo unforeseen news;
 parameters beta alpha delta chi nu rho;
 
 beta = 0.99; alpha = 0.36; delta = 0.025; chi = 7; nu = 1; rho = 0.9;
@@ -15,7 +15,7 @@ model;
   chi*n^nu*c = (1 - alpha)*y/n;
   y = exp(z)*k(-1)^alpha*n^(1 - alpha);
   c + k = y + (1 - delta)*k(-1);
-  z = rho*z(-1) + surprise + news(-@{horizon});
+  z = rho*z(-1) + unforeseen + news(-@{horizon});
 end;
 
 initval;
@@ -23,8 +23,8 @@ initval;
 end;
 
 shocks;
-  var surprise; stderr 0.005;
-  var news;     stderr 0.004;
+  var unforeseen; stderr 0.005;
+  var news; stderr 0.004;
 end;
 
 steady;

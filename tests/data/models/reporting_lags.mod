@@ -1,6 +1,6 @@
 // A small open economy with a debt-elastic rate, and variables that only report.
 
-var c k d r y i z tb_y ca_y growth annual_growth gap;
+var c k d r y i z tb_y ca_y y_growth annual_growth gap;
 varexo e;
 parameters beta alpha delta gamma phi psi r_bar d_bar rho;
 
@@ -19,7 +19,7 @@ model;
 
   tb_y = 1 - (c + i)/y;
   ca_y = (d(-1) - d)/y;
-  growth = 100*log(y/y(-1));
+  y_growth = 100*log(y/y(-1));
   annual_growth = 100*(c/c(-4) - 1);
   gap = log(y) - log(STEADY_STATE(y));
 end;
