@@ -56,7 +56,8 @@ class Model:
     steady_state
         A guess by variable, zero where it is left out. Or a function that is called at every trial
         point with the parameters and the trial holdings, by name; it returns a guess, and any
-        parameters that it wants to set. Newton's method refines every guess.
+        parameters that it wants to set. Its first call has holdings of zero, and may return others
+        to start from. Newton's method refines every guess.
     locates
         For a hand-written auxiliary model: each parameter that moves the deterministic steady
         state, and the variable whose stochastic steady state it is to match.

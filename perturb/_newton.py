@@ -43,7 +43,7 @@ def find_root(
         if not residual.any():
             return Outcome(x, jacobian)
         if jacobian is None:
-            jacobian = _differences(function, x, residual, _DIFFERENCE * units)
+            jacobian = differences(function, x, residual, units)
         step = _solve(jacobian, -residual)
         length = np.linalg.norm(step / units)
         if length < _TOLERANCE:
@@ -72,10 +72,25 @@ def find_root(
     return Outcome(x, jacobian, f"it had not settled after {_MAX_ITER} steps")
 
 
-def _differences(
-    function: Callable[[Array], Array], x: Array, residual: Array, steps: Array
+def find_root_along_steep_directions(
+    function: Callable[[Array], Array], x: Array, scale: Array, steep: float
+) -> Outcome:
+    """Move `x` only where `function`, which has its units, is steeper than `steep`."""
+    jacobian = differences(function, x, function(x), scale)
+    if not np.isfinite(jacobian).all():
+        return Outcome(x, None, "the conditions are undefined next to the guess")
+    vectors, slopes, _ = np.linalg.svd(jacobian * scale / scale[:, None])
+    moves = vectors[:, slopes > steep]
+    start = np.zeros(moves.shape[1])
+    found = find_root(lambda t: function(x + scale * (moves @ t)) / scale @ moves, start, start + 1)
+    return Outcome(x + scale * (moves @ found.x), None, found.failure)
+
+
+def differences(
+    function: Callable[[Array], Array], x: Array, residual: Array, units: Array
 ) -> Array:
-    columns = []
+    """The Jacobian by forward differences; by backward ones where those are undefined."""
+    columns, steps = [], _DIFFERENCE * units
     for step, move in zip(steps, np.diag(steps), strict=True):
         slope = (function(x + move) - residual) / step
         columns.append(

@@ -8,10 +8,15 @@ import numpy as np
 
 from perturb._arrays import Array, indices
 from perturb._blocks import Blocks
-from perturb._errors import ModelError, SearchError
+from perturb._errors import Error, ModelError, SearchError
 from perturb._expansion import Expansion, expand
-from perturb._newton import find_root
+from perturb._newton import differences, find_root, find_root_along_steep_directions
 from perturb._steady_state import expansion_point
+
+#: A reallocation between assets is steep, as 1/ψ is large; a change in wealth is far flatter.
+REALLOCATION = 0.03
+#: The shares of the way to its targets at which a difficult calibration pauses.
+_STAGES = (0.1, 0.3, 0.6)
 
 
 class Search:
@@ -40,28 +45,50 @@ class Search:
         positions = [list(system.model.parameters).index(name) for name in parameters]
         self.names = [*system.names(moved), *parameters]
         self._slots = np.concatenate([system.now[moved], system.parameters[positions]])
-        self._free = len(free)
+        self._free = np.isin(self.names, list(free))
         self._jacobian: Array | None = None
 
-    def run(self, guess: Array, order: int) -> Expansion:
+    def run(self, guess: Array, order: int, keep_wealth: bool = False) -> Expansion:
         """The expansion at the solution. A later run starts from this one's Jacobian."""
         guess = guess.copy()
         guess[self.blocks.system.now[list(self._placed)]] = list(self._placed.values())
-        self._last = expand(self.blocks, expansion_point(self.blocks.system, guess), order)
+        self._start_at(expand(self.blocks, expansion_point(self.blocks.system, guess), order))
         if not self.names:
             return self._last
         start = guess[self._slots]
-        self._unit_roots = self._last.unit_roots(self.located)
-        self._tried = {start.tobytes(): self._last}
         scale = np.maximum(np.abs(start), 1.0)
-        if self._free:
-            values = np.abs(start[-self._free :])
-            scale[-self._free :] = np.where(values > 0, values, 1.0)
-        outcome = find_root(self._residuals, start, scale, self._jacobian)
+        scale[self._free] = np.where(start != 0, np.abs(start), 1.0)[self._free]
+        if keep_wealth:
+            outcome = find_root_along_steep_directions(self._residuals, start, scale, REALLOCATION)
+        else:
+            outcome = find_root(self._residuals, start, scale, self._jacobian)
         if outcome.failure:
             raise self._failure(outcome.x, outcome.failure, order)
         self._jacobian = outcome.jacobian
-        return self._expansion(outcome.x)
+        return self._expansion(self._with_signs_of(start, outcome.x))
+
+    def steepness(self, found: Expansion) -> Array:
+        """The moduli, largest first, of the roots of the conditions' Jacobian in the holdings.
+
+        Each is the curvature that risk gives the choice of assets, over that of the device.
+        """
+        self._start_at(found)
+        x = found.point.values[self._slots]
+        jacobian = differences(self._residuals, x, self._residuals(x), np.maximum(np.abs(x), 1.0))
+        return np.sort(np.abs(np.linalg.eigvals(np.nan_to_num(jacobian))))[::-1]
+
+    def _start_at(self, expansion: Expansion) -> None:
+        self._last = expansion
+        self._tried = {expansion.point.values[self._slots].tobytes(): expansion}
+        self._unit_roots = expansion.unit_roots(self.located) if self.names else []
+
+    def _with_signs_of(self, start: Array, x: Array) -> Array:
+        """Undo a change of sign that changes nothing, as that of a standard deviation."""
+        for i in np.flatnonzero(self._free & (start * x < 0)):
+            flipped = np.where(np.arange(len(x)) == i, -x, x)
+            if np.allclose(self._residuals(flipped), self._residuals(x), rtol=0, atol=1e-12):
+                x = flipped
+        return x
 
     def _expansion(self, x: Array) -> Expansion:
         if x.tobytes() not in self._tried:
@@ -91,7 +118,7 @@ class Search:
     def _failure(self, x: Array, cause: str, order: int) -> SearchError:
         last = dict(zip(self.names, x.tolist(), strict=True))
         where = ", ".join(f"{name} = {value:.6g}" for name, value in last.items())
-        if self._free:
+        if self._free.any():
             task = "The calibration"
             remedy = "Check that the free parameters move the targets, and start them closer."
         else:
@@ -102,3 +129,24 @@ class Search:
                 " impatience. Otherwise start closer, or try another ψ."
             )
         return SearchError(f"{task} failed at {where}: {cause}. {remedy}", last)
+
+
+def calibrate(
+    search: Search, guess: Array, targets: Mapping[str, float], free: Sequence[str]
+) -> Expansion:
+    """`search.run` at order 2; if that fails, approach the targets from the model as it is."""
+    try:
+        return search.run(guess, 2)
+    except SearchError as error:
+        failure = error
+    blocks, locate = search.blocks, bool(len(search.located))
+    try:
+        found = Search(blocks, {}, (), locate).run(guess, 2)
+        positions = [blocks.system.variables.index(name) for name in targets]
+        start, end = found.steady_state[positions], np.array(list(targets.values()))
+        for share in _STAGES:
+            goals = dict(zip(targets, (start + share * (end - start)).tolist(), strict=True))
+            found = Search(blocks, goals, free, locate).run(found.point.values, 2)
+        return search.run(found.point.values, 2)
+    except Error:
+        raise failure from None

@@ -13,10 +13,11 @@ from perturb._blocks import Blocks
 from perturb._errors import ModelError
 from perturb._expansion import Expansion, check_size, expand
 from perturb._model import Model, unknown_names
-from perturb._psi import DEFAULT_PSI, choose_psi, sensitivity_notes
-from perturb._search import Search
+from perturb._psi import DEFAULT_PSI, choose_psi, overshoot_notes
+from perturb._search import Search, calibrate
+from perturb._sensitivity import sensitivity_notes
 from perturb._solution import Solution
-from perturb._steady_state import first_guess, parameters_at
+from perturb._steady_state import expansion_point, first_guess, parameters_at
 from perturb._system import System
 
 #: Beyond this, factorials overwhelm double precision whatever the model.
@@ -34,6 +35,7 @@ def solve(
     targets: Mapping[str, float] | None = None,
     free: Sequence[str] = (),
     search: bool = True,
+    keep_wealth: bool = False,
     check_psi: bool = True,
 ) -> Solution:
     """Expand a model's decision rule in its states and the perturbation parameters ε and σ.
@@ -55,6 +57,9 @@ def solve(
         Calibration: fix the SSS of each variable in `targets`, and free as many parameters.
     search
         If false, expand where the model's guess and parameters put the holdings.
+    keep_wealth
+        Seek only the mix of assets, at the wealth of the guess: for models in which wealth has no
+        SSS. The holdings found then stand in for it. ψ must be small; it is not chosen or checked.
     check_psi
         Whether to repeat the search with a tenth of ψ, and leave a note if the SSS moves much.
 
@@ -69,29 +74,36 @@ def solve(
     targets = dict(targets or {})
     system = System(model)
     _check(system, order, sss_order, psi, targets, free)
+    if keep_wealth and (free or model.locates):
+        raise ModelError("`keep_wealth` is for holdings alone, without `free` or `locates`.")
     sss_order = max(order, 2) if sss_order is None else sss_order
     blocks = Blocks(system)
     finder = Search(blocks, targets, free, locate=search)
     check_size(blocks, max(order, sss_order) if finder.names else order)
 
-    guess, notes = first_guess(system), []
     holdings = system.names(system.holdings)
     given = psi if isinstance(psi, Mapping) else {} if psi is None else dict.fromkeys(holdings, psi)
-    found = finder.run(_with_psi(system, guess, given), 2 if finder.names else order)
+    guess, notes = _with_psi(system, first_guess(system), given), list[str]()
+    point = expansion_point(system, guess)
+    if not finder.names:
+        return _solution(expand(blocks, point, order).with_reports(), notes, False)
+
+    guess = point.values
+    found = calibrate(finder, guess, targets, free) if free else finder.run(guess, 2, keep_wealth)
+    in_full = bool(len(finder.located)) and not keep_wealth
     left_out = system.psi[[name not in given for name in holdings]]
-    if search and len(left_out):
-        found = choose_psi(finder, found, left_out)
-    if finder.names:
-        check_psi = check_psi and bool(len(finder.located))
-        notes = sensitivity_notes(found) if check_psi else []
-        # With symmetric shocks an odd order adds nothing to the even one, which is cheaper.
-        for higher in sorted({sss_order - sss_order % 2, sss_order} - {2}):
-            found = finder.run(found.point.values, higher)
-        if notes and sss_order > 2:
-            notes = sensitivity_notes(found)
+    if in_full and len(left_out):
+        found = choose_psi(finder, found, left_out, order)
+    warnings = overshoot_notes(found) if in_full and check_psi and given and order > 2 else []
+    notes = sensitivity_notes(found) if in_full and check_psi else []
+    # With symmetric shocks an odd order adds nothing to the even one, which is cheaper.
+    for higher in sorted({sss_order - sss_order % 2, sss_order} - {2}):
+        found = finder.run(found.point.values, higher, keep_wealth)
+    if notes and sss_order > 2:
+        notes = sensitivity_notes(found)
     if found.order != order:
         found = expand(blocks, found.point, order)
-    return _solution(found.with_reports(), notes)
+    return _solution(found.with_reports(), notes + warnings, keep_wealth)
 
 
 def _with_psi(system: System, guess: Array, given: Mapping[str, float]) -> Array:
@@ -132,10 +144,10 @@ def _check(
         raise ModelError("\n".join(faults))
 
 
-def _solution(expansion: Expansion, notes: list[str]) -> Solution:
+def _solution(expansion: Expansion, notes: list[str], hold: bool) -> Solution:
     system, point = expansion.blocks.system, expansion.point
     states = tuple(system.slot_name(slot) for slot in expansion.dynamic_states.tolist())
-    deviations, remarks = _stochastic_steady_state(expansion)
+    deviations, remarks = _stochastic_steady_state(expansion, hold)
     from_lags, from_shocks = expansion.state_maps()
 
     def by_variable(values: Array) -> dict[str, float]:
@@ -161,13 +173,13 @@ def _solution(expansion: Expansion, notes: list[str]) -> Solution:
     )
 
 
-def _stochastic_steady_state(expansion: Expansion) -> tuple[Array, list[str]]:
+def _stochastic_steady_state(expansion: Expansion, hold: bool) -> tuple[Array, list[str]]:
     """The rule's fixed point as deviations, or the nearest thing to it and a note."""
     system, located = expansion.blocks.system, expansion.blocks.system.located.tolist()
     drifting = expansion.unit_roots(located)
     tolerance = _AT_REST * np.maximum(np.abs(expansion.steady_state), 1.0)
     deviations = expansion.fixed_point(located + drifting)
-    if deviations is not None and (np.abs(deviations) > tolerance)[located].any():
+    if deviations is not None and not hold and (np.abs(deviations) > tolerance)[located].any():
         deviations = expansion.fixed_point(drifting)
     elif deviations is not None:
         deviations[located] = 0.0

@@ -35,8 +35,12 @@ def first_guess(system: System) -> Array:
     """Inputs that hold the model's parameters and its own guess at the steady state."""
     model, values = system.model, np.zeros(system.size)
     values[system.parameters] = list(model.parameters.values())
-    if not callable(model.steady_state):
-        _assign(system, values, model.steady_state)
+    given = model.steady_state
+    if callable(given):
+        given = given(
+            Names({**model.parameters, **dict.fromkeys(system.names(system.holdings), 0.0)})
+        )
+    _assign(system, values, given)
     return values
 
 

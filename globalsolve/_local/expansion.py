@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -38,32 +37,30 @@ def expand(
     """Apply `solver` in the first regime whose steady state has the right signs."""
     if not regimes.constraints(model):
         return _in_regime(model, (), solver, free, moments)
-    moves = bool(model.holdings or model.locates or free)
-    trusted = bool(model.holdings or (model.recipe and model.recipe.file.steady_where))
+    searches = bool(model.holdings or model.locates or free)
+    trusted = bool(model.holdings or Translation(model).has_steady_block)
     pending = list(regimes.candidates(model, first_guess(model), trusted))
-    tried, failures = set[regimes.Regime](), list[Error]()
+    failures: dict[regimes.Regime, Error] = {}
     while pending:
         regime = pending.pop(0)
-        if regime in tried:
+        if regime in failures:
             continue
-        tried.add(regime)
         try:
-            right = regime if moves else _regime_at_rest(model, regime)
+            right = regime if searches else _regime_at_rest(model, regime)
             if right == regime:
-                local = _in_regime(model, regime, solver, free, moments)
-                values = {model.epsilon or "": 1.0, **local.solution.steady_state}
-                # Any holding is a steady state, so a limit must really push to claim one.
-                inner = local.translation.model
-                pins = (inner.holdings, inner.locates) != (model.holdings, model.locates)
-                right = regimes.corrected(local.model, regime, values, strict=pins)
-                if right == regime:
+                # Once a regime has had a steady state, the others get no lengthy search for one.
+                thorough = all(isinstance(error, SteadyStateError) for error in failures.values())
+                local = _in_regime(model, regime, solver, free, moments, thorough)
+                if (right := _regime_at_solution(local)) == regime:
                     return local
             pending.insert(0, right)
+            failures[regime] = _wrong_signs(model)
         except Error as error:
-            if not (moves or isinstance(error, SteadyStateError)):
+            if not (searches or isinstance(error, SteadyStateError)):
                 raise
-            failures.append(error)
-    raise _no_regime(model, failures, len(tried) > len(failures))
+            failures[regime] = error
+    telling = [error for error in failures.values() if not isinstance(error, SteadyStateError)]
+    raise telling[0] if telling else _no_regime(model, next(iter(failures.values())))
 
 
 def _regime_at_rest(model: Model, regime: regimes.Regime) -> regimes.Regime:
@@ -73,21 +70,30 @@ def _regime_at_rest(model: Model, regime: regimes.Regime) -> regimes.Regime:
     return regimes.corrected(replace(model, parameters=found.model.parameters), regime, values)
 
 
-def _no_regime(model: Model, failures: Sequence[Error], wrong_signs: bool) -> Error:
-    if failures and not isinstance(failures[0], SteadyStateError):
-        return failures[0]
-    where = regimes.constraints(model)[0][0].where
-    if wrong_signs and (model.holdings or model.locates):
+def _regime_at_solution(local: Local) -> regimes.Regime:
+    model, inner = local.model, local.translation.model
+    values = {model.epsilon or "": 1.0, **local.solution.steady_state}
+    # Any holding is a steady state, so a limit must really push to claim one.
+    pins = (inner.holdings, inner.locates) != (model.holdings, model.locates)
+    return regimes.corrected(model, local.regime, values, strict=pins)
+
+
+def _wrong_signs(model: Model) -> Error:
+    if model.holdings or model.locates:
         return ConvergenceError(
-            f"{where}: the stochastic steady state lies beyond a constraint that does not bind"
-            " without risk, so no local solution describes it. Use a global method."
+            f"{regimes.constraints(model)[0][0].where}: the stochastic steady state lies beyond a"
+            " constraint that does not bind without risk, so no local solution describes it."
+            " Use a global method."
         )
-    message = (
-        f"{where}: no steady state was found at which every"
+    return SteadyStateError()
+
+
+def _no_regime(model: Model, first: Error) -> Error:
+    return SteadyStateError(
+        f"{regimes.constraints(model)[0][0].where}: no steady state was found at which every"
         " complementarity has the right sign. At a lower bound the left side must exceed the right;"
-        " check that, and put each bounded variable near its steady state in `initval`."
+        f" check that, and put each bounded variable near its steady state in `initval`.\n{first}".strip()
     )
-    return SteadyStateError("\n".join([message, *map(str, failures[:1])]))
 
 
 def _in_regime(
@@ -96,15 +102,19 @@ def _in_regime(
     solver: Solver,
     free: Sequence[str],
     moments: Moments | None,
+    thorough: bool = True,
 ) -> Local:
     translation = Translation(regimes.impose(model, regime), free)
     inner, solution = translation.model, None
     try:
-        if translation.holdings and not translation.has_steady_block:
-            # Newton's method from `initval` nearly always does, and is quicker than a search.
+        if not thorough or (translation.holdings and not translation.has_steady_block):
+            # Newton's method from the file's guess nearly always does, and is quick.
             start = SteadyState(translation.by_position(first_guess(inner)), inner)
-            with contextlib.suppress(perturb.SteadyStateError):
+            try:
                 solution = solver(translation.for_perturb(start, moments), translation)
+            except perturb.SteadyStateError:
+                if not thorough:
+                    raise
         if solution is None:
             start = translation.steady_state(inner)
             solution = solver(translation.for_perturb(start, moments), translation)

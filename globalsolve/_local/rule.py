@@ -52,7 +52,7 @@ class PolynomialRule(Rule):
     @cached_property
     def _short_form(self) -> ShortForm:
         rest = self.rest[: len(self.centre)]
-        return ShortForm(self.model, self.polynomial, self.arguments, rest)
+        return ShortForm(self.model, self.polynomial, self.arguments, self.steady_state, rest)
 
 
 def with_epsilon(rule: perturb.Rule, position: int) -> perturb.Rule:

@@ -8,15 +8,41 @@ import numpy as np
 from numpy.typing import NDArray
 
 import perturb
-from globalsolve._expressions import Expr, dated, variable
+from globalsolve._expressions import Expr, dated, derivative, evaluate, variable
 from globalsolve._model.model import Model
-from globalsolve._model.structure import Structure, structure
+from globalsolve._model.structure import Structure, peel_reports, structure
 from globalsolve._rules.rule import Array
 
+_EXPLOSIVE = 1 + 1e-6
 _MAX_ITER = 30
 _DIFFERENCE, _TOLERANCE = 1e-7, 1e-12
 #: The periods of shocks that give each process its typical size.
 _HORIZON = 100
+
+
+def partition(model: Model, steady_state: Array) -> Structure:
+    """The model's structure, with any report that would explode by itself kept in the core.
+
+    Debt may appear in the budget alone, yet consumption must keep it bounded.
+    """
+    parts = structure(model)
+    values = {**dict(zip(model.variables, steady_state, strict=True)), **model.parameters}
+    slopes = [derivative(report.value, variable(report.name, -1)) for report in parts.reports]
+    roots = evaluate(slopes, lambda leaf: values.get(leaf.name, 0.0))
+    stocks = {
+        r.name for r, root in zip(parts.reports, roots, strict=True) if abs(root) > _EXPLOSIVE
+    }
+    if not stocks:
+        return parts
+    exogenous = {d.name for d in parts.exogenous}
+    equations = sorted([*parts.core_equations, *(report.equation for report in parts.reports)])
+    reports = peel_reports(
+        model, {i: model.equations[i].residual for i in equations}, exogenous | stocks
+    )
+    taken = exogenous | {report.name for report in reports}
+    core = tuple(name for name in model.variables if name not in taken)
+    left = set(equations) - {report.equation for report in reports}
+    return Structure(parts.exogenous, reports, core, tuple(sorted(left)))
 
 
 def state_leaves(model: Model, parts: Structure) -> list[Expr]:
@@ -31,8 +57,9 @@ def state_leaves(model: Model, parts: Structure) -> list[Expr]:
     ]
 
 
-def state_names(model: Model) -> tuple[str, ...]:
-    return tuple(model.dated_name(x.name, x.lag) for x in state_leaves(model, structure(model)))
+def state_names(model: Model, steady_state: Array) -> tuple[str, ...]:
+    leaves = state_leaves(model, partition(model, steady_state))
+    return tuple(model.dated_name(leaf.name, leaf.lag) for leaf in leaves)
 
 
 class ShortForm:
@@ -42,8 +69,15 @@ class ShortForm:
     them apart. If not, they differ by terms beyond the rule's order, and we take the likeliest.
     """
 
-    def __init__(self, model: Model, rule: perturb.Rule, arguments: Sequence[str], rest: Array):
-        parts, count = structure(model), len(model.variables)
+    def __init__(
+        self,
+        model: Model,
+        rule: perturb.Rule,
+        arguments: Sequence[str],
+        steady_state: Array,
+        rest: Array,
+    ) -> None:
+        parts, count = partition(model, steady_state), len(model.variables)
         position = {name: i for i, name in enumerate((*model.variables, *model.shocks))}
         leaves = state_leaves(model, parts)
         self.rule, self.count = rule, count

@@ -48,11 +48,12 @@ def perturbation_rule(model: Model, settings: Perturbation) -> PolynomialRule:
     if model.epsilon:
         polynomial = with_epsilon(polynomial, model.variables.index(model.epsilon))
     rest = translation.by_position(solution.stochastic_steady_state)
+    steady_state = translation.by_position(solution.steady_state)
     root = _largest_root(solution)
     return PolynomialRule(
         model=local.model,
-        states=state_names(model),
-        steady_state=translation.by_position(solution.steady_state),
+        states=state_names(local.model, steady_state),
+        steady_state=steady_state,
         rest=polynomial.pruned_rest() if polynomial.pruned else rest,
         persistence=min(root, 1.0),
         details=_details(local, settings),

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 import perturb
-from globalsolve._errors import ConvergenceError
+from globalsolve._errors import Error, SteadyStateError
 from globalsolve._expressions import Expr, evaluate
 from globalsolve._local import regimes
 from globalsolve._local.expansion import Local, expand
@@ -18,7 +19,7 @@ from globalsolve._rules.rule import Array
 
 #: ψ for a holding of order one: small enough to leave the portfolio to risk.
 _PSI = 1e-5
-#: Beyond this many variables and shocks together, the second order is not worth its time.
+#: Beyond this many variables, the second order is not worth its time.
 _MOST_FOR_ORDER_2 = 400
 
 
@@ -33,7 +34,7 @@ class WarmStart:
     steady_state
         The expansion point, with ε at one.
     centre
-        The order-2 stochastic steady state; or the expansion point, and `notes` say why.
+        The order-2 stochastic steady state; or the nearest thing to it, and `notes` say why.
     transition, impact
         The first order of the auxiliary model. The row and column of ε are zero.
     binding
@@ -51,55 +52,47 @@ class WarmStart:
 
 def warm_start(model: Model) -> WarmStart:
     """A quick local solution. It raises only if the model has no first-order one."""
-    notes = list[str]()
-    try:
-        local = expand(model, partial(_second_order, notes))
-    except ConvergenceError:
-        notes = [_START_ONLY.format(cause="no stochastic steady state was found")]
-        local = expand(model, _first_order)
+    local, notes = _best_local(model)
     translation, solution = local.translation, local.solution
     steady = translation.by_position(solution.steady_state)
     centre = translation.by_position(solution.stochastic_steady_state)
-    if solution.order == 1:
-        centre = steady
-    elif not np.array_equal(centre, steady) and not _admissible(local):
-        centre = steady
-        notes.append(_START_ONLY.format(cause="its correction for risk is too large to trust"))
     kept = [i for i, name in enumerate(model.variables) if name != model.epsilon]
     transition = np.zeros((len(steady), len(steady)))
     impact = np.zeros((len(steady), len(model.shocks)))
     transition[np.ix_(kept, kept)], impact[kept] = solution.first_order()
-    binding = tuple(bound is not None for bound in local.regime)
-    notes += solution.notes if solution.order > 1 else ()
     return WarmStart(
-        local.model, steady, centre, transition, impact, binding, tuple(dict.fromkeys(notes))
+        model=local.model,
+        steady_state=steady,
+        centre=centre if solution.order > 1 else steady,
+        transition=transition,
+        impact=impact,
+        binding=tuple(bound is not None for bound in local.regime),
+        notes=notes,
     )
 
 
-_START_ONLY = (
-    "The second-order solution was set aside, as {cause}. The first guess is centred on a"
-    " deterministic steady state, with any holdings where the file puts them."
-)
+def _best_local(model: Model) -> tuple[Local, tuple[str, ...]]:
+    """The order-2 SSS; else the portfolio at the file's wealth; else the first order."""
+    cause = "the model is too large for a quick second order"
+    if model.holdings or model.locates or len(model.variables) <= _MOST_FOR_ORDER_2:
+        for keep_wealth in (False, True) if model.holdings and not model.epsilon else (False,):
+            try:
+                local = expand(model, partial(_solve, order=2, keep_wealth=keep_wealth))
+            except SteadyStateError:
+                raise
+            except Error:
+                cause = "no second-order stochastic steady state was found"
+                continue
+            if _admissible(local):
+                note = f"The first guess is centred on the wealth in `initval`, as {cause}."
+                return local, (note,) if keep_wealth else local.solution.notes
+            cause = "the second-order stochastic steady state is out of bounds"
+    note = f"The first guess is centred on the deterministic steady state, as {cause}."
+    return expand(model, partial(_solve, order=1, search=False)), (note,)
 
 
-def _second_order(
-    notes: list[str], model: perturb.Model, translation: Translation
-) -> perturb.Solution:
-    cause = "the model is too large"
-    if len(model.variables) + len(model.shocks) <= _MOST_FOR_ORDER_2 or translation.holdings:
-        try:
-            return perturb.solve(model, 2, psi=_psi(translation), check_psi=False)
-        except (perturb.SteadyStateError, perturb.DeterminacyError):
-            raise
-        except perturb.ModelError as error:
-            if not isinstance(error, perturb.TooLargeError):
-                cause = "a second derivative is not finite"
-    notes.append(_START_ONLY.format(cause=cause))
-    return _first_order(model, translation)
-
-
-def _first_order(model: perturb.Model, translation: Translation) -> perturb.Solution:
-    return perturb.solve(model, 1, psi=_psi(translation), search=False)
+def _solve(model: perturb.Model, translation: Translation, **settings: Any) -> perturb.Solution:
+    return perturb.solve(model, psi=_psi(translation), check_psi=False, **settings)
 
 
 def _psi(translation: Translation) -> dict[str, float]:
@@ -116,7 +109,12 @@ def _admissible(local: Local) -> bool:
         return (solution.steady_state if leaf.op == "steady" else values).get(leaf.name, 0.0)
 
     sides = evaluate([side for e in model.equations for side in (e.lhs, e.rhs)], value_of)
-    free = zip(regimes.constraints(model), local.regime, strict=True)
-    return bool(np.isfinite(sides).all()) and all(
-        bound is not None or b.lower <= values[b.variable] <= b.upper for (_, b), bound in free
-    )
+    limits = [
+        (bounds.variable, bounds.lower, bounds.upper)
+        for (_, bounds), bound in zip(regimes.constraints(model), local.regime, strict=True)
+        if bound is None
+    ]
+    if model.holdings or model.locates:
+        limits += [(name, *ends) for name, ends in model.ranges.items()]
+    inside = all(lower <= values[name] <= upper for name, lower, upper in limits)
+    return inside and bool(np.isfinite(sides).all())
