@@ -1,1 +1,69 @@
-"""Global solutions of DSGE models, from Dynare files."""
+"""Global solutions of DSGE models, from Dynare files.
+
+>>> import globalsolve as gs
+>>> solution = gs.solve(gs.load("growth"))
+>>> solution.states
+('k(-1)', 'z')
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from globalsolve._errors import (
+    ConvergenceError,
+    Error,
+    GridWarning,
+    InputError,
+    ModelError,
+    SteadyStateError,
+)
+from globalsolve._version import __version__
+
+if TYPE_CHECKING:
+    from globalsolve._analysis.solution import Solution, load_solution
+    from globalsolve._analysis.solving import solve
+    from globalsolve._local.perturbation import Perturbation
+    from globalsolve._model.loading import load
+    from globalsolve._model.model import Model
+    from globalsolve._solvers.collocation import TimeIteration
+    from globalsolve._solvers.eds import EDS
+
+__all__ = [
+    "EDS",
+    "ConvergenceError",
+    "Error",
+    "GridWarning",
+    "InputError",
+    "Model",
+    "ModelError",
+    "Perturbation",
+    "Solution",
+    "SteadyStateError",
+    "TimeIteration",
+    "__version__",
+    "load",
+    "load_solution",
+    "solve",
+]
+
+# Imported on first use, so that `globalsolve --help` does not wait for numba.
+_HOMES = {
+    "EDS": "_solvers.eds",
+    "Model": "_model.model",
+    "Perturbation": "_local.perturbation",
+    "Solution": "_analysis.solution",
+    "TimeIteration": "_solvers.collocation",
+    "load": "_model.loading",
+    "load_solution": "_analysis.solution",
+    "solve": "_analysis.solving",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'globalsolve' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"globalsolve.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return list(__all__)

@@ -45,6 +45,10 @@ class ConvergenceError(Error):
         self.last_iterate = last_iterate
 
 
+class GridWarning(UserWarning):
+    """A simulation left the region on which the model was solved."""
+
+
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A sentence, with a leading space, that suggests the closest known name; or nothing."""
     names = list(known)

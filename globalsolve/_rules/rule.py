@@ -67,6 +67,10 @@ class Rule(ABC):
         """The memory (paths, m) of an economy whose variables last stood at these values."""
         return variables
 
+    def outside(self, memory: Array) -> NDArray[np.bool_]:
+        """Which of the memories (..., m) lie beyond the grid, if the rule has one."""
+        return np.zeros(memory.shape[:-1], dtype=bool)
+
     def state_values(self, memory: Array) -> Array:
         """The states (len(self.states),) of an economy that stays at `memory` without shocks."""
         positions = {name: i for i, name in enumerate(self.model.variables)}

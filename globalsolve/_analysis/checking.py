@@ -1,0 +1,43 @@
+"""What can be said of a model before it is solved."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from globalsolve._errors import ModelError
+from globalsolve._local.warm_start import warm_start
+from globalsolve._model.model import Model
+from globalsolve._rules.global_rule import public_states
+from globalsolve._solvers.choice import choose
+from globalsolve._solvers.diagnosis import untagged_wealth_note
+from globalsolve._solvers.eds import EDS
+from globalsolve._solvers.problem import Problem
+
+
+def check(model: Model) -> dict[str, Any]:
+    """States, steady state, determinacy and the choice of method; faults raise `ModelError`."""
+    problem = Problem(warm_start(model))
+    method, reason = choose(problem.form)
+    name = "eds" if isinstance(method, EDS) else "time-iteration"
+    notes = [*model.notes, *problem.local.notes, *untagged_wealth_note(problem)]
+    try:
+        problem.processes.moments  # noqa: B018  (refuses a unit root)
+    except ModelError as unit_root:
+        name, reason = "perturbation", "no global method applies"
+        notes.append(str(unit_root))
+    steady = problem.local.steady_state.tolist()
+    return {
+        "model": model.name,
+        "variables": list(model.declared_variables),
+        "shocks": list(model.shocks),
+        "holdings": list(model.holdings),
+        "states": list(public_states(problem.model, problem.form)),
+        "steady_state": dict(zip(model.declared_variables, steady, strict=False)),
+        "determinate": True,
+        "largest_root": float(np.abs(np.linalg.eigvals(problem.local.transition)).max()),
+        "method": name,
+        "reason": reason,
+        "notes": notes + [note for note in [problem.volatility_warning] if note],
+    }

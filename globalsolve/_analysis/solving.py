@@ -1,0 +1,95 @@
+"""`solve`: a model and a method in, a `Solution` out."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import Protocol, runtime_checkable
+
+from globalsolve._analysis.solution import Solution
+from globalsolve._errors import InputError
+from globalsolve._local.warm_start import warm_start
+from globalsolve._model.model import Model
+from globalsolve._rules.rule import Rule
+from globalsolve._solvers.choice import solve_automatically, solve_globally
+from globalsolve._solvers.collocation import TimeIteration
+from globalsolve._solvers.eds import EDS
+from globalsolve._solvers.run import Run
+from globalsolve._solvers.settings import positive_number, refuse, whole_number
+from globalsolve._threads import threads
+
+
+@runtime_checkable
+class LocalMethod(Protocol):
+    def solve(self, model: Model) -> Rule: ...
+
+
+Method = TimeIteration | EDS | LocalMethod
+
+
+def solve(
+    model: Model,
+    method: Method | None = None,
+    *,
+    start: Solution | None = None,
+    accuracy: float = 1e-6,
+    time_budget: float = 60.0,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Solution:
+    """Solve E[f(y(+1), y, y(-1), e)] = 0 for y as a function of the states.
+
+    Parameters
+    ----------
+    model
+        From `load`.
+    method
+        `TimeIteration`, `EDS`, `Perturbation`, `DevereuxSutherland` or `Bifurcation`. By default
+        a global one, chosen from the model's size.
+    start
+        A solution of this model, perhaps with other parameters, for a global method to start from.
+    accuracy
+        Settings left open are refined until the worst equation's mean Euler error is this small.
+        If it is not reached, `Solution.notes` says so.
+    time_budget
+        Seconds after which no finer grid and no further fallback is tried.
+    seed
+        Of the simulations that place the grid and measure the errors.
+    jobs
+        Threads; by default one for each core that this process may use.
+    progress
+        Called with a line of text at each step.
+
+    Raises
+    ------
+    InputError
+        If the model or a setting is at fault.
+    ConvergenceError
+        If no solution is found; it says where, and what to try.
+    """
+    began = time.perf_counter()
+    _check_types(model, method, start)
+    refuse(
+        positive_number("accuracy", accuracy),
+        positive_number("time_budget", time_budget),
+        whole_number("seed", seed, 0),
+    )
+    with threads(jobs) as pool:
+        if isinstance(method, LocalMethod):
+            return Solution(method.solve(model), time.perf_counter() - began)
+        run = Run(pool, accuracy, time_budget, seed, start._rule if start else None, progress)
+        local = warm_start(model)
+        solved = solve_globally(method, local, run) if method else solve_automatically(local, run)
+    return Solution(solved.rule, time.perf_counter() - began, solved.accuracy)
+
+
+def _check_types(model: object, method: object, start: object) -> None:
+    if not isinstance(model, Model):
+        raise InputError(f"`solve` takes a model, as in solve(load({str(model)[:60]!r})).")
+    if isinstance(method, type) or not isinstance(method, Method | None):
+        raise InputError(
+            f"`method` must be a method with its settings, as in EDS(degree=3), not {method!r}."
+        )
+    if not isinstance(start, Solution | None):
+        raise InputError("`start` must be a solution, from `solve` or `load_solution`.")

@@ -1,0 +1,157 @@
+"""Tensor-product cubic splines on any knots, with not-a-knot ends and quadratic extrapolation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._approximation.compiled import inner
+
+Array = NDArray[np.float64]
+
+FEWEST_KNOTS = 4
+_BUCKETS_PER_PIECE = 8
+# Columns of `Splines.pieces`: where a piece ends, the origin of its polynomials, and then the
+# coefficients, by power and B-spline, of the four B-splines that are not zero on it.
+_END, _ORIGIN, _POLYNOMIALS = 0, 1, 2
+
+
+class Splines(NamedTuple):
+    """The pieces of all axes. Coefficients are numbered with the last axis fastest."""
+
+    pieces: Array
+    #: By piece: the number of its first coefficient, times its axis's stride.
+    first: NDArray[np.int64]
+    #: Equal slices of each axis and the piece in which each begins, to save a binary search.
+    buckets: NDArray[np.int64]
+    #: By axis: its first knot, and buckets per unit.
+    scales: Array
+    #: The offsets of the 4^axes coefficients that a point touches.
+    corners: NDArray[np.int64]
+    size: int
+
+
+def tabulate(axes: Sequence[Array]) -> Splines:
+    sizes = [len(knots) for knots in axes]
+    strides = [int(np.prod(sizes[a + 1 :])) for a in range(len(axes))]
+    count = _BUCKETS_PER_PIECE * max(sizes, default=0)
+    pieces, first = np.empty((0, 18)), np.empty(0, dtype=np.int64)
+    buckets, scales = np.empty((len(axes), count), dtype=np.int64), np.empty((len(axes), 2))
+    corners = np.zeros(1, dtype=np.int64)
+    for a, knots in enumerate(axes):
+        own, starts = _pieces(knots)
+        edges = np.linspace(knots[0], knots[-1], count, endpoint=False)
+        buckets[a] = len(pieces) + np.searchsorted(own[:, _END], edges, side="left")
+        scales[a] = knots[0], count / (knots[-1] - knots[0])
+        pieces, first = np.vstack([pieces, own]), np.concatenate([first, starts * strides[a]])
+        corners = np.add.outer(corners, strides[a] * np.arange(4)).ravel()
+    return Splines(pieces, first, buckets, scales, corners, int(np.prod(sizes)))
+
+
+def fitting_matrix(knots: Array) -> Array:
+    """The matrix that maps values at the knots to coefficients."""
+    pieces, first = _pieces(knots)
+    piece = np.searchsorted(pieces[:, _END], knots, side="left")
+    powers = (knots - pieces[piece, _ORIGIN])[:, None] ** np.arange(4)
+    weights = np.einsum("kp,kpj->kj", powers, pieces[piece, _POLYNOMIALS:].reshape(-1, 4, 4))
+    basis = np.zeros((len(knots), len(knots)))
+    np.put_along_axis(basis, first[piece, None] + np.arange(4), weights, axis=1)
+    inverse = np.linalg.inv(basis)
+    inverse[np.abs(inverse) < 1e-30] = 0.0  # subnormal numbers would slow every product
+    return inverse
+
+
+def _pieces(knots: Array) -> tuple[Array, NDArray[np.int64]]:
+    """The Cox-de Boor recursion, carried out on polynomials."""
+    t = np.concatenate([np.repeat(knots[0], 4), knots[2:-2], np.repeat(knots[-1], 4)])
+    span = np.arange(3, len(knots))
+    origin = t[span]
+    basis = np.zeros((len(span), 4, 4))  # piece, power, B-spline
+    basis[:, 0, 0] = 1.0
+    for degree in range(1, 4):
+        raised = np.zeros_like(basis)
+        for j in range(degree):
+            left, right = t[span - degree + 1 + j], t[span + 1 + j]
+            share = basis[:, :, j] / (right - left)[:, None]
+            times_x = np.roll(share, 1, axis=1)
+            raised[:, :, j] += (right - origin)[:, None] * share - times_x
+            raised[:, :, j + 1] += (origin - left)[:, None] * share + times_x
+        basis = raised
+    h = knots[-1] - origin[-1]
+    to_end = np.array([[1, h, h**2, h**3], [0, 1, 2 * h, 3 * h**2], [0, 0, 1, 3 * h], [0, 0, 0, 0]])
+    below, above = basis[0] * np.array([[1], [1], [1], [0]]), to_end @ basis[-1]
+    table = np.column_stack(
+        [
+            np.concatenate([t[3 : len(knots) + 1], [np.inf]]),
+            np.concatenate([knots[:1], origin, knots[-1:]]),
+            np.concatenate([below[None], basis, above[None]]).reshape(-1, 16),
+        ]
+    )
+    return table, np.concatenate([[0], span - 3, [len(knots) - 4]]).astype(np.int64)
+
+
+@inner
+def locate(splines: Any, axis: int, x: Any, cells: Any, weights: Any, n: int) -> None:
+    """Add each point's first coefficient to `cells`; store B-splines and slopes, (lanes, 8)."""
+    low, density = splines.scales[axis, 0], splines.scales[axis, 1]
+    buckets, pieces, first = splines.buckets[axis], splines.pieces, splines.first
+    top = len(buckets) - 1.0
+    for i in range(n):
+        position = (x[i] - low) * density
+        position = position if position > 0.0 else 0.0  # NaN goes to the first bucket too
+        piece = np.uint64(buckets[np.uint64(position if position < top else top)])
+        while x[i] > pieces[piece, _END]:
+            piece += np.uint64(1)
+        cells[i] += first[piece]
+        p, out = pieces[piece], weights[i]
+        t = x[i] - p[_ORIGIN]
+        for j in range(4):
+            out[j] = p[2 + j] + t * (p[6 + j] + t * (p[10 + j] + t * p[14 + j]))
+            out[4 + j] = p[6 + j] + t * (2.0 * p[10 + j] + 3.0 * t * p[14 + j])
+
+
+@inner
+def combine(
+    table: Any, bases: Any, corners: Any, weights: Any, values: Any, slopes: Any, n: int
+) -> None:
+    """Sum coefficients times B-splines into `values` (columns, lanes) and `slopes`.
+
+    A point's coefficient for corner j and column c is `table[(bases[i] + corners[j])*columns + c]`.
+    `slopes` is (columns, axes or more, lanes), or empty if only values are wanted.
+    """
+    axes, columns = weights.shape[0], values.shape[0]
+    if axes == 1:
+        _combine_one_axis(table, bases, weights[0], values, slopes, n)
+        return
+    outputs = 1 + axes if slopes.shape[0] else 1
+    for i in range(n):
+        for k in range(outputs):  # the value, then the slope along axis k - 1
+            out = values if k == 0 else slopes[:, k - 1]
+            for c in range(columns):
+                out[c, i] = 0.0
+            for j in range(len(corners)):
+                weight = 1.0
+                for a in range(axes):
+                    digit = (j >> 2 * (axes - 1 - a)) & 3
+                    weight *= weights[a, i, digit + (4 if a == k - 1 else 0)]
+                at = np.uint64((bases[i] + corners[j]) * columns)
+                for c in range(columns):
+                    out[c, i] += weight * table[at + np.uint64(c)]
+
+
+@inner
+def _combine_one_axis(
+    table: Any, bases: Any, weights: Any, values: Any, slopes: Any, n: int
+) -> None:
+    step = np.uint64(values.shape[0])
+    for c in range(values.shape[0]):
+        for i in range(n):
+            w, at = weights[i], np.uint64(bases[i]) * step + np.uint64(c)
+            a, b = table[at], table[at + step]
+            d, e = table[at + step + step], table[at + step + step + step]
+            values[c, i] = w[0] * a + w[1] * b + w[2] * d + w[3] * e
+            if slopes.shape[0]:
+                slopes[c, 0, i] = w[4] * a + w[5] * b + w[6] * d + w[7] * e

@@ -1,0 +1,130 @@
+"""Results go to standard output; progress and messages to standard error."""
+
+import json
+import math
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from globalsolve._errors import ConvergenceError, GridWarning
+from globalsolve._files import to_csv, write_csv
+
+#: In a log, work this short goes unreported, and longer work is reported this often.
+_LOG_INTERVAL = 3.0
+
+
+@dataclass(frozen=True)
+class Console:
+    as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False
+    quiet: Annotated[bool, Option("--quiet", "-q", help="No progress and no notes.")] = False
+
+    def say(self, message: str) -> None:
+        if not self.quiet:
+            print(printable(message), file=sys.stderr, flush=True)
+
+    def notes(self, notes: Iterable[str]) -> None:
+        for note in notes:
+            self.say(f"Note: {note}")
+
+    @contextmanager
+    def working(self) -> Iterator[Callable[[str], None]]:
+        """Gives a function that reports progress, and passes on warnings as notes."""
+        with self._display() as progress, warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("ignore")
+            warnings.simplefilter("always", GridWarning)
+            try:
+                with _compilation(self):
+                    yield progress
+            except ConvergenceError as error:
+                if self.as_json:
+                    print_json({"converged": False, "error": str(error)})
+                raise
+        self.notes(dict.fromkeys(str(warning.message) for warning in caught))
+
+    @contextmanager
+    def _display(self) -> Iterator[Callable[[str], None]]:
+        status: Any = None
+        if not self.quiet and sys.stderr.isatty():
+            from rich.console import Console as Terminal
+            from rich.text import Text
+
+            status = Terminal(stderr=True).status("Working")
+        last = [time.monotonic()]
+
+        def progress(message: str) -> None:
+            if status:
+                status.update(Text(printable(message)))
+            elif time.monotonic() - last[0] > _LOG_INTERVAL:
+                last[0] = time.monotonic()
+                self.say(message)
+
+        with status or nullcontext():
+            yield progress
+
+    def table(self, table: Any, out: Path | None, orient: str) -> None:
+        """A DataFrame as CSV, to `out` or to standard output; or as JSON."""
+        if out:
+            write_csv(table, out)
+            self.say(f"Wrote {out}.")
+        if self.as_json:
+            print_json((table.reset_index() if orient == "list" else table).to_dict(orient))
+        elif not out:
+            sys.stdout.write(to_csv(table))
+            sys.stdout.flush()
+
+
+@contextmanager
+def _compilation(console: Console) -> Iterator[None]:
+    """Say when kernels are being compiled; then compile them all, so that it happens once."""
+    from numba.core import event
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        heard = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.heard:
+                console.say("Compiling the numerical kernels. This takes half a minute, once.")
+            self.heard = True
+
+        def on_end(self, _: Any) -> None: ...
+
+    listener = Listener()
+    with event.install_listener("numba:compile", listener):
+        yield
+    if listener.heard:
+        from globalsolve._analysis.compilation import compile_kernels
+
+        compile_kernels()
+
+
+def print_json(content: Any) -> None:
+    print(json.dumps(_finite(content), allow_nan=False), flush=True)
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN."""
+    if isinstance(value, dict):
+        return {str(key): _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def printable(text: str) -> str:
+    """Labels from a file must not drive the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+
+
+def print_columns(rows: Sequence[Sequence[str]], align: str) -> None:
+    """`align` has "<" or ">" for each column."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (f"{cell:{a}{width}}" for cell, a, width in zip(row, align, widths, strict=True))
+        print(printable("  ".join(cells).rstrip()))

@@ -1,0 +1,98 @@
+"""The commands that take a model: `models`, `check` and `solve`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import globalsolve as gs
+from globalsolve._bundled import bundled_models
+from globalsolve._cli.console import Console, print_columns, print_json
+from globalsolve._cli.options import (
+    Jobs,
+    MethodOptions,
+    ModelArgument,
+    ModelOptions,
+    Seed,
+    SolveOptions,
+    grouped,
+)
+from globalsolve._errors import InputError, did_you_mean
+from globalsolve._files import check_writable
+
+
+@grouped
+def models(
+    console: Console,
+    name: Annotated[str | None, Argument(help="Print this model's file.")] = None,
+) -> None:
+    """List the bundled models, or print one."""
+    texts = {key: path.read_text(encoding="utf-8") for key, path in bundled_models().items()}
+    if name is None:
+        titles = {key: text.partition("\n")[0].lstrip("/ ") for key, text in texts.items()}
+        print_json(titles) if console.as_json else print_columns(list(titles.items()), "<<")
+    elif (key := name.removesuffix(".mod")) in texts:
+        print_json({key: texts[key]}) if console.as_json else print(texts[key], end="")
+    else:
+        raise InputError(
+            f"`{name}` is not a bundled model.{did_you_mean(name, texts)} `globalsolve models` "
+            "lists them."
+        )
+
+
+@grouped
+def check(model: ModelArgument, reading: ModelOptions, console: Console) -> None:
+    """Show a model's states, steady state, determinacy and method."""
+    loaded = reading.load(model)
+    from globalsolve._analysis.checking import check as inspect
+    from globalsolve._cli.printing import print_check
+
+    with console.working():
+        report = inspect(loaded)
+    console.notes(report["notes"])
+    print_json(report) if console.as_json else print_check(report, loaded)
+
+
+@grouped
+def solve(
+    model: ModelArgument,
+    reading: ModelOptions,
+    solving: SolveOptions,
+    settings: MethodOptions,
+    console: Console,
+    out: Annotated[Path | None, Option(help="Save the solution here (.npz).")] = None,
+    start: Annotated[Path | None, Option(help="Start from this saved solution.")] = None,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+) -> None:
+    """Solve a model, and report its accuracy."""
+    loaded = reading.load(model)
+    if out:
+        check_writable(out)
+        if out.suffix == ".mod" or (out.exists() and Path(model).exists() and out.samefile(model)):
+            raise InputError(f"{out}: a solution must not replace a model file. Use a .npz name.")
+    from globalsolve._analysis.summary import summarise
+    from globalsolve._cli.printing import print_summary
+
+    with console.working() as progress:
+        first = gs.load_solution(start) if start else None
+        solution = run(loaded, solving, settings, progress, start=first, seed=seed, jobs=jobs)
+        summary = summarise(solution)
+    if out:
+        solution.save(out)
+    print_json(summary) if console.as_json else print_summary(summary, solution.model)
+    console.notes(summary["notes"])
+    if out:
+        console.say(f"Saved to {out}.")
+
+
+def run(
+    model: "gs.Model",
+    solving: SolveOptions,
+    settings: MethodOptions,
+    progress: Callable[[str], None],
+    **more: Any,
+) -> "gs.Solution":
+    limits = {"accuracy": solving.accuracy, "time_budget": solving.time_budget}
+    return gs.solve(model, settings.build(solving.method), progress=progress, **limits, **more)

@@ -1,0 +1,61 @@
+"""Complementarity conditions, rewritten as pairs of unknowns of which one is zero."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from globalsolve._expressions import ZERO, Expr, apply, variable
+from globalsolve._model.model import Model
+from globalsolve._model.neighbourhood import Neighbourhood
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two unknowns, both non-negative; `push` is the one that is zero at the steady state."""
+
+    push: str
+    gap: str
+    #: The position of the tagged equation.
+    equation: int
+
+
+@dataclass
+class Rewriting:
+    pairs: list[Pair] = field(default_factory=list)
+    #: Each new unknown in the model's own variables.
+    origins: dict[str, Expr] = field(default_factory=dict)
+    #: Each bounded variable in the new unknowns.
+    values: dict[str, Expr] = field(default_factory=dict)
+
+
+def rewrite_constraints(
+    model: Model, residuals: dict[int, Expr], near: Neighbourhood, binding: Sequence[bool]
+) -> Rewriting:
+    """Give each bound a distance and a slack, and change `residuals` to define them.
+
+    `binding` says, for each tagged equation, whether its variable is at a bound in the steady
+    state. The equation that links a variable's two distances gets a negative key.
+    """
+    result = Rewriting()
+    tagged = [(i, e.bounds) for i, e in enumerate(model.equations) if e.bounds]
+    for (i, bounds), binds in zip(tagged, binding, strict=True):
+        x, residual = variable(bounds.variable), residuals[i]
+        level = near.values([x])[0, 0]
+        sides = [(s, b) for s, b in ((1, bounds.lower), (-1, bounds.upper)) if np.isfinite(b)]
+        nearest = min(sides, key=lambda side: abs(level - side[1]))
+        for sign, bound in sides:
+            distance, slack = (f"{part} {sign * (i + 1)}" for part in ("distance", "slack"))
+            at_bound = binds and (sign, bound) == nearest
+            result.origins[distance] = sign * (x - bound)
+            result.origins[slack] = sign * residual if at_bound else ZERO
+            result.pairs.append(Pair(*((distance, slack) if at_bound else (slack, distance)), i))
+            residuals[i] = residuals[i] - sign * variable(slack)
+            value = apply("add", bound, sign * variable(distance))
+            if bounds.variable in result.values:
+                residuals[~i] = value - result.values[bounds.variable]
+            else:
+                result.values[bounds.variable] = value
+    return result

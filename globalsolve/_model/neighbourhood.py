@@ -1,0 +1,75 @@
+"""Points near the steady state, on which to judge how a model is best arranged."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._expressions import Expr, evaluate, variable
+from globalsolve._model.model import Model
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class LinearLaw:
+    """y - centre = transition (y(-1) - centre) + impact e, over all the model's variables."""
+
+    model: Model
+    centre: Array
+    transition: Array
+    impact: Array
+
+    def covariance(self, periods: int) -> Array:
+        """Of y, at least `periods` after the centre: finite even with a unit root."""
+        covariance, power = self.impact @ self.model.covariance @ self.impact.T, self.transition
+        for _ in range((periods - 1).bit_length()):
+            covariance, power = covariance + power @ covariance @ power.T, power @ power
+        return covariance
+
+    def sample(self, periods: int, size: int, rng: np.random.Generator) -> Neighbourhood:
+        """Draws from `covariance(periods)`, in mirrored pairs after the centre itself."""
+        lagged = _draws(self.covariance(periods), size, rng)
+        return self.around(lagged, _draws(self.model.covariance, size, rng))
+
+    def around(self, lagged: Array, shocks: Array) -> Neighbourhood:
+        """The points that follow these deviations (variables, points) and shocks."""
+        today = self.transition @ lagged + self.impact @ shocks
+        points = {variable(name): shocks[j] for j, name in enumerate(self.model.shocks)}
+        points.update({variable(name, 1): 0 * shocks[0] for name in self.model.shocks})
+        for lag, deviations in ((-1, lagged), (0, today), (1, self.transition @ today)):
+            values = self.centre[:, None] + deviations
+            points.update({variable(n, lag): values[j] for j, n in enumerate(self.model.variables)})
+        return Neighbourhood(points, lagged.shape[1])
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbourhood:
+    """The values of every dated variable and shock at some points."""
+
+    points: Mapping[Expr, Array]
+    size: int
+
+    def values(self, expressions: Sequence[Expr]) -> Array:
+        """(expressions, points)."""
+        values = np.empty((len(expressions), self.size))
+        for row, value in zip(values, evaluate(expressions, self.points.__getitem__), strict=True):
+            row[:] = value
+        return values
+
+    def extended(self, definitions: Mapping[str, Expr]) -> Neighbourhood:
+        values = self.values(list(definitions.values()))
+        added = {variable(name): row for name, row in zip(definitions, values, strict=True)}
+        return Neighbourhood({**self.points, **added}, self.size)
+
+
+def _draws(covariance: Array, size: int, rng: np.random.Generator) -> Array:
+    sd = np.sqrt(np.maximum(np.diag(covariance), 0.0))
+    units = np.where(sd > 0, sd, 1.0)
+    variances, axes = np.linalg.eigh(covariance / np.outer(units, units))
+    factor = sd[:, None] * axes * np.sqrt(np.maximum(variances, 0.0))
+    half = factor @ rng.standard_normal((len(sd), size // 2))
+    return np.hstack([np.zeros((len(sd), 1)), half, -half])

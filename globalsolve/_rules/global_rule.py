@@ -1,0 +1,165 @@
+"""The decision rule of a global method."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._approximation.bases import Basis, SplineBasis
+from globalsolve._approximation.chains import Chain
+from globalsolve._approximation.interpolant import BETWEEN_NODES, Interpolant
+from globalsolve._errors import InputError
+from globalsolve._model.model import Model
+from globalsolve._model.recursive import RecursiveForm
+from globalsolve._rules.rule import Array, Rule
+from globalsolve._rules.stepping import Stepper, interpolate_points
+
+_NO_NODES = np.zeros((0, 0), dtype=np.int64)
+#: How near a state of the user's chain a point must be, as a share of the chain's spread.
+_ON_NODE = 1e-6
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GlobalRule(Rule):
+    """Unknowns by interpolation, and every other variable in closed form.
+
+    With a chain, the last column of the memory is the number of the current node.
+    """
+
+    form: RecursiveForm
+    basis: Basis
+    #: Columns: the unknowns, then their response to each constraint's push.
+    coefficients: Array
+    #: (endogenous states, 2): the ends of the grid.
+    region: Array
+    chain: Chain | None = None
+
+    @cached_property
+    def _policy(self) -> Interpolant:
+        form = self.form
+        return self.basis.interpolant(self.coefficients, len(form.exogenous), len(form.pairs))
+
+    @cached_property
+    def _public_order(self) -> list[int]:
+        return [self.states.index(name) for name in self.form.state_names(self.model)]
+
+    @property
+    def on_nodes_only(self) -> bool:
+        """Whether the user's chain replaced the file's processes, shocks and all."""
+        no_axes = isinstance(self.basis, SplineBasis) and not self.basis.axes
+        return no_axes and bool(self.form.exogenous)
+
+    def unknowns(self, states: Array) -> Array:
+        """(unknowns, points) at (states, points), both in the order of the form."""
+        nodes = np.full(states.shape[1], BETWEEN_NODES, dtype=np.int64)
+        if self.on_nodes_only:
+            nodes = self._nodes_at(states[: len(self.form.exogenous)])
+        return interpolate_points(self._policy, states, nodes)
+
+    def evaluate(self, states: Array, lagged: Array) -> Array:
+        ordered = states.T[self._public_order]
+        return (
+            _stepper(self.model, self.form).variables(ordered, self.unknowns(ordered), lagged.T).T
+        )
+
+    def advance(self, memory: Array, draws: Array) -> Array:
+        if self.on_nodes_only:
+            raise InputError(
+                "This solution follows your Markov chain, which has no innovations. Simulate it "
+                "with a seed, or solve without the chain."
+            )
+        still = (
+            (np.diag(self.model.covariance) == 0) & draws.any(axis=(0, 1)) if self._inert else ()
+        )
+        if any(still):
+            names = ", ".join(f"`{name}`" for name in np.array(self.model.shocks)[still])
+            raise InputError(
+                f"{names}: a shock with no variance is not part of a global solution. Give it a "
+                "variance in the `shocks` block, or use perturbation."
+            )
+        return self.advance_on_chain(memory, draws, _NO_NODES)
+
+    def advance_on_chain(self, memory: Array, draws: Array, nodes: NDArray[np.int64]) -> Array:
+        """As `advance`, with the exogenous states at the chain's `nodes` (periods, paths)."""
+        scales = np.diff(self.region[len(self.form.lags) :], axis=1).ravel() / 10
+        values = self.chain.values if self.chain else np.zeros((0, 0))
+        out = _stepper(self.model, self.form).advance(
+            self._policy, scales, memory.T, draws.transpose(1, 2, 0), nodes, values
+        )
+        if self.chain:
+            out[:, -1] = nodes if nodes.size else self.chain.rest
+        return out.transpose(2, 0, 1)
+
+    def stay(self, memory: Array, periods: int) -> Array:
+        """As `advance`, without shocks."""
+        draws = np.zeros((len(memory), periods, len(self.model.shocks)))
+        if self.chain is None or not self.on_nodes_only:
+            return self.advance(memory, draws)
+        return self.advance_on_chain(
+            memory, draws, np.full((periods, len(memory)), self.chain.rest)
+        )
+
+    def memory_at(self, variables: Array) -> Array:
+        if self.chain is None:
+            return variables
+        return np.column_stack([variables, np.full(len(variables), self.chain.rest)])
+
+    def state_values(self, memory: Array) -> Array:
+        values = super().state_values(memory)
+        if self.chain and self.on_nodes_only:
+            exogenous = self._public_order[: len(self.form.exogenous)]
+            values[exogenous] = self.chain.values[:, self.chain.rest]
+        return values
+
+    def outside(self, memory: Array) -> NDArray[np.bool_]:
+        found = np.zeros(memory.shape[:-1], dtype=bool)
+        for name, (low, high) in zip(self.form.endogenous, self.region, strict=True):
+            values, margin = memory[..., self.model.variables.index(name)], 1e-9 * (high - low)
+            found |= (values < low - margin) | (values > high + margin)
+        return found
+
+    @cached_property
+    def _inert(self) -> bool:
+        return bool((np.diag(self.model.covariance) == 0).any())
+
+    def _nodes_at(self, exogenous: Array) -> NDArray[np.int64]:
+        assert self.chain is not None
+        values = self.chain.values
+        spread = np.ptp(values, axis=1) + _ON_NODE * np.abs(values).max(axis=1) + 1e-300
+        distances = np.zeros((exogenous.shape[1], values.shape[1]))
+        for points, nodes, unit in zip(exogenous, values, spread, strict=True):
+            distances = np.maximum(distances, np.abs(points[:, None] - nodes) / unit)
+        missed = np.flatnonzero(~(distances.min(axis=1) <= _ON_NODE))
+        if len(missed):
+            point = zip(self.form.exogenous, exogenous[:, missed[0]], strict=True)
+            raise InputError(
+                f"{', '.join(f'{name} = {value:g}' for name, value in point)} is not a state of "
+                "your Markov chain. Give every exogenous state a value from one row of the chain."
+            )
+        return distances.argmin(axis=1)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SplineRule(GlobalRule):
+    method: ClassVar[str] = "time-iteration"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class EDSRule(GlobalRule):
+    method: ClassVar[str] = "eds"
+
+
+def public_states(model: Model, form: RecursiveForm) -> tuple[str, ...]:
+    """Lags, exogenous processes, tagged states."""
+    names, split = form.state_names(model), len(form.exogenous)
+    return names[split : split + len(form.lags)] + names[:split] + form.tagged
+
+
+@lru_cache(maxsize=8)
+def _stepper(model: Model, form: RecursiveForm) -> Stepper:
+    """Shared by the rules that one solve passes through."""
+    return Stepper(model, form)

@@ -1,0 +1,164 @@
+"""The compiled evaluation and simulation of a global solution."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._approximation.compiled import LANES, kernel
+from globalsolve._approximation.implicit import implicit_space, settle
+from globalsolve._approximation.interpolant import Interpolant, interpolate, workspace
+from globalsolve._approximation.tape import Tape, copy_row, lower, run
+from globalsolve._expressions import Expr, dated, gradients, variable
+from globalsolve._model.model import Model
+from globalsolve._model.recursive import RecursiveForm
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+
+class _Plan(NamedTuple):
+    laws: Tape
+    state_equations: Tape
+    variables: Tape
+    #: Pairs of a register and the row of the memory that fills it: lags, and guesses for wealth.
+    recalled: Indices
+    #: Pairs of a register and a shock.
+    shocks: Indices
+    #: The register of each process.
+    processes: Indices
+
+
+class Stepper:
+    """The tapes that take a recursive form from one period to the next."""
+
+    def __init__(self, model: Model, form: RecursiveForm) -> None:
+        unknowns, tagged = [*map(variable, form.unknowns)], [*map(variable, form.tagged)]
+        values = [form.values.get(name, variable(name)) for name in model.variables]
+        laws = list(form.laws.values())
+        used = dated(*values, *laws, *form.state_equations)
+        self._inputs = list(dict.fromkeys([*form.state_leaves, *unknowns, *used]))
+        self._values = lower(self._inputs, values)
+        self._program = lower(
+            self._inputs, laws, with_slopes(form.state_equations, tagged + unknowns), values
+        )
+        self._position = {name: i for i, name in enumerate(model.variables)}
+        register = {leaf: i for i, leaf in enumerate(self._inputs)}
+        recalled = [x for x in self._inputs if x.lag < 0] + tagged
+        shocks = [(register.get(variable(name)), j) for j, name in enumerate(model.shocks)]
+        self._plan = _Plan(
+            self._program.tapes[0],
+            self._program.tapes[1],
+            self._program.tapes[2],
+            _pairs([(register[x], self._position[x.name]) for x in recalled]),
+            _pairs([(row, j) for row, j in shocks if row is not None]),
+            np.array([register[variable(name)] for name in form.laws], dtype=np.int64),
+        )
+
+    def variables(self, states: Array, unknowns: Array, lagged: Array) -> Array:
+        """(variables, points). What needs a shock or a process that is no state is NaN."""
+        known = len(states) + len(unknowns)
+        inputs = np.full((len(self._inputs), states.shape[1]), np.nan)
+        inputs[:known] = np.vstack([states, unknowns])
+        for row, leaf in enumerate(self._inputs[known:], start=known):
+            if leaf.lag < 0:
+                inputs[row] = lagged[self._position[leaf.name]]
+        return self._values(inputs)
+
+    def advance(
+        self,
+        policy: Interpolant,
+        scales: Array,
+        memory: Array,
+        draws: Array,
+        nodes: Indices,
+        chain: Array,
+    ) -> Array:
+        """From `memory` (m, paths) through `draws` (periods, shocks, paths): (periods, m, paths).
+
+        Where `nodes` (periods, paths) is not empty, the exogenous states are those columns of
+        `chain`. Rows of the memory beyond the variables are left for the caller to fill.
+        """
+        paths = memory.shape[1]
+        out = np.empty((len(draws), *memory.shape))
+        arrays = [np.require(a, np.float64, "CW") for a in (scales, memory, draws, chain)]
+        space = self._program.registers(paths), workspace(policy, paths)
+        _advance(
+            policy, self._plan, *space, implicit_space(len(scales), paths), *arrays, nodes, out
+        )
+        return out
+
+
+def with_slopes(equations: Sequence[Expr], targets: Sequence[Expr]) -> list[Expr]:
+    """Each equation followed by its derivatives."""
+    rows = gradients(equations, targets)
+    return [x for equation, row in zip(equations, rows, strict=True) for x in (equation, *row)]
+
+
+def _pairs(rows: list[tuple[int, int]]) -> Indices:
+    return np.array(rows, dtype=np.int64).reshape(-1, 2)
+
+
+def interpolate_points(policy: Interpolant, states: Array, nodes: Indices) -> Array:
+    """The unknowns (unknowns, points); `nodes` are exogenous nodes or `BETWEEN_NODES`."""
+    out = np.empty((policy.width, states.shape[1]))
+    work = workspace(policy, states.shape[1])
+    block = np.zeros((len(states), work.values.shape[1]))
+    _interpolate_points(policy, work, block, np.require(states, np.float64, "CW"), nodes, out)
+    return out
+
+
+@kernel
+def _interpolate_points(f: Any, work: Any, block: Any, states: Any, nodes: Any, out: Any) -> None:
+    zero = np.int64(0)
+    for start in range(0, states.shape[1], LANES):
+        n = min(LANES, states.shape[1] - start)
+        for row in range(states.shape[0]):
+            copy_row(states[row], start, block[row], zero, n)
+        for i in range(n):
+            work.tables[i] = nodes[start + i]
+        interpolate(f, block, work, n, n > 0, n < 0)
+        for v in range(f.width):
+            copy_row(work.values[v], zero, out[v], start, n)
+
+
+@kernel
+def _advance(
+    f: Any,
+    plan: Any,
+    registers: Any,
+    work: Any,
+    system: Any,
+    scales: Any,
+    memory: Any,
+    draws: Any,
+    chain: Any,
+    nodes: Any,
+    out: Any,
+) -> None:
+    zero = np.int64(0)
+    for start in range(0, memory.shape[1], LANES):
+        n = min(LANES, memory.shape[1] - start)
+        for t in range(draws.shape[0]):
+            before = out[t - 1] if t else memory
+            for k in range(len(plan.recalled)):
+                copy_row(
+                    before[plan.recalled[k, 1]], start, registers[plan.recalled[k, 0]], zero, n
+                )
+            for k in range(len(plan.shocks)):
+                copy_row(draws[t, plan.shocks[k, 1]], start, registers[plan.shocks[k, 0]], zero, n)
+            run(plan.laws.code, registers, n)
+            for k in range(len(plan.processes)):
+                source = registers[plan.laws.outputs[k]]
+                copy_row(source, zero, registers[plan.processes[k]], zero, n)
+            for i in range(n if len(nodes) else 0):
+                work.tables[i] = nodes[t, start + i]
+                for k in range(f.exogenous):
+                    registers[k, i] = chain[k, work.tables[i]]
+            settle(f, plan.state_equations, scales, registers, work, system, n, n < 0)
+            run(plan.variables.code, registers, n)
+            for v in range(len(plan.variables.outputs)):
+                copy_row(registers[plan.variables.outputs[v]], zero, out[t, v], start, n)

@@ -1,0 +1,142 @@
+"""A share of the nodes, with its part of the Jacobian. One thread or worker takes each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._approximation.bases import SplineBasis
+from globalsolve._approximation.compiled import LANES, PADDING
+from globalsolve._approximation.complementarity import regime_space
+from globalsolve._approximation.implicit import implicit_space
+from globalsolve._approximation.interpolant import Interpolant, Workspace, workspace
+from globalsolve._approximation.lagrange import interpolation_matrix
+from globalsolve._model.recursive import RecursiveForm
+from globalsolve._solvers.grid import Grid
+from globalsolve._solvers.kernels import Pairs, couple, linearise, solve_nodes
+from globalsolve._solvers.stages import Stages
+from globalsolve._threads import Threads
+
+Array = NDArray[np.float64]
+
+#: Below this many pairs of a node and a shock, handing work to a thread costs more than it saves.
+_FEWEST_PAIRS = 4_000
+
+
+class Block:
+    def __init__(self, form: RecursiveForm, stages: Stages, grid: Grid) -> None:
+        self._stages, self._grid = stages, grid
+        self._lags, self._constraints = len(form.lags), len(form.pairs)
+        self._forward, self._exogenous = form.forward, len(form.exogenous)
+        q, count = grid.weights.shape[1], grid.size
+        self._tagged_today = np.repeat(
+            grid.states[len(grid.states) - len(form.tagged) :], q, axis=1
+        )
+        self._pairs = Pairs(
+            q=q,
+            weights=grid.weights[grid.rows].ravel(),
+            targets=grid.targets[grid.rows].ravel().astype(np.int64),
+            by_shock=stages.shock(grid.following),
+            ahead=np.full((len(form.endogenous), count * q), np.nan),
+            coupling=np.empty((int(stages.slots.max(initial=-1)) + 1, count * q)),
+            slots=np.array(stages.slots),
+        )
+        self._between = None
+        if isinstance(grid.basis, SplineBasis) and grid.chain is None:
+            coordinates = grid.basis.frame.coordinates(grid.following)
+            self._between = interpolation_matrix(grid.basis.lagrange, coordinates)
+        self._registers = stages.pair.registers()
+        self._workspaces: dict[int, Workspace] = {}
+        self._inverses = np.zeros((count, len(form.unknowns), len(form.residuals)))
+
+    def linearise(self, unknowns: Array, policy: Array, scales: Array) -> Array:
+        """(nodes, unknowns, [local step | response to each push | scaled residual]).
+
+        `policy` is tomorrow's coefficients. The residuals fill the rows after the pushes.
+        """
+        stages, grid, m = self._stages, self._grid, self._constraints
+        nodes, size, count = self._inverses.shape
+        today = stages.today(np.vstack([grid.states, unknowns.T]))
+        guesses, tagged = self._pairs.ahead[self._lags :], len(self._tagged_today)
+        np.copyto(guesses, self._tagged_today, where=~np.isfinite(guesses))
+        f = self._tomorrow(policy, m)
+        sums = np.zeros((nodes, count, 1 + size + self._lags))
+        linearise(
+            f,
+            stages.pair.tapes,
+            np.diff(grid.region[self._lags :], axis=1).ravel() / 10,
+            self._pairs,
+            today[len(today) - stages.carried :],
+            self._registers,
+            self._workspace(f),
+            implicit_space(tagged),
+            np.zeros((1 + tagged + self._forward, LANES + PADDING)),
+            sums,
+        )
+        slopes = np.ascontiguousarray(sums[:, :, 1 : 1 + size])
+        if self._lags:
+            lag_slopes = today[: self._lags * size].T.reshape(nodes, self._lags, size)
+            with np.errstate(all="ignore"):
+                slopes += sums[:, :, 1 + size :] @ np.ascontiguousarray(lag_slopes)
+        out = np.zeros((nodes, size, 2 + m + count))
+        system = np.empty((count, 2 * count + 1 + m))
+        arrays = (
+            np.require(a, np.float64, "CW") for a in (sums[:, :, 0], slopes, unknowns, scales)
+        )
+        solve_nodes(*arrays, system, regime_space(m), out)
+        self._inverses = out[:, :, 2 + m :]
+        return out[:, :, : 2 + m]
+
+    def respond(self, change: Array) -> Array:
+        """A⁻¹B times a change of tomorrow's coefficients: (nodes, unknowns)."""
+        f = self._tomorrow(change, 0)
+        out = np.zeros((self._grid.size, self._inverses.shape[2]))
+        polynomial = not isinstance(self._grid.basis, SplineBasis)
+        couple(f, self._pairs, self._registers, self._workspace(f), polynomial, out)
+        return np.einsum("nue,ne->nu", self._inverses, out)
+
+    def _tomorrow(self, coefficients: Array, constraints: int) -> Interpolant:
+        basis = self._grid.basis
+        if not isinstance(basis, SplineBasis):
+            return basis.interpolant(coefficients, self._exogenous, constraints)
+        if self._between is not None:
+            flat = self._between @ coefficients.reshape(len(coefficients), -1)
+            coefficients = flat.reshape(len(flat), *coefficients.shape[1:])
+        return basis.tables(coefficients, self._exogenous, constraints)
+
+    def _workspace(self, f: Interpolant) -> Workspace:
+        if f.constraints not in self._workspaces:
+            self._workspaces[f.constraints] = workspace(f)
+        return self._workspaces[f.constraints]
+
+
+class Blocks(Protocol):
+    """The methods of `Block`, for all the nodes of a grid."""
+
+    def linearise(self, unknowns: Array, policy: Array, scales: Array) -> Array: ...
+
+    def respond(self, change: Array) -> Array: ...
+
+
+def shares(grid: Grid, workers: int) -> list[slice]:
+    count = max(1, min(workers, grid.size * grid.weights.shape[1] // _FEWEST_PAIRS, grid.size))
+    return [slice(grid.size * k // count, grid.size * (k + 1) // count) for k in range(count)]
+
+
+class ThreadedBlocks:
+    def __init__(self, form: RecursiveForm, stages: Stages, grid: Grid, pool: Threads) -> None:
+        self._pool, self._shares = pool, shares(grid, pool.jobs)
+        self._blocks = pool.map(lambda nodes: Block(form, stages, grid.part(nodes)), self._shares)
+
+    def linearise(self, unknowns: Array, policy: Array, scales: Array) -> Array:
+        return self._each(lambda block, nodes: block.linearise(unknowns[nodes], policy, scales))
+
+    def respond(self, change: Array) -> Array:
+        return self._each(lambda block, _: block.respond(change))
+
+    def _each(self, work: Callable[[Block, slice], Any]) -> Array:
+        items = zip(self._blocks, self._shares, strict=True)
+        return np.concatenate(self._pool.map(lambda item: work(*item), items))

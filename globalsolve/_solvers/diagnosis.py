@@ -1,0 +1,72 @@
+"""Put a failed solve, or a suspect constraint, in the user's terms."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from globalsolve._errors import ConvergenceError
+from globalsolve._expressions import dated, variable
+from globalsolve._solvers.iteration import NotConverged
+from globalsolve._solvers.problem import Problem
+
+_MOST_EQUATIONS = 3
+
+
+def explain(problem: Problem, failure: NotConverged) -> ConvergenceError:
+    model, form, point = problem.model, problem.form, failure.point
+    distances = point.distances
+    worst = point.failed if point.failed.any() else distances >= 0.5 * distances.max()
+    names, states = form.state_names(model), failure.grid.states
+    where = ", ".join(
+        f"{name} = {row.min():.4g}" + (f" to {row.max():.4g}" if np.ptp(row) else "")
+        for name, row in zip(names, states[:, worst], strict=True)
+    )
+    lines = [
+        f"{model.file}: no equilibrium was found: {failure}.",
+        f"The trouble is at {worst.sum()} of {len(worst)} nodes, with {where or 'no state'},",
+        f"in {_equations(problem, failure, np.flatnonzero(worst))}.",
+    ]
+    if failure.reached:
+        lines.append(f"It solves with shocks and grid at {failure.reached:.0%} of their size.")
+    lines += sign_warnings(problem, point.perverse)
+    lines.append(
+        problem.volatility_warning
+        or "Try a narrower `range` for these states, smaller shocks (--scale-shocks), or another "
+        "method; a model may also have no equilibrium there, as beyond a natural debt limit."
+    )
+    last = dict(zip(names + form.unknowns, [*states, *point.unknowns.T], strict=True))
+    return ConvergenceError("\n".join(lines), last)
+
+
+def _equations(problem: Problem, failure: NotConverged, nodes: np.ndarray) -> str:
+    """Those that are undefined there, or else those furthest from holding."""
+    sizes = np.abs(failure.point.errors[nodes])
+    scores = np.where(np.isfinite(sizes), sizes, np.inf).max(axis=0, initial=0.0)
+    chosen = [k for k in np.argsort(-scores, kind="stable") if scores[k] >= 0.1 * scores.max()]
+    equations = [problem.model.equations[problem.form.equations[k]] for k in chosen]
+    return ", ".join(f"`{e.label}` ({e.where})" for e in equations[:_MOST_EQUATIONS])
+
+
+def sign_warnings(problem: Problem, perverse: tuple[int, ...]) -> list[str]:
+    warnings = []
+    for j in perverse:
+        equation = problem.model.equations[problem.form.pairs[j].equation]
+        assert equation.bounds is not None
+        name = equation.bounds.variable
+        own = variable(name) in dated(equation.residual)
+        warnings.append(
+            f"{equation.where}: the sign of this constraint looks wrong: a higher `{name}` lowers "
+            "the left side against the right, where it should raise it. Swap the two sides"
+            + ("." if own else f", or check the sign of `{name}` in the other equations.")
+        )
+    return warnings
+
+
+def untagged_wealth_note(problem: Problem) -> list[str]:
+    held = [name for name in problem.model.holdings if name in problem.form.lags]
+    if len(held) < 2:
+        return []
+    return [
+        f"The holdings {', '.join(held)} are separate states, though only the wealth that they pay "
+        "matters. Define wealth in an equation tagged state='w': that is faster and more reliable."
+    ]

@@ -1,0 +1,145 @@
+"""Solve a model on one grid: from a previous policy, the linear guess, or smaller shocks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._approximation.bases import SplineBasis
+from globalsolve._approximation.interpolant import BETWEEN_NODES
+from globalsolve._errors import InputError
+from globalsolve._rules.global_rule import EDSRule, GlobalRule, SplineRule, public_states
+from globalsolve._rules.rest import find_rest
+from globalsolve._rules.rule import Rule
+from globalsolve._rules.stepping import interpolate_points
+from globalsolve._solvers.grid import Grid
+from globalsolve._solvers.iteration import NotConverged, Stopping, iterate
+from globalsolve._solvers.nodal import NodalSystem
+from globalsolve._solvers.problem import Problem
+from globalsolve._solvers.run import Run
+
+Array = NDArray[np.float64]
+Guess = Callable[[Grid], Array]
+
+_FIRST_FRACTION, _SMALLEST_INCREMENT = 0.25, 0.02
+_CONTINUATION_TOL = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A solution on one grid."""
+
+    problem: Problem
+    grid: Grid
+    #: At the nodes: (nodes, unknowns), and (nodes, unknowns, constraints).
+    unknowns: Array
+    responses: Array
+    coefficients: Array
+    #: The constraints, by position, whose push closes their gap at most nodes.
+    perverse: tuple[int, ...]
+
+    def guess(self, grid: Grid) -> Array:
+        form, basis = self.problem.form, self.grid.basis
+        policy = basis.interpolant(self.coefficients, len(form.exogenous), len(form.pairs))
+        nodes = np.full(grid.size, BETWEEN_NODES, dtype=np.int64)
+        if isinstance(basis, SplineBasis) and not basis.axes:
+            nodes = grid.rows.astype(np.int64)
+        return interpolate_points(policy, grid.states, nodes).T
+
+    def rule(self, details: Mapping[str, Any]) -> GlobalRule:
+        problem, grid = self.problem, self.grid
+        kind = SplineRule if isinstance(grid.basis, SplineBasis) else EDSRule
+        rule = kind(
+            model=problem.model,
+            states=public_states(problem.model, problem.form),
+            steady_state=problem.local.steady_state,
+            rest=problem.local.centre,
+            persistence=0.0,
+            details=details,
+            form=problem.form,
+            basis=grid.basis,
+            coefficients=self.coefficients,
+            region=grid.region,
+            chain=grid.chain,
+        )
+        rest, root = find_rest(rule, problem.local.centre)
+        exogenous = grid.chain.persistence if grid.chain else problem.processes.persistence
+        return replace(rule, rest=rest, persistence=max(root, exogenous))
+
+
+def fit(problem: Problem, grid: Grid, guess: Guess, stop: Stopping, run: Run) -> Fit:
+    blocks = run.blocks(problem.form, problem.stages, grid)
+    system = NodalSystem(problem.form, grid, blocks, problem.model.holdings)
+    state = iterate(system, guess(grid), problem.central_unknowns, stop, run)
+    run.newton_steps, run.sweeps = run.newton_steps + state.newton_steps, run.sweeps + state.sweeps
+    coefficients = system.coefficients(state.unknowns, state.responses, len(problem.form.unknowns))
+    return Fit(problem, grid, state.unknowns, state.responses, coefficients, state.perverse)
+
+
+def fit_somehow(
+    problem: Problem,
+    grid_at: Callable[[float], Grid],
+    guess: Guess | None,
+    stop: Stopping,
+    run: Run,
+) -> Fit:
+    """Solve on `grid_at(1)`; failing that, shrink shocks and grid together and work back up."""
+
+    def linear(grid: Grid) -> Array:
+        return problem.first_guess(grid.states)
+
+    try:
+        return fit(problem, grid_at(1.0), guess or linear, stop, run)
+    except NotConverged as direct:
+        failure = direct
+    reached, increment, guess = 0.0, _FIRST_FRACTION, linear
+    rough = replace(stop, tol=max(stop.tol, _CONTINUATION_TOL))
+    while increment >= _SMALLEST_INCREMENT and run.seconds_left > 0:
+        fraction = min(reached + increment, 1.0)
+        run.report(f"continuing from smaller shocks, at {fraction:.0%}")
+        try:
+            found = fit(problem, grid_at(fraction), guess, stop if fraction == 1 else rough, run)
+        except NotConverged:
+            increment = (fraction - reached) / 3
+            continue
+        if fraction == 1:
+            return found
+        reached, increment, guess = fraction, 1.5 * increment, found.guess
+    failure.reached = reached
+    raise failure
+
+
+def guess_from(start: Rule | None, problem: Problem) -> Guess | None:
+    """A saved solution as a first guess. A local one with other states adds nothing to ours."""
+    if start is None:
+        return None
+    model, form = problem.model, problem.form
+    if set(start.model.declared_variables) != set(model.declared_variables):
+        raise InputError(
+            f"The starting solution is of another model (`{start.model.name}`): its variables differ."
+        )
+    names = form.state_names(model)
+    if set(start.states) != set(names):
+        return None
+
+    def guess(grid: Grid) -> Array:
+        unknowns = problem.first_guess(grid.states)
+        states = grid.states[[names.index(name) for name in start.states]].T
+        try:
+            values = start.evaluate(
+                states, np.full((grid.size, len(start.model.variables)), np.nan)
+            )
+        except InputError:  # it follows a chain with other states
+            return unknowns
+        known = dict(zip(start.model.variables, values.T, strict=True))
+        if isinstance(start, GlobalRule) and start.form.state_names(start.model) == names:
+            known.update(zip(start.form.unknowns, start.unknowns(grid.states), strict=True))
+        for k, name in enumerate(form.unknowns):
+            unknowns[:, k] = known.get(name, unknowns[:, k])
+        return unknowns
+
+    return guess

@@ -1,0 +1,160 @@
+"""The one loop that drives both global methods: Newton steps, and sweeps where those fail."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._solvers.nodal import NodalSystem, Point, neutral_responses, usable_responses
+from globalsolve._solvers.run import Run
+
+Array = NDArray[np.float64]
+
+_STEP_LENGTHS = (1.0, 0.5, 0.2)
+#: A Newton step may be worse than the last, if it is better than one of this many before.
+_MERITS_REMEMBERED = 3
+_FIRST_SWEEPS, _MOST_SWEEPS = 2, 64
+#: Steps without a new best after which the iteration is given up.
+_PATIENCE, _PLAIN_PATIENCE = 150, 1_000
+_DIVERGED = 1e8
+#: Responses jump when a node changes regime, so they are held fixed for the last steps.
+_RESPONSES_SETTLED = 1e-4
+#: Holdings magnify rounding; they may stop this many times short of `tol` if the rest reach it.
+_ROUNDING_ALLOWANCE = 1e3
+_REPAIRS = 6
+_FIRST_GAIN, _LEAST_GAIN, _GAIN_GROWTH = 0.5, 0.02, 1.1
+
+
+@dataclass(frozen=True)
+class Stopping:
+    tol: float
+    max_iter: int
+    newton: bool
+    #: Whether sweeps take only a share of their step, which grows while they make progress.
+    damped: bool = False
+
+
+@dataclass
+class Iterate:
+    """All that the loop needs to go on, so that it can be saved and resumed."""
+
+    unknowns: Array
+    responses: Array
+    gain: float = 1.0
+    newton_steps: int = 0
+    sweeps: int = 0
+    sweeps_due: int = 0
+    next_sweeps: int = _FIRST_SWEEPS
+    merits: list[float] = field(default_factory=list)
+    best: float = np.inf
+    best_at: int = 0
+    settled: bool = False
+    converged: bool = False
+    perverse: tuple[int, ...] = ()
+
+
+class NotConverged(Exception):
+    """Why the loop stopped, and where. Methods try something else, or explain it to the user."""
+
+    def __init__(self, reason: str, system: NodalSystem, point: Point) -> None:
+        super().__init__(reason)
+        self.grid, self.point = system.grid, point
+        #: The share of the shocks' size up to which continuation succeeded.
+        self.reached = 0.0
+
+
+def iterate(system: NodalSystem, guess: Array, centre: Array, stop: Stopping, run: Run) -> Iterate:
+    """Solve from `guess` (nodes, unknowns); where it is infeasible, it moves towards `centre`."""
+    point = _feasible_start(system, guess, centre)
+    state = Iterate(point.unknowns, point.responses, _FIRST_GAIN if stop.damped else 1.0)
+    while not _converged(system, point, state, stop):
+        _give_up_if_hopeless(system, point, state, stop)
+        trial = (
+            _newton(system, point, state, stop) if stop.newton and not state.sweeps_due else None
+        )
+        point = trial or _sweep(system, point, state, stop)
+        state.unknowns, state.responses = point.unknowns, point.responses
+        run.report(
+            f"{system.grid.size} nodes, step {state.newton_steps + state.sweeps}, "
+            f"distance {point.distance:.1e}"
+        )
+    state.converged, state.perverse = True, point.perverse
+    return state
+
+
+def _feasible_start(system: NodalSystem, guess: Array, centre: Array) -> Point:
+    guess = np.where(np.isfinite(guess), guess, centre)
+    responses = neutral_responses(*guess.shape, len(system.form.pairs))
+    point = system.at(guess, responses)
+    for repair in range(_REPAIRS + 1):
+        if system.form.pairs:
+            point = system.at(point.unknowns, usable_responses(point))
+        if not point.failed.any():
+            return point
+        # A node may fail through its neighbours' policies, so in the end all move.
+        moved = point.failed | (repair >= _REPAIRS // 2)
+        guess = np.where(moved[:, None], (point.unknowns + centre) / 2, point.unknowns)
+        last, point = point, system.at(guess, point.responses)
+    raise NotConverged("the equations cannot be solved or evaluated", system, last)
+
+
+def _converged(system: NodalSystem, point: Point, state: Iterate, stop: Stopping) -> bool:
+    if point.distance < stop.tol:
+        return True
+    stalled = bool(state.merits) and system.merit(point) > 0.5 * state.merits[-1]
+    forward = np.abs(point.step / point.scales)[:, : system.form.forward].max(initial=0)
+    return stalled and forward < stop.tol and point.distance < _ROUNDING_ALLOWANCE * stop.tol
+
+
+def _give_up_if_hopeless(system: NodalSystem, point: Point, state: Iterate, stop: Stopping) -> None:
+    steps, merit = state.newton_steps + state.sweeps, system.merit(point)
+    if merit < 0.95 * state.best:
+        state.best, state.best_at = merit, steps
+    if steps >= stop.max_iter:
+        raise NotConverged(f"it had not converged after `max_iter` = {steps} steps", system, point)
+    if merit > _DIVERGED:
+        raise NotConverged("the iteration diverged", system, point)
+    if steps - state.best_at > (_PATIENCE if stop.newton else _PLAIN_PATIENCE):
+        raise NotConverged("the iteration stopped making progress", system, point)
+
+
+def _next_responses(system: NodalSystem, point: Point, state: Iterate) -> Array:
+    state.settled |= (
+        system.merit(point) < _RESPONSES_SETTLED and state.newton_steps + state.sweeps > 1
+    )
+    return point.responses if state.settled else usable_responses(point)
+
+
+def _newton(system: NodalSystem, point: Point, state: Iterate, stop: Stopping) -> Point | None:
+    state.merits = [*state.merits, system.merit(point)][-_MERITS_REMEMBERED:]
+    step, responses = system.newton_step(point, stop.tol), _next_responses(system, point, state)
+    for length in _STEP_LENGTHS if np.isfinite(step).all() else ():
+        trial = system.at(point.unknowns + length * step, responses)
+        if (
+            system.merit(trial) < (1 - 0.1 * length) * max(state.merits)
+            or trial.distance < stop.tol
+        ):
+            state.newton_steps += 1
+            return trial
+    state.sweeps_due, state.next_sweeps = (
+        state.next_sweeps,
+        min(2 * state.next_sweeps, _MOST_SWEEPS),
+    )
+    state.merits = state.merits[-1:]
+    return None
+
+
+def _sweep(system: NodalSystem, point: Point, state: Iterate, stop: Stopping) -> Point:
+    step, responses = system.sweep(point) - point.unknowns, _next_responses(system, point, state)
+    gain = state.gain
+    while (trial := system.at(point.unknowns + gain * step, responses)).failed.any():
+        gain, responses = gain / 3, point.responses
+        if gain < _LEAST_GAIN:
+            raise NotConverged("the equations have no solution", system, trial)
+    if stop.damped:
+        progress = system.merit(trial) < system.merit(point)
+        state.gain = float(np.clip(gain * (_GAIN_GROWTH if progress else 0.7), _LEAST_GAIN, 1.0))
+    state.sweeps, state.sweeps_due = state.sweeps + 1, max(state.sweeps_due - 1, 0)
+    return trial

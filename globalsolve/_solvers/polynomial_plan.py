@@ -1,0 +1,176 @@
+"""The grids of EDS projection: a cloud of states, and a degree for each level."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._approximation import quadrature
+from globalsolve._approximation.bases import PolynomialBasis
+from globalsolve._approximation.polynomials import basis_matrix, term_count
+from globalsolve._errors import InputError
+from globalsolve._rules.sampling import Visits
+from globalsolve._solvers import ergodic_grid
+from globalsolve._solvers.fitting import Fit
+from globalsolve._solvers.grid import Grid, quadrature_rows
+from globalsolve._solvers.problem import Problem
+from globalsolve._solvers.symmetry import Symmetry
+
+Array = NDArray[np.float64]
+
+_CLOUD_PER_POINT, _SMALLEST_CLOUD = 3, 6_000
+#: The grid has settled when no state's mean or spread moves by more than this many deviations.
+_SETTLED = 0.2
+#: One pass widens a state's spread by this factor at most: paths off the grid are extrapolated.
+_FARTHEST = 15.0
+_NARROWING = 0.6
+
+
+@dataclass(frozen=True)
+class Level:
+    degree: int
+    points: int
+    normals: quadrature.Quadrature
+
+
+@dataclass(frozen=True, eq=False)
+class PolynomialPlan:
+    problem: Problem
+    ladder: tuple[Level, ...]
+    fixed: bool
+    clustered: bool
+    symmetry: Symmetry | None
+    gauss_hermite: int | None
+    seed: int
+    #: (states, points), or None for the linear law's.
+    cloud: Array | None = None
+    #: The cloud's size, relative to the simulation that it came from.
+    share: float = 1.0
+
+    @property
+    def levels(self) -> int:
+        return len(self.ladder)
+
+    def visits(self, level: int) -> int:
+        points = self.ladder[min(level + 1, self.levels - 1)].points
+        return max(_CLOUD_PER_POINT * points, _SMALLEST_CLOUD)
+
+    def grid(self, level: int, fraction: float = 1.0) -> Grid:
+        problem, (degree, size, normals) = self.problem, vars(self.ladder[level]).values()
+        split, rng = len(problem.form.exogenous), np.random.default_rng(self.seed)
+        in_logs = np.concatenate([problem.processes.in_logs, np.zeros(len(problem.spreads), bool)])
+        cloud = rng.permutation(self._cloud(level), axis=1)
+        cloud = problem.centre[:, None] + fraction * self.share * (cloud - problem.centre[:, None])
+        least = np.concatenate([np.full(split, 1e-4), 0.05 * problem.spreads])
+        cloud = ergodic_grid.thicken(cloud, least, in_logs, rng)
+        frame = ergodic_grid.whitening(cloud, in_logs)
+        points, count = (
+            ergodic_grid.trim(frame.coordinates(cloud)),
+            -(-size // (1 + bool(self.symmetry))),
+        )
+        if points.shape[1] < count:
+            raise InputError(
+                f"{problem.model.file}: too little of the simulation lies within the file's "
+                "`range` for a grid. Widen it."
+            )
+        if self.clustered:
+            states = frame.states(ergodic_grid.cluster_centres(points, count, self.seed))
+        else:
+            states = frame.states(ergodic_grid.distinguishable(points, count))
+        states[split:] = np.clip(states[split:], problem.bounds[:, :1], problem.bounds[:, 1:])
+        states = self._with_mirror(states)
+        basis = PolynomialBasis(frame, degree)
+        return Grid(
+            basis,
+            states,
+            np.column_stack([states[split:].min(axis=1), states[split:].max(axis=1)]),
+            np.arange(states.shape[1]),
+            *quadrature_rows(states.shape[1], normals[1]),
+            following=problem.processes.following(states[:split], fraction * normals[0]),
+            projection=_least_squares(basis_matrix(basis.monomials, frame.coordinates(states))),
+        )
+
+    def terms(self, level: int) -> int:
+        return term_count(len(self.problem.centre), self.ladder[level].degree)
+
+    def cost(self, level: int) -> float:
+        own = self.ladder[level]
+        return own.points * len(own.normals[1]) * (self.terms(level) + 100.0)
+
+    def details(self, level: int, grid: Grid) -> Mapping[str, Any]:
+        kind = "cluster" if self.clustered else "ε-distinguishable"
+        return {
+            "degree": self.ladder[level].degree,
+            "grid": f"{grid.size} {kind} points for {self.terms(level)} coefficients",
+            "quadrature_nodes": grid.weights.shape[1],
+            **({"gauss_hermite": self.gauss_hermite} if self.gauss_hermite else {}),
+        }
+
+    def moved(self, visits: Visits) -> PolynomialPlan | None:
+        split = len(self.problem.form.exogenous)
+        old, seen = self._cloud(0)[split:], self._seen(visits)
+        new = self._within_ranges(self._with_mirror(seen))[split:]
+        if not new.size:
+            return None
+        sd = np.maximum(self.share * old.std(axis=1), 0.05 * self.problem.spreads)
+        shift = np.abs(new.mean(axis=1) - old.mean(axis=1))
+        growth = np.maximum(new.std(axis=1), 0.05 * self.problem.spreads) - sd
+        if (np.maximum(shift, np.abs(growth)) <= _SETTLED * sd).all():
+            return None
+        reach = _FARTHEST * np.maximum(sd, self.problem.spreads)[:, None]
+        near = (np.abs(seen[split:] - old.mean(axis=1, keepdims=True)) <= reach).all(axis=0)
+        return replace(self, cloud=seen[:, near] if near.mean() > 0.5 else seen, share=1.0)
+
+    def narrowed(self, towards: Any) -> PolynomialPlan:
+        return replace(self, share=_NARROWING * self.share)
+
+    def adapted(self, found: Fit, visits: Visits | None) -> PolynomialPlan:
+        return self
+
+    def raised(self, found: Fit, visits: Visits) -> PolynomialPlan:
+        return replace(self, cloud=self._seen(visits), share=1.0)
+
+    def _cloud(self, level: int) -> Array:
+        cloud = self.cloud
+        if cloud is None:
+            problem, rng = self.problem, np.random.default_rng(self.seed)
+            cloud = problem.ergodic_sample(self.visits(level - 1), rng)
+            positive = np.concatenate([problem.processes.in_logs, problem.positive])
+            centre = problem.centre[positive, None]
+            cloud[positive] = centre * np.exp(cloud[positive] / centre - 1)
+        return self._within_ranges(self._with_mirror(cloud))
+
+    def _seen(self, visits: Visits) -> Array:
+        model, rows = self.problem.model, []
+        for leaf in self.problem.form.state_leaves:
+            if leaf.name in model.shocks:
+                rows.append(visits.shocks[:, model.shocks.index(leaf.name)])
+            else:
+                source = visits.before if leaf.lag else visits.memory
+                rows.append(source[:, model.variables.index(leaf.name)])
+        return np.array(rows).reshape(len(rows), len(visits.memory))
+
+    def _with_mirror(self, states: Array) -> Array:
+        if self.symmetry is None:
+            return states
+        leaves, model = self.problem.form.state_leaves, self.problem.model
+        return np.hstack([states, self.symmetry.mirror(leaves, states, model)])
+
+    def _within_ranges(self, cloud: Array) -> Array:
+        model, inside = self.problem.model, np.ones(cloud.shape[1], dtype=bool)
+        for name, row in zip(self.problem.form.state_names(model), cloud, strict=True):
+            low, high = model.ranges.get(name.partition("(")[0], (-np.inf, np.inf))
+            inside &= (low <= row) & (row <= high)
+        return cloud[:, inside]
+
+
+def _least_squares(basis: Array) -> Array:
+    """The map from values to coefficients, by QR: the basis may be ill-conditioned."""
+    from scipy.linalg import qr, solve_triangular
+
+    q, r = qr(basis.T, mode="economic", overwrite_a=True, check_finite=False)
+    return np.ascontiguousarray(solve_triangular(r, q.T, overwrite_b=True, check_finite=False))

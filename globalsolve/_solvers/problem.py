@@ -1,0 +1,148 @@
+"""A model made ready for a global method: its warm start, its recursive form and its tapes."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._expressions import Expr, substitute, variable, walk
+from globalsolve._local.warm_start import WarmStart, warm_start
+from globalsolve._model.model import Model
+from globalsolve._model.neighbourhood import LinearLaw, Neighbourhood
+from globalsolve._model.recursive import numbers, recursive_form
+from globalsolve._solvers.processes import Processes
+from globalsolve._solvers.stages import Stages, stage
+
+Array = NDArray[np.float64]
+
+#: Horizons for the spread of the linear law: wealth may have a unit root there.
+_NEAR_PERIODS, _ERGODIC_PERIODS = 64, 2_048
+_NEAR_POINTS = 64
+_SLOPE_STEP = 1e-5
+#: A state that the linear law leaves still is first given this spread, relative to its level.
+_LEAST_SPREAD = 1e-3
+_ABSURD_LOG_SD = 1.0
+
+
+class Problem:
+    def __init__(
+        self, model: Model | WarmStart, *, driven: Collection[str] = (), kept: Collection[str] = ()
+    ) -> None:
+        self.local = local = model if isinstance(model, WarmStart) else warm_start(model)
+        self.model = local.model
+        self.law = LinearLaw(local.model, local.centre, local.transition, local.impact)
+        self._near = self.law.sample(_NEAR_PERIODS, _NEAR_POINTS, np.random.default_rng(0))
+        self.form = recursive_form(
+            self.model, local.steady_state, self._near, local.binding, driven=driven, kept=kept
+        )
+
+    @cached_property
+    def stages(self) -> Stages:
+        return stage(self.form)
+
+    @cached_property
+    def processes(self) -> Processes:
+        return Processes(self.model, self.form, self.local.steady_state)
+
+    @cached_property
+    def centre(self) -> Array:
+        """The states at the local solution's stochastic steady state."""
+        return self._near.values(self.form.state_leaves)[:, 0]
+
+    @cached_property
+    def central_unknowns(self) -> Array:
+        return self._near.values(self.form.origins)[:, 0]
+
+    def first_guess(self, states: Array) -> Array:
+        """The unknowns (nodes, unknowns) by the linear law."""
+        return self.central_unknowns + (states.T - self.centre) @ self._slopes
+
+    def ergodic_sample(self, size: int, rng: np.random.Generator) -> Array:
+        """States (states, size) from the linear law, which cannot explode as higher orders may."""
+        return self.law.sample(_ERGODIC_PERIODS, size, rng).values(self.form.state_leaves)[:, 1:]
+
+    @cached_property
+    def spreads(self) -> Array:
+        """The standard deviation of each endogenous state under the linear law, or a stand-in."""
+        every = np.sqrt(np.maximum(np.diag(self.law.covariance(_ERGODIC_PERIODS)), 0.0))
+        own = every[[self.model.variables.index(name) for name in self.form.endogenous]]
+        levels = np.abs(self.centre[len(self.form.exogenous) :])
+        # A stock held at its bound moves with incomes once it leaves it.
+        stand_in = np.where(np.isfinite(self.bounds).any(axis=1), every.max(initial=0.0), 0.0)
+        least = _LEAST_SPREAD * np.where(levels > 1e-6, levels, 1.0)
+        return np.where(own > 1e-3 * least, own, np.maximum(stand_in, least))
+
+    @cached_property
+    def bounds(self) -> Array:
+        """(endogenous states, 2): where a constraint stops a state, and otherwise infinite."""
+        form, found = self.form, np.tile([-np.inf, np.inf], (len(self.form.endogenous), 1))
+        paired = [variable(name) for name in form.unknowns[: 2 * len(form.pairs)]]
+        for row, name in zip(found, form.lags, strict=False):
+            value = form.values.get(name, variable(name))
+            used = [node for node in walk([value]) if node.name]
+            if len(used) == 1 and used[0] in paired:
+                at = Neighbourhood({used[0]: np.array([0.0, 1e-3])}, 2).values([value])[0]
+                row[int(at[1] < at[0])] = at[0]
+        for equation in self.model.equations:
+            if equation.bounds and equation.bounds.variable in form.lags:
+                row = found[form.lags.index(equation.bounds.variable)]
+                row[:] = max(row[0], equation.bounds.lower), min(row[1], equation.bounds.upper)
+        return found
+
+    @cached_property
+    def positive(self) -> NDArray[np.bool_]:
+        """Which endogenous states make an equation undefined when they turn negative."""
+        residuals, names = (
+            self._with_numbers([e.residual for e in self.model.equations]),
+            self.form.endogenous,
+        )
+        points = {
+            leaf: np.full(len(names), values[0]) for leaf, values in self._near.points.items()
+        }
+        for k, name in enumerate(names):
+            for lag in (-1, 0, 1):
+                points[variable(name, lag)][k] *= -1
+        undefined = ~np.isfinite(Neighbourhood(points, len(names)).values(residuals)).all(axis=0)
+        return undefined & (self.centre[len(self.form.exogenous) :] > 0)
+
+    @cached_property
+    def volatility_warning(self) -> str | None:
+        """Some files give shocks unit variance only to scale impulse responses."""
+        residuals = self._with_numbers([equation.residual for equation in self.model.equations])
+        nodes = walk(residuals)
+        logs = self._near.values([node.args[0] for node in nodes if node.op == "exp"])
+        curved = [
+            n
+            for n in nodes
+            if n.op == "log" or (n.op == "pow" and not n.args[1].value.is_integer())
+        ]
+        levels = self._near.values([node.args[0] for node in curved])
+        with np.errstate(all="ignore"):
+            spreads = np.concatenate([logs.std(axis=1), levels.std(axis=1) / np.abs(levels[:, 0])])
+        largest = spreads[np.isfinite(spreads)].max(initial=0.0)
+        if largest < _ABSURD_LOG_SD:
+            return None
+        return (
+            f"The shocks make some quantities vary by {largest:.0%} of their level. If their "
+            "variances only scale impulse responses, shrink them: --scale-shocks 0.01."
+        )
+
+    def _with_numbers(self, expressions: list[Expr]) -> list[Expr]:
+        return substitute(expressions, numbers(self.model, self.local.steady_state, *expressions))
+
+    @cached_property
+    def _slopes(self) -> Array:
+        """(states, unknowns): each lag and shock is nudged, and unknowns regressed on states."""
+        levels = np.abs(self.law.centre)
+        shocks = np.where(np.diag(self.model.covariance) > 0, 1.0, 0.0)
+        fixed = [name for name, value in self.form.values.items() if value.op == "constant"]
+        sizes = np.where(levels > 1e-6, levels, 1.0) * ~np.isin(self.model.variables, fixed)
+        nudges = _SLOPE_STEP * np.diag(np.concatenate([sizes, shocks]))
+        near = self.law.around(nudges[: len(levels)], nudges[len(levels) :])
+        states = near.values(self.form.state_leaves).T - self.centre
+        unknowns = near.values(self.form.origins).T - self.central_unknowns
+        units = np.abs(states).max(axis=0, initial=0.0) + 1e-300
+        return np.linalg.lstsq(states / units, unknowns, rcond=1e-9)[0] / units[:, None]

@@ -1,0 +1,218 @@
+"""Move the grid to where the solution goes, and refine it until the errors are small."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+from globalsolve._errors import ConvergenceError
+from globalsolve._rules.accuracy import Accuracy, assess
+from globalsolve._rules.global_rule import GlobalRule
+from globalsolve._rules.sampling import Visits, visit
+from globalsolve._solvers.diagnosis import explain, sign_warnings, untagged_wealth_note
+from globalsolve._solvers.fitting import Fit, Guess, fit, fit_somehow, guess_from
+from globalsolve._solvers.grid import Grid
+from globalsolve._solvers.iteration import NotConverged, Stopping
+from globalsolve._solvers.problem import Problem
+from globalsolve._solvers.run import Run
+
+_MOST_MOVES = 7
+_ROUGH_TOL = 1e-5
+_RETREATS = 3
+#: A refinement that does not cut the error to this share is the last.
+_WORTHWHILE = 0.7
+#: No solution is this wrong on average.
+_NO_SOLUTION = 0.05
+_VISITS = 1_024
+
+
+class Plan(Protocol):
+    """A method's grids, from the rough one at level 0 to the finest."""
+
+    @property
+    def levels(self) -> int: ...
+
+    @property
+    def fixed(self) -> bool:
+        """Whether the user fixed the resolution, so that level 1 is final."""
+
+    def visits(self, level: int) -> int:
+        """How many simulated points the grids after this one need."""
+
+    def grid(self, level: int, fraction: float = 1.0) -> Grid:
+        """With shocks and region shrunk to `fraction` of their size."""
+
+    def cost(self, level: int) -> float:
+        """In any unit."""
+
+    def details(self, level: int, grid: Grid) -> Mapping[str, Any]: ...
+
+    def moved(self, visits: Visits) -> Plan | None:
+        """A plan for where the solution went, or None if this one covers it."""
+
+    def narrowed(self, towards: Plan | None) -> Plan | None:
+        """A region part of the way to another plan's, or to the centre; None if it is fixed."""
+
+    def adapted(self, found: Fit, visits: Visits | None) -> Plan:
+        """The same region, with what a solution has shown about where nodes are needed."""
+
+    def raised(self, found: Fit, visits: Visits) -> Plan:
+        """As `adapted`, for the next level."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    rule: GlobalRule
+    accuracy: Accuracy
+
+
+@dataclass(frozen=True, eq=False)
+class _Stage:
+    plan: Plan
+    found: Fit
+    rule: GlobalRule
+    visits: Visits
+    seconds: float
+
+
+def refine(problem: Problem, plan: Plan, stop: Stopping, run: Run) -> Solved:
+    try:
+        plan, guess = _rough_start(problem, plan, stop, run)
+        stage = _settle(problem, plan, 1, guess, stop, run)
+    except NotConverged as failure:
+        raise explain(problem, failure) from None
+    accuracy, why = _assess(stage, run), "no finer grid is tried unasked"
+    for level in range(2, plan.levels):
+        if accuracy.worst <= run.accuracy:
+            break
+        if stage.seconds * plan.cost(level) / plan.cost(level - 1) > run.seconds_left:
+            why = f"a finer grid would exceed the time budget of {run.time_budget:g} s"
+            break
+        try:
+            adapted = stage.plan.raised(stage.found, stage.visits)
+            finer = _settle(problem, adapted, level, stage.found.guess, stop, run, retry=False)
+            better = _assess(finer, run)
+        except (NotConverged, ConvergenceError):
+            why = "a finer grid did not converge"
+            break
+        gain = better.worst / accuracy.worst
+        if gain < 1:
+            stage, accuracy = finer, better
+        if gain > _WORTHWHILE and accuracy.worst > run.accuracy:
+            why = "finer grids had stopped helping"
+            break
+    return _conclude(problem, stage, accuracy, None if plan.fixed else why, run)
+
+
+def _rough_start(
+    problem: Problem, plan: Plan, stop: Stopping, run: Run
+) -> tuple[Plan, Guess | None]:
+    """A cheap solution to start from. Plain iteration goes without, as the textbook's does."""
+    guess = guess_from(run.start, problem)
+    if guess is not None or not stop.newton:
+        return plan, guess
+    run.stage = "Rough grid"
+    try:
+        rough = replace(stop, tol=max(stop.tol, _ROUGH_TOL))
+        found = fit(problem, plan.grid(0), lambda g: problem.first_guess(g.states), rough, run)
+    except NotConverged:
+        return plan, None
+    return plan.adapted(found, None), found.guess
+
+
+def _settle(
+    problem: Problem,
+    plan: Plan,
+    level: int,
+    guess: Guess | None,
+    stop: Stopping,
+    run: Run,
+    retry: bool = True,
+) -> _Stage:
+    """Solve, simulate, and move the grid until it covers the simulation."""
+    stage: _Stage | None = None
+    moves = retreats = 0
+    while True:
+        run.stage = f"Grid {level}" + (f", moved {moves}" if moves else "")
+        try:
+            stage = _solve(problem, plan, level, guess, stop, run, retry and stage is None)
+        except (NotConverged, ConvergenceError):
+            retreats += 1
+            allowed = (retry or stage) and retreats <= _RETREATS and run.seconds_left > 0
+            smaller = plan.narrowed(stage.plan if stage else None) if allowed else None
+            if smaller is None and stage is None:
+                raise
+            if smaller is None:
+                assert stage is not None
+                return stage
+            plan, guess = smaller, stage.found.guess if stage else None
+            continue
+        moved = plan.moved(stage.visits) if moves < _MOST_MOVES and not retreats > 1 else None
+        if moved is None:
+            return stage
+        plan, guess, moves = moved.adapted(stage.found, stage.visits), stage.found.guess, moves + 1
+
+
+def _solve(
+    problem: Problem,
+    plan: Plan,
+    level: int,
+    guess: Guess | None,
+    stop: Stopping,
+    run: Run,
+    insist: bool,
+) -> _Stage:
+    began = time.perf_counter()
+    if insist or guess is None:
+        found = fit_somehow(problem, lambda share: plan.grid(level, share), guess, stop, run)
+    else:
+        found = fit(problem, plan.grid(level), guess, stop, run)
+    seconds = time.perf_counter() - began
+    run.report("simulating")
+    rule = found.rule(plan.details(level, found.grid))
+    visits = visit(rule, max(plan.visits(level), _VISITS), run.seed, run.pool)
+    if visits.exploded > 0.5:
+        raise _diverging(problem, visits)
+    return _Stage(plan, found, rule, visits, seconds)
+
+
+def _assess(stage: _Stage, run: Run) -> Accuracy:
+    run.report("measuring Euler errors")
+    return assess(stage.rule, stage.visits, run.pool)
+
+
+def _diverging(problem: Problem, visits: Visits) -> ConvergenceError:
+    advice = problem.volatility_warning or (
+        "The model may not be stationary; if it is, try a wider `range`, another degree or "
+        "smaller shocks (--scale-shocks)."
+    )
+    return ConvergenceError(
+        f"{problem.model.file}: the simulation of the solution diverges on {visits.exploded:.0%} "
+        f"of its paths. {advice}"
+    )
+
+
+def _conclude(
+    problem: Problem, stage: _Stage, accuracy: Accuracy, why: str | None, run: Run
+) -> Solved:
+    if stage.visits.exploded:
+        raise _diverging(problem, stage.visits)
+    label = accuracy.labels[int(accuracy.mean.argmax())]
+    if accuracy.worst > _NO_SOLUTION:
+        raise ConvergenceError(
+            f"{problem.model.file}: the equations hold at the nodes, but `{label}` is wrong by "
+            f"{accuracy.worst:.0%} on average in a simulation, which is outside the grid "
+            f"{accuracy.outside:.0%} of the time. "
+            + (problem.volatility_warning or "Try a wider `range` or a finer grid.")
+        )
+    notes = [*problem.local.notes, *sign_warnings(problem, stage.found.perverse)]
+    notes += untagged_wealth_note(problem) + [note for note in [problem.volatility_warning] if note]
+    if why and accuracy.worst > run.accuracy:
+        notes.append(
+            f"The target accuracy of {run.accuracy:.0e} was not reached: the mean error of "
+            f"`{label}` is {accuracy.worst:.1e}, and {why}."
+        )
+    details = {**stage.rule.details, "newton_steps": run.newton_steps, "sweeps": run.sweeps}
+    return Solved(replace(stage.rule, notes=tuple(notes), details=details), accuracy)

@@ -1,0 +1,41 @@
+"""What one call of `solve` is given besides the model and the method."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from globalsolve._model.recursive import RecursiveForm
+from globalsolve._rules.rule import Rule
+from globalsolve._solvers.blocks import Blocks, ThreadedBlocks
+from globalsolve._solvers.grid import Grid
+from globalsolve._solvers.stages import Stages
+from globalsolve._threads import Threads
+
+
+@dataclass
+class Run:
+    pool: Threads
+    #: The mean Euler error to refine to, and the seconds after which no more is tried.
+    accuracy: float
+    time_budget: float
+    seed: int = 0
+    start: Rule | None = None
+    progress: Callable[[str], None] | None = None
+    #: What is being done, for progress reports.
+    stage: str = ""
+    newton_steps: int = 0
+    sweeps: int = 0
+    began: float = field(default_factory=time.perf_counter)
+
+    @property
+    def seconds_left(self) -> float:
+        return self.time_budget - (time.perf_counter() - self.began)
+
+    def report(self, message: str) -> None:
+        if self.progress:
+            self.progress(f"{self.stage}: {message}")
+
+    def blocks(self, form: RecursiveForm, stages: Stages, grid: Grid) -> Blocks:
+        return ThreadedBlocks(form, stages, grid, self.pool)

@@ -1,0 +1,204 @@
+"""The grids of spline collocation: ranges, knots, exogenous nodes and quadrature."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._approximation import quadrature
+from globalsolve._approximation.bases import SplineBasis
+from globalsolve._approximation.chains import Chain, tensor_grid
+from globalsolve._approximation.interpolant import Frame
+from globalsolve._rules.sampling import Visits
+from globalsolve._solvers.fitting import Fit
+from globalsolve._solvers.grid import Grid, quadrature_rows
+from globalsolve._solvers.knots import Spacing, adapt
+from globalsolve._solvers.problem import Problem
+
+Array = NDArray[np.float64]
+
+#: The first range, and the reach of an even exogenous axis, in standard deviations.
+_RANGE, _CORNER_RANGE, _EVEN_REACH = 6.0, 4.0, 4.5
+#: Room left beyond what a simulation visited, as a share of its span.
+_MARGIN = 0.3
+_OVERSIZED = 6.0
+_WIDEST_POLYNOMIAL = 17
+
+
+@dataclass(frozen=True)
+class Resolution:
+    knots: int
+    #: Exogenous nodes a process; unused with a chain.
+    nodes: int
+    normals: quadrature.Quadrature = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Discretised:
+    """A chain, with the axes through its nodes if it has any."""
+
+    frame: Frame
+    axes: tuple[Array, ...]
+    chain: Chain
+
+
+@dataclass(frozen=True, eq=False)
+class SplinePlan:
+    problem: Problem
+    resolutions: tuple[Resolution, ...]
+    fixed: bool
+    discretised: Discretised | None
+    gauss_hermite: int | None
+    #: (endogenous states, 2).
+    region: Array
+    spacings: tuple[Spacing, ...] | None = None
+
+    @property
+    def levels(self) -> int:
+        return len(self.resolutions)
+
+    def visits(self, level: int) -> int:
+        return 0
+
+    def grid(self, level: int, fraction: float = 1.0) -> Grid:
+        problem, resolution = self.problem, self.resolutions[level]
+        centre = np.clip(problem.centre[len(problem.form.exogenous) :], *self.region.T)[:, None]
+        region = self.region if fraction == 1 else centre + fraction * (self.region - centre)
+        spacings = self.spacings or [Spacing(bool(p)) for p in problem.positive]
+        knots = tuple(
+            s.knots(*ends, resolution.knots) for s, ends in zip(spacings, region, strict=True)
+        )
+        if self.discretised:
+            frame, axes, chain = _shrunk(self.discretised, fraction)
+            nodes, following, (targets, weights) = chain.values, chain.values, chain.branches
+        else:
+            (frame, axes), chain = self._axes(resolution.nodes, fraction), None
+            nodes = frame.states(tensor_grid(list(axes)))
+            following = problem.processes.following(nodes, fraction * resolution.normals[0])
+            targets, weights = quadrature_rows(nodes.shape[1], resolution.normals[1])
+        widest = _WIDEST_POLYNOMIAL if chain is None and not problem.form.pairs else 5
+        basis = SplineBasis(frame, axes, any(len(axis) > widest for axis in axes), knots)
+        rows = np.repeat(np.arange(nodes.shape[1]), basis.splines.size)
+        return Grid(basis, basis.states(nodes), region, rows, targets, weights, following, chain)
+
+    def size(self, level: int) -> tuple[int, int, int]:
+        """Exogenous nodes, knots at each, and shocks after each."""
+        form, resolution = self.problem.form, self.resolutions[level]
+        knots = resolution.knots ** len(form.endogenous)
+        if self.discretised:
+            return (
+                len(self.discretised.chain.transitions),
+                knots,
+                len(self.discretised.chain.transitions),
+            )
+        return resolution.nodes ** len(form.exogenous), knots, len(resolution.normals[1])
+
+    def cost(self, level: int) -> float:
+        return math.prod(self.size(level))
+
+    def details(self, level: int, grid: Grid) -> Mapping[str, Any]:
+        form, (nodes, _, q) = self.problem.form, self.size(level)
+        names = form.state_names(self.problem.model)[len(form.exogenous) :]
+        knots = " × ".join([str(self.resolutions[level].knots)] * len(names))
+        shocks = f"{nodes} chain states" if grid.chain else f"{nodes} exogenous nodes"
+        return {
+            "grid": (f"{knots} knots × " if names else "") + shocks,
+            "ranges": {
+                name: tuple(map(float, ends)) for name, ends in zip(names, grid.region, strict=True)
+            },
+            **({} if grid.chain else {"quadrature_nodes": q}),
+            **({"gauss_hermite": self.gauss_hermite} if self.gauss_hermite else {}),
+        }
+
+    def moved(self, visits: Visits) -> SplinePlan | None:
+        columns = [self.problem.model.variables.index(n) for n in self.problem.form.endogenous]
+        low, high = visits.extremes[:, columns]
+        width = np.diff(self.region, axis=1).ravel()
+        # A path that runs off the grid is extrapolated, so only its direction is trusted.
+        low, high = (
+            np.maximum(low, self.region[:, 0] - 2 * width),
+            np.minimum(high, self.region[:, 1] + 2 * width),
+        )
+        margin = _MARGIN * np.maximum(high - low, 1e-3 * width)
+        wanted = np.column_stack([low - margin, high + margin])
+        wanted[:, 0] = np.where(
+            self.problem.positive,
+            np.maximum(wanted[:, 0], 0.6 * np.maximum(low, self.region[:, 0] / 3)),
+            wanted[:, 0],
+        )
+        short = np.column_stack(
+            [low < self.region[:, 0] - 1e-9 * width, high > self.region[:, 1] + 1e-9 * width]
+        )
+        oversized = (width > _OVERSIZED * (high - low)) & (high - low > 1e-3 * width)
+        region = within_limits(
+            self.problem, np.where(short | oversized[:, None], wanted, self.region)
+        )
+        return None if np.array_equal(region, self.region) else replace(self, region=region)
+
+    def narrowed(self, towards: Any) -> SplinePlan | None:
+        centre = self.problem.centre[len(self.problem.form.exogenous) :, None]
+        region = within_limits(
+            self.problem, (self.region + (towards.region if towards else centre)) / 2
+        )
+        return None if np.array_equal(region, self.region) else replace(self, region=region)
+
+    def adapted(self, found: Fit, visits: Visits | None) -> SplinePlan:
+        return self.raised(found, visits) if self.problem.form.pairs else self
+
+    def raised(self, found: Fit, visits: Visits | None) -> SplinePlan:
+        return replace(self, spacings=adapt(found, visits, self.region))
+
+    def _axes(self, count: int, fraction: float) -> tuple[Frame, tuple[Array, ...]]:
+        problem = self.problem
+        ranges = [problem.model.ranges.get(name) for name in problem.form.exogenous]
+        frame = problem.processes.whitened(rotate=not any(ranges))
+        even = count > (5 if problem.form.pairs else _WIDEST_POLYNOMIAL)
+        steps = np.linspace(-1, 1, count)
+        axes = []
+        for k, ends in enumerate(ranges):
+            axis = _EVEN_REACH * steps if even else quadrature.hermite_nodes(count)[0]
+            if ends:
+                low, high = frame.matrix[k, k] * (
+                    (np.log(ends) if frame.in_logs[k] else np.array(ends)) - frame.centre[k]
+                )
+                axis = (low + high) / 2 + (high - low) / 2 * (
+                    steps if even else np.sin(np.pi / 2 * steps)
+                )
+            axes.append(fraction * axis)
+        return frame, tuple(axes)
+
+
+def first_region(problem: Problem) -> Array:
+    """Some standard deviations of the linear law each way; in logarithms for a positive state."""
+    centre = problem.centre[len(problem.form.exogenous) :, None]
+    reach = _RANGE if len(centre) == 1 else _CORNER_RANGE
+    offsets = reach * problem.spreads[:, None] * np.array([-1.0, 1.0])
+    with np.errstate(all="ignore"):
+        in_logs = centre * np.exp(np.clip(offsets / centre, -3.0, 2.0))
+    return within_limits(problem, np.where(problem.positive[:, None], in_logs, centre + offsets))
+
+
+def within_limits(problem: Problem, region: Array) -> Array:
+    """Cut at the constraints, and overruled by the file's own ranges."""
+    limited = np.clip(region, problem.bounds[:, :1], problem.bounds[:, 1:])
+    model = problem.model
+    for row, name in zip(limited, problem.form.endogenous, strict=True):
+        row[:] = model.ranges.get(model.aliases.get(name, (name,))[0], row)
+    return limited
+
+
+def _shrunk(discretised: Discretised, fraction: float) -> tuple[Frame, tuple[Array, ...], Chain]:
+    frame, chain = discretised.frame, discretised.chain
+    if fraction == 1:
+        return frame, discretised.axes, chain
+    axes = tuple(fraction * axis for axis in discretised.axes)
+    mean = (chain.values @ chain.stationary)[:, None]
+    values = (
+        frame.states(tensor_grid(list(axes))) if axes else mean + fraction * (chain.values - mean)
+    )
+    return frame, axes, replace(chain, values=values)
