@@ -84,8 +84,8 @@ def _find(model: str | os.PathLike[str]) -> Path:
         return bundled[name]
     if name and os.path.isdir(path):
         return path
-    nearby = [str(path.parent / p.name) for p in _siblings(path)]
-    remedy = suggestion(name, [*nearby, *bundled], "`globalsolve models` lists the bundled ones.")
+    known = [*(sibling.name for sibling in _siblings(path)), *bundled]
+    remedy = suggestion(path.name, known, "`globalsolve models` lists the bundled ones.")
     raise InputError(f"{name}: there is no such file or bundled model.{remedy}")
 
 

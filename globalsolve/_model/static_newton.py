@@ -1,6 +1,7 @@
 """Newton's method for one block of static equations, and the test of what counts as solved."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -110,6 +111,11 @@ def _least_norm(matrix: Array, rhs: Array) -> tuple[Array, bool]:
     """The shortest best solution, and whether there are others."""
     if not (np.isfinite(matrix).all() and np.isfinite(rhs).all()):
         return np.zeros(matrix.shape[1]), True
+    # Inverting is ten times cheaper than singular values, and bounds the smallest of them.
+    with suppress(np.linalg.LinAlgError):
+        inverse = np.linalg.inv(matrix)
+        if np.linalg.norm(inverse) < 0.1 / _FLAT:
+            return inverse @ rhs, False
     u, singular, vt = np.linalg.svd(matrix, full_matrices=False)
     kept = singular > _FLAT
     return vt[kept].T @ (u[:, kept].T @ rhs / singular[kept]), bool(kept.sum() < matrix.shape[1])

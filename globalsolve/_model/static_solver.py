@@ -1,7 +1,7 @@
 """Solve undated equations: block by block where possible, otherwise all together."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -14,6 +14,7 @@ from globalsolve._model.static_search import search
 from globalsolve._model.static_system import Array, System
 
 _SEARCHES = 5
+_THREADS_HURT = range(40, 1000)
 # A guess this close is a solution as it stands, but for rounding.
 _EXACT = 1e-14
 
@@ -51,9 +52,18 @@ def solve_with_rivals(
     """As `solve_static`; also the values that other solutions, if any were met, gave some names."""
     problem, rivals = _problem(tuple(residuals), tuple(guess)), dict[str, float]()
     start = np.nan_to_num(np.array(list(guess.values()), dtype=float), posinf=0, neginf=0)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), _one_thread(len(start)):
         solution = problem.solve(start, constants, rivals)
     return dict(zip(guess, map(float, solution), strict=True)), rivals
+
+
+def _one_thread(unknowns: int) -> AbstractContextManager[object]:
+    """On a busy machine, BLAS's threads made these mid-sized problems ten times slower."""
+    if unknowns not in _THREADS_HURT:
+        return nullcontext()
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(limits=1)
 
 
 def static_errors(

@@ -6,14 +6,10 @@ from globalsolve._reading import limits
 from globalsolve._reading import macro_values as values
 from globalsolve._reading.faults import quoted, suggestion
 from globalsolve._reading.macro_syntax import Node
-from globalsolve._reading.macro_values import MacroError, Value
+from globalsolve._reading.macro_values import MacroError, MacroLimit, Value
 
 # Frames per level are few, so this stays within Python's recursion limit.
 _DEEPEST_EVALUATION = 3 * limits.MACRO_DEPTH
-
-
-class MacroLimit(MacroError):
-    """A limit was passed, so processing cannot go on."""
 
 
 class Environment:

@@ -14,6 +14,10 @@ class MacroError(Exception):
     """A fault in a directive; the processor adds the file and the line."""
 
 
+class MacroLimit(MacroError):
+    """A limit was passed, or the file asks to stop, so processing cannot go on."""
+
+
 def show(value: Value) -> str:
     """The text that `@{...}` inserts."""
     if isinstance(value, bool):
@@ -41,12 +45,12 @@ def weight(value: Value) -> int:
         if not below:
             return total
         level = below  # type: ignore[assignment]
-    raise MacroError(f"arrays are nested more than {limits.MACRO_DEPTH} deep, which is the limit.")
+    raise MacroLimit(f"arrays are nested more than {limits.MACRO_DEPTH} deep, which is the limit.")
 
 
 def _check_size(size: float) -> None:
     if not size <= limits.MACRO_ELEMENTS:
-        raise MacroError(f"a macro value is over the limit of {limits.MACRO_ELEMENTS:,} elements.")
+        raise MacroLimit(f"a macro value is over the limit of {limits.MACRO_ELEMENTS:,} elements.")
 
 
 def kind(value: Value) -> str:

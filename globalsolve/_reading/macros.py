@@ -12,9 +12,9 @@ from globalsolve._reading import limits
 from globalsolve._reading.decoding import read_text
 from globalsolve._reading.faults import Faults, quoted, suggestion
 from globalsolve._reading.macro_directives import Line, nest
-from globalsolve._reading.macro_evaluation import Environment, MacroLimit
+from globalsolve._reading.macro_evaluation import Environment
 from globalsolve._reading.macro_syntax import MacroParser, Node
-from globalsolve._reading.macro_values import MacroError, Value, show, truth
+from globalsolve._reading.macro_values import MacroError, MacroLimit, Value, show, truth
 
 _SUBSTITUTION = re.compile(r'@\{((?:[^}"]++|"[^"]*+")*+)(\}|.*)')
 _FIRST_LINE_OPTIONS = re.compile(r"\s*//\s*--\+\s*options:(.*)\+--")

@@ -17,7 +17,7 @@ _WORD = re.compile(r"([A-Za-z_][\w.]*+)?\s*(.*)", re.DOTALL | re.ASCII)
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function")
 _ARMS = ("elseif", "else", "case", "otherwise", "catch")
 _ENDS = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "endfunction")
-_WRITES_MODEL = re.compile(r"M_|oo_(\.(exo_)?steady_state)?")
+_WRITES_MODEL = re.compile(r"M_(\..*)?|oo_(\.(exo_)?steady_state)?")
 _EVALUATORS = ("eval", "evalc", "evalin", "feval")
 _TRUE, _FALSE = [Instruction("number", 0, 1.0)], [Instruction("number", 0, 0.0)]
 

@@ -137,6 +137,9 @@ def _separator(text: str, path: Path) -> str:
         widths = Counter(len(row.cells) for row in data)
         fits = names in widths and (names > 1 or not separator)
         broken = any(_is_broken(cell) for row in data for cell in row.cells)
+        broken |= any(
+            _is_broken(c) for row in rows[:start] for c in row.cells if not _NAME.search(c)
+        )
         broken |= bool(names) and rows[start - 1].cells[-1].endswith((",", ";"))
         return bool(data) and not broken, fits * 2 + any(len(row.cells) > 1 for row in data)
 

@@ -16,7 +16,7 @@ model;
   late = exp(EXPECTATION(0)(x(+1)));
 end;
 
-initval; u = 0.2; whole = 1; end;
+initval; whole = 1; end;
 shocks; var e; stderr 0.1; var u; stderr 0.05; corr e, u = 0.3; end;
 steady;
 stoch_simul(order=2, irf=0);
