@@ -26,10 +26,15 @@ def definition(name: str, term: Expr, where: Location) -> Equation:
 
 
 def shorten(
-    equations: list[Equation], shocks: Collection[str], fresh_name: Callable[[str], str]
+    equations: list[Equation],
+    found: list[Expr],
+    shocks: Collection[str],
+    fresh_name: Callable[[str], str],
 ) -> Shortened:
-    """Leads of variables go first, then leads of shocks, then lags, which the leads may add to."""
-    found = dated(*(side for e in equations for side in (e.lhs, e.rhs)))
+    """Leads of variables go first, then leads of shocks, then lags, which the leads may add to.
+
+    `found` are the equations' leaves.
+    """
     if all(abs(leaf.lag) <= (leaf.name not in shocks) for leaf in found):
         return Shortened(equations, {}, {})
     work = _Shortener(list(equations), set(shocks), fresh_name)

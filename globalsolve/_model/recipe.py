@@ -10,6 +10,7 @@ from globalsolve._model.long_lags import definition, shorten
 from globalsolve._model.model import Equation
 from globalsolve._model.translation import Translator
 from globalsolve._model.trends import detrend
+from globalsolve._reading import limits
 from globalsolve._reading.faults import Fault, Faults, listed
 from globalsolve._reading.model_file import Assign, Branch, Loop, ModelFile, Step, WrittenEquation
 
@@ -45,6 +46,9 @@ class Recipe:
 
 
 def prepare(file: ModelFile, faults: Faults) -> Recipe:
+    if len(shocks := file.names("shock")) > limits.SHOCKS:
+        faults.add(file.symbols[shocks[-1]].where, f"shocks are limited to {limits.SHOCKS:,}.")
+        faults.raise_if_any()
     shifted = tuple(dict.fromkeys(_shocks_with_initval(file, file.steps)))
     translator = Translator(file, shifted, faults)
     block = _ModelBlock(translator, faults)
@@ -61,9 +65,10 @@ def prepare(file: ModelFile, faults: Faults) -> Recipe:
         replace(e, lhs=sides[2 * i], rhs=sides[2 * i + 1]) for i, e in enumerate(equations)
     ]
     expectations = {e.lhs.name: e.rhs for e in equations[len(block.equations) :]}
-    shortened = shorten(equations, file.names("shock"), translator.fresh_name)
-    limits = [x for i in (*block.bounds.values(), *ranges) for x in (i.lower, i.upper) if x]
-    used = {leaf.name for leaf in leaves(*sides, *limits)}
+    ends = [x for i in (*block.bounds.values(), *ranges) for x in (i.lower, i.upper) if x]
+    found = leaves(*sides, *ends)
+    shortened = shorten(equations, found, set(shocks), translator.fresh_name)
+    used = {leaf.name for leaf in found}
     return Recipe(
         file=file,
         equations=tuple(shortened.equations),

@@ -27,6 +27,7 @@ __all__ = ["SteadyState", "solve_static", "steady_state"]
 
 # Dynare accepts residuals up to about this, so published files rely on it. We then refine.
 _ACCEPTED = 1e-5
+_ROUNDING = 1e-13
 _SHOWN = 5
 
 
@@ -55,21 +56,42 @@ def steady_state(model: Model, guess: Mapping[str, float] | None = None) -> Stea
     start |= given
     if recipe:
         _fill_auxiliaries(model, recipe, start, given)
-        if complete and not given:
-            model = _verify_block(model, recipe, residuals, start)
+    if recipe and complete and not given:
+        model = _verify_block(model, recipe, residuals, start)
+    # An exact block is the author's choice, even of a point that the solver would avoid.
+    if complete and static_errors(residuals, start, model.parameters)[1].max() <= _ROUNDING:
+        values = start
+    else:
+        model, values = _solve(model, residuals, start)
+    if recipe and recipe.static:
+        _verify_dynamic(model, values)
+    return SteadyState(np.array(list(values.values())), model)
+
+
+def _solve(
+    model: Model, residuals: list[Expr], start: dict[str, float]
+) -> tuple[Model, dict[str, float]]:
     try:
         values, rivals = solve_with_rivals(residuals, start, model.parameters)
     except Unsolved as failure:
-        raise SteadyStateError(_explain(model, failure)) from None
-    if recipe and recipe.static:
-        _verify_dynamic(model, values)
-    for name, other in list(rivals.items())[:1]:
-        model = _with_note(
-            model,
-            f"{model.file}: there are several steady states. We took one with `{name}` at "
-            f"{values[name]:.6g}; another has {other:.6g}. Choose with a closer `initval`.",
+        found, errors = static_errors(residuals, start, model.parameters)
+        if not (np.maximum(np.abs(found), errors) <= _ACCEPTED).all():
+            raise SteadyStateError(_explain(model, failure)) from None
+        # Rounded parameters can spoil a knife-edge such as beta*R = 1.
+        worst = int(np.argmax(errors))
+        note = (
+            f"{model.equations[worst].where}: no exact steady state was found, so the file's is "
+            f"kept; this equation is off by {found[worst]:.2g} there. Is a parameter rounded?"
         )
-    return SteadyState(np.array(list(values.values())), model)
+        return _with_note(model, note), start
+    if rivals:
+        name, other = next(iter(rivals.items()))
+        note = (
+            f"{model.file}: there are several steady states. We took one with `{name}` at "
+            f"{values[name]:.6g}; another has {other:.6g}. Choose with a closer `initval`."
+        )
+        model = _with_note(model, note)
+    return model, values
 
 
 @lru_cache(maxsize=16)
@@ -138,8 +160,8 @@ def _verify_block(
     if not failing or not as_written or model.epsilon:
         return model
     where = recipe.file.steady_where
-    if recipe.overrides:
-        note = "`steady_state_model` does not hold with the parameters given, and is only a guess."
+    if recipe.overrides or recipe.file.steady_unchecked:
+        note = "`steady_state_model` does not hold with these parameters, and is only a guess."
         return _with_note(model, f"{where}: {note}")
     assigned = {step.name for step in recipe.file.steady_block} | model.initval.keys()
     omitted = [name for name in model.declared_variables if name not in assigned]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from globalsolve._errors import ModelError
 from globalsolve._expressions import (
     FUNCTION_ARITIES,
     ONE,
@@ -18,6 +19,7 @@ from globalsolve._expressions import (
     steady,
     substitute,
     variable,
+    walk,
 )
 from globalsolve._reading import limits
 from globalsolve._reading.commands import REFUSED
@@ -45,6 +47,8 @@ class Translator:
         #: The auxiliary variables for `EXPECTATION`, by the term that each equals.
         self.expectations: dict[Expr, str] = {}
         self.taken = set(file.symbols)
+        self._copied = 0
+        self._plain: dict[float | str, Expr] = {}
         self._undefined = {step.name for step in file.model if isinstance(step, Assign)}
 
     def define(self, local: Assign) -> None:
@@ -65,8 +69,11 @@ class Translator:
         extras: list[tuple[Instruction, list[Expr]]] = []
         for step in code:
             op = step.op
-            if op == "number":
-                stack.append(constant(step.value))
+            if op in ("number", "name"):
+                stack.append(self._plain.get(step.value) or self._leaf(step))
+                continue
+            if op == "negate" and stack[-1].op == "constant":
+                stack[-1] = constant(-stack[-1].value)
                 continue
             first = len(stack) - step.operands
             operands = stack[first:]
@@ -84,6 +91,17 @@ class Translator:
             self.faults.add(step.where, "text and lists cannot stand in an equation.")
         return stack[0]
 
+    def _leaf(self, step: Instruction) -> Expr:
+        """A number or an undated name, remembered because most recur."""
+        if step.op == "number":
+            value = constant(step.value)
+        else:
+            value = self._checked(step, [], [])
+            if self.file.kind(step.value) in (None, "local"):
+                return value
+        self._plain[step.value] = value
+        return value
+
     def _checked(
         self, step: Instruction, operands: list[Expr], extras: list[tuple[Instruction, list[Expr]]]
     ) -> Expr:
@@ -91,6 +109,7 @@ class Translator:
             if step.value in self.file.symbols:
                 return self._symbol(step, operands)
             if step.op == "call" and step.value.lower() == "adl":
+                self._count_copies(step, operands[0] if operands else ZERO, limits.LEAD_OR_LAG)
                 return _distributed_lag(step, operands, extras)
             return self._function(step, operands)
         except Fault as fault:
@@ -134,6 +153,8 @@ class Translator:
         if len(operands) not in arities:
             counts = " or ".join(map(str, arities))
             raise Fault(step.where, f"`{name}` takes {counts} argument(s), not {len(operands)}.")
+        if name in _OPERATOR_ARITIES:
+            self._count_copies(step, operands[-1], 1)
         match name:
             case "steady_state":
                 return self._steady(operands[0])
@@ -142,6 +163,14 @@ class Translator:
             case "expectation":
                 return self._expectation(_lag(step, operands[:1]), operands[1])
         return call(name, *operands)
+
+    def _count_copies(self, step: Instruction, term: Expr, copies: int) -> None:
+        self._copied += copies * len(walk([term]))
+        if self._copied > limits.COPIED_TERMS:
+            raise ModelError(
+                f"{step.where}: `{step.value}` expands the model past the limit of "
+                f"{limits.COPIED_TERMS:,} terms. Give its argument a variable of its own."
+            )
 
     def _unknown_function(self, step: Instruction, operands: list[Expr]) -> str:
         if step.value.lower() in ("pac_expectation", "var_expectation"):

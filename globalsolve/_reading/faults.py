@@ -1,11 +1,15 @@
 """Collect a file's faults, to report them together."""
 
 from collections.abc import Iterable
+from itertools import islice
 
 from globalsolve._errors import Location, ModelError, did_you_mean
 from globalsolve._reading import limits
 
 _LONGEST_QUOTE = 60
+# A loop can repeat one fault without end, and each suggestion takes a search.
+_MOST_REPEATS = 200
+_MOST_CANDIDATES = 2000
 
 
 class Fault(Exception):
@@ -21,14 +25,16 @@ class Faults:
 
     def __init__(self) -> None:
         self._found: dict[tuple[Location, str], None] = {}
+        self._met = 0
 
     def __bool__(self) -> bool:
         return bool(self._found)
 
     def add(self, where: Location, message: str) -> None:
         self._found[where, message] = None
-        if len(self._found) >= limits.FAULTS_SHOWN:
-            raise ModelError(f"{self}\nReading stopped after {limits.FAULTS_SHOWN} faults.")
+        self._met += 1
+        if len(self._found) >= limits.FAULTS_SHOWN or self._met >= _MOST_REPEATS:
+            raise ModelError(f"{self}\nReading stopped here, so there may be more faults.")
 
     def add_once(self, where: Location, message: str) -> None:
         """For a fault of the whole file, which many of its lines may show."""
@@ -55,7 +61,9 @@ def quoted(text: str) -> str:
 
 def suggestion(name: str, known: Iterable[str], otherwise: str = "") -> str:
     """The closest known name as a question, or else a general remedy; with a leading space."""
-    close = did_you_mean(name, known) if len(name) <= _LONGEST_QUOTE else ""
+    close = (
+        did_you_mean(name, islice(known, _MOST_CANDIDATES)) if len(name) <= _LONGEST_QUOTE else ""
+    )
     return close or (f" {otherwise}" if otherwise else "")
 
 

@@ -1,9 +1,9 @@
 """Limits on input, far above real use, so that a runaway file is refused within seconds."""
 
-MODEL_BYTES = 5_000_000
+MODEL_BYTES = 2_000_000
 TABLE_BYTES = 100_000_000
-EXPANDED_CHARACTERS = 5_000_000
-MACRO_STEPS = 2_000_000
+EXPANDED_CHARACTERS = 2_000_000
+MACRO_STEPS = 1_000_000
 MACRO_ELEMENTS = 100_000
 INCLUDES = 1_000
 # The two depths keep the readers within Python's recursion limit.
@@ -11,7 +11,10 @@ MACRO_DEPTH = 50
 NESTING = 200
 LEAD_OR_LAG = 200
 AUXILIARY_VARIABLES = 10_000
+# Terms that `diff`, `adl`, `EXPECTATION` and `steady_state` may copy, and shocks in a model.
+COPIED_TERMS = 300_000
+SHOCKS = 2_000
 FAULTS_SHOWN = 30
 MATLAB_DEPTH = 50
-MATLAB_STEPS = 1_000_000
+MATLAB_STEPS = 500_000
 MATLAB_ELEMENTS = 10_000

@@ -9,7 +9,7 @@ from globalsolve._reading import limits
 from globalsolve._reading.faults import Faults, quoted, suggestion
 
 _DIRECTIVE = re.compile(r"[ \t]*@#[ \t]*([A-Za-z]*)(.*)")
-_CONTINUED = re.compile(r"\\\\[ \t]*(?://.*)?$")
+_CONTINUED = re.compile(r"\\\\[ \t]*+(?://|$)")
 _CLOSER = {"if": "endif", "ifdef": "endif", "ifndef": "endif", "for": "endfor"}
 _BRANCHES = ("elseif", "else")
 _SIMPLE = ("define", "include", "includepath", "error", "echo", "echomacrovars", "line")

@@ -59,7 +59,7 @@ class MatlabReader:
 
     def _statement(self, text: str, where: Location) -> None:
         word, rest = _first_word(text)
-        while word in ("else", "try", "otherwise") and rest:
+        if word in ("else", "try", "otherwise") and rest:
             self._statement(word, where)
             text, (word, rest) = rest, _first_word(rest)
         sides = split(text, "=")
@@ -131,6 +131,7 @@ class MatlabReader:
             else:
                 self.add(Poke("M_.Sigma_e", indices, parse(value, where), where))
         elif name.startswith("options_"):
+            self.file.steady_unchecked |= name.endswith(("nocheck", "dynatol.f", "solve_tolf"))
             self.add(Command("skipped", text, where))
         else:
             names = [name] if name else [_first_word(t)[0] for t in re.split(r"[\[, ]+", target)]

@@ -126,6 +126,8 @@ class ModelFile:
     model_where: Location | None = None
     steady_block: list[Assign] = field(default_factory=list)
     steady_where: Location | None = None
+    #: Whether the file tells Dynare to skip or to loosen its check of the steady state.
+    steady_unchecked: bool = False
     steps: list[Step] = field(default_factory=list)
     #: The helpers that MATLAB lines assign, and the parameters in `estimated_params`.
     helpers: dict[str, Location] = field(default_factory=dict)

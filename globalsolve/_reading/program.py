@@ -192,6 +192,8 @@ class Run:
                 self.faults.add(step.where, step.text)
             case "transition" if self._shifted:
                 self.faults.add(step.where, f"`{step.text}` after `endval`: {DETERMINISTIC}")
+            case "transition":
+                self._note(step.where, f"`{step.text}` (perfect foresight) is not run.")
             case "opaque" | "load":
                 self._opaque(step)
             case _:

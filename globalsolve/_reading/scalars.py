@@ -2,7 +2,6 @@
 
 import math
 import operator
-import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -70,6 +69,12 @@ def _diagonal(a: Any) -> Any:
     return np.diag(a.ravel())
 
 
+def _norminv(p: float, mean: float = 0.0, sd: float = 1.0) -> float:
+    from statistics import NormalDist
+
+    return NormalDist(mean, sd).inv_cdf(p)
+
+
 def _sum(a: Any) -> Any:
     return np.sum(a) if min(np.atleast_2d(a).shape) == 1 else np.sum(a, axis=0, keepdims=True)
 
@@ -108,7 +113,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "power": lambda a, b: a ** float(b),
     "gamma": math.gamma,
     "gammaln": math.lgamma,
-    "norminv": lambda p, mean=0.0, sd=1.0: statistics.NormalDist(mean, sd).inv_cdf(p),
+    "norminv": _norminv,
     "linspace": lambda a, b, n=100: np.linspace(float(a), float(b), _sized(n)[0])[None, :],
     "zeros": _filled(lambda *shape: np.zeros(shape)),
     "ones": _filled(lambda *shape: np.ones(shape)),

@@ -173,6 +173,7 @@ class _Reader:
             self.add(Command("stop", word, where))
             self.stopped |= not self.matlab.opened
         elif word in ("steady", "check"):
+            self.file.steady_unchecked |= not {"nocheck", "tolf"}.isdisjoint(map(str.lower, tokens))
             self.add(Command("steady", word, where))
         elif word == "load_params_and_steady_state" and not self.stopped:
             self.add(*read_saved_values(self.file, "".join(tokens).strip("()'\""), where))

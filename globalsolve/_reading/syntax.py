@@ -120,7 +120,7 @@ class _Parser:
     def named(self, in_matrix: bool) -> None:
         scanner = self.scanner
         where, name = scanner.where, scanner.advance()
-        while scanner.token == "." and scanner.peek().isidentifier():
+        while scanner.token == "." and scanner.peek().isidentifier() and len(name) < 1000:
             name += scanner.advance() + scanner.advance()
         if scanner.token == "|" and not scanner.matlab and scanner.peek() in _TYPE_SUFFIXES:
             name += scanner.advance() + scanner.advance()

@@ -40,6 +40,7 @@ class Workspace:
         #: The variables' and shocks' values from `initval`.
         self.levels: dict[str, Any] = {}
         self.shocks = {name: i for i, name in enumerate(file.names("shock"))}
+        self._parameter_names = file.names("parameter")
         #: By the positions of two shocks, in increasing order.
         self.covariances: dict[tuple[int, int], Any] = {}
         self.covariance_where = Location(file.file)
@@ -93,7 +94,7 @@ class Workspace:
         return Unknown(step.where, f"{quoted(name)} has no value that we can compute")
 
     def _dynare_data(self, name: str, where: Location) -> Any:
-        parameters = self.file.names("parameter")
+        parameters = self._parameter_names
         match name:
             case "M_.param_names":
                 return parameters
@@ -154,9 +155,9 @@ class Workspace:
             self._poke_covariance(indices, value, lost)
 
     def _poke_parameter(self, indices: list[Any], value: Any, lost: Unknown) -> None:
-        names = self.file.names("parameter")
+        names = self._parameter_names
         if len(indices) == 1 and isinstance(name := indices[0], str):
-            if name not in names:
+            if self.file.kind(name) != "parameter":
                 message = f"{quoted(name)} is not a parameter.{suggestion(name, names)}"
                 self.faults.add(lost.where, message)
             self.set_parameter(name, value)

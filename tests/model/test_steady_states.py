@@ -118,6 +118,25 @@ def test_a_wrong_block_is_an_error_but_a_rounded_one_is_refined():
     assert steady_values(load_text(BLOCK.format(2.000001)))["x"] == 2
 
 
+def test_a_block_that_dynare_would_not_check_is_a_guess():
+    assert steady_values(load_text(BLOCK.format(3) + "steady(nocheck);"))["x"] == 2
+
+
+def test_an_exact_block_is_kept_even_for_the_empty_economy():
+    text = "var k; varexo e; model; k = sqrt(k(-1)) + e; end; steady_state_model; k = 0; end;"
+    assert steady_values(load_text(text)) == {"k": 0}
+
+
+def test_a_knife_edge_spoilt_by_rounding_keeps_the_files_values_with_a_note():
+    result = steady_state(
+        load_text("""var c b; varexo e;
+        model; 1/c = 0.96*1.041667/c(+1); c + b = 1.041667*b(-1) + 1 + e; end;
+        initval; c = 1; end;""")
+    )
+    assert result.values.tolist() == [1, 0]
+    assert "no exact steady state" in result.model.notes[0]
+
+
 def test_the_block_is_a_guess_for_changed_equations():
     model = load_text(BLOCK.format("a"))
     first = replace(model.equations[0], rhs=parameter("a") + 1)

@@ -28,7 +28,7 @@ def test_pasted_spaces_and_an_end_of_file_mark_are_harmless():
         (b"PK\x03\x04abc", "a spreadsheet or a zip archive"),
         (bytes(range(256)), "a binary file"),
         (b"", "there is no `model` block"),
-        (b" " * 5_000_001, "over the limit of 5 MB"),
+        (b" " * 2_000_001, "over the limit of 2 MB"),
         (TEXT.replace("(-1)", "(−1)"), "Type `-` in its place"),
         (TEXT.replace("a*x", "β*x"), "use ASCII only"),
     ],

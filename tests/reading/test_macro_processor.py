@@ -126,7 +126,7 @@ def test_a_fault_in_a_loop_has_its_original_line():
         ("@{1:1e12}", "limit of 100,000 elements"),
         ('@#define s = "ab"\n@#for i in 1:99\n@#define s = s + s\n@#endfor', "limit"),
         ("@#define a = [1]\n@#for i in 1:99\n@#define a = [a, a]\n@#endfor", "limit"),
-        (f"@#for i in 1:99999\n{'x' * 1000}\n@#endfor", "limit of 5,000,000 characters"),
+        (f"@#for i in 1:99999\n{'x' * 1000}\n@#endfor", "limit of 2,000,000 characters"),
         ("@{" + "(" * 500 + "1" + ")" * 500 + "}", "nesting is over the limit"),
         ("@#if 1\n" * 500, "nested past the limit"),
     ],
