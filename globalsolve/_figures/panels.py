@@ -1,0 +1,127 @@
+"""Small multiples: a panel for each variable, a line for each method."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from globalsolve._figures.labels import plain
+from globalsolve._figures.style import FONT_SIZE, INK, line_style, new_figure
+
+Array = NDArray[np.float64]
+
+#: A line that varies by less than this share of its level is drawn flat: the rest is rounding.
+_FLAT, _ZERO = 1e-6, 1e-13
+#: No line may stretch the axis to more than this many times the span of line 0.
+_WIDEST = 20.0
+_MARKERS = "osD^vP"
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """`title` is ready for matplotlib, as from `labels.title`."""
+
+    title: str
+    x: Array
+    lines: Mapping[str, Array]
+
+
+def draw_panels(
+    panels: Sequence[Panel],
+    names: Sequence[str],
+    x_label: str = "",
+    y_label: str = "",
+    mark: float | None = None,
+) -> Figure:
+    """Each line takes its style from its place in `names`; `mark` is a point on the x axis."""
+    figure, axes = new_figure(len(panels))
+    handles: dict[str, Any] = {}
+    for ax, panel in zip(axes, panels, strict=True):
+        power = _power_of_ten(panel)
+        lines = {name: _finite(y) / 10.0**power for name, y in panel.lines.items()}
+        for name, y in lines.items():
+            (handles[name],) = ax.plot(panel.x, y, **line_style(names.index(name)))
+        if mark is not None:
+            ax.axvline(mark, color="#999999", linewidth=0.6, zorder=1)
+        ax.set_title(panel.title, fontsize=FONT_SIZE, color=INK, usetex=False)
+        ax.ticklabel_format(axis="y", useOffset=False, style="plain")
+        ax.margins(x=0)
+        _limit(ax, list(lines.values()), lines.get(names[0]))
+        if power:
+            ax.set_ylabel(rf"$\times 10^{{{power}}}$", fontsize=FONT_SIZE - 1, labelpad=1)
+    for ax in axes[-(2 if len(axes) == 4 else 3) :]:
+        ax.set_xlabel(x_label, fontsize=FONT_SIZE, color=INK, usetex=False)
+    if y_label:
+        figure.supylabel(y_label, fontsize=FONT_SIZE, color=INK, usetex=False)
+    _legend(figure, handles, names)
+    return figure
+
+
+def draw_dots(rows: Sequence[str], values: Mapping[str, Array], names: Sequence[str]) -> Figure:
+    """Euler errors: for each row and name, a dot at the mean and a line to the max (rows, 2)."""
+    figure, (ax,) = new_figure(1, (7.0, 0.6 + len(rows) * (0.16 + 0.07 * len(values))))
+    handles: dict[str, Any] = {}
+    for k, (name, ends) in enumerate(values.items()):
+        number = names.index(name)
+        colour, marker = line_style(number)["color"], _MARKERS[number % len(_MARKERS)]
+        y = np.arange(len(rows)) + 0.7 * ((k + 0.5) / len(values) - 0.5)
+        ax.hlines(y, ends[:, 0], ends[:, 1], color=colour, linewidth=1)
+        (handles[name],) = ax.plot(ends[:, 0], y, marker, color=colour, markersize=4)
+    ax.set_yticks(range(len(rows)), [plain(row[:48]) for row in rows], usetex=False)
+    ax.set_ylim(len(rows) - 0.5, -0.5)
+    ax.grid(axis="y", visible=False)
+    ax.set_xlabel(r"$\log_{10}$ Euler error, from the mean to the maximum", fontsize=FONT_SIZE)
+    _legend(figure, handles, names)
+    return figure
+
+
+def _legend(figure: Figure, handles: Mapping[str, Any], names: Sequence[str]) -> None:
+    shown = [name for name in names if name in handles]
+    if len(names) > 1 and shown:
+        legend = figure.legend(
+            [handles[name] for name in shown],
+            [f" {plain(name)}" for name in shown],  # a leading underscore would hide it
+            loc="outside upper center",
+            ncols=min(len(shown), max(int(figure.get_figwidth() / 1.5), 1)),
+            frameon=False,
+            fontsize=FONT_SIZE,
+            handlelength=2.6,
+            handletextpad=0.3,
+        )
+        for text in legend.get_texts():
+            text.set_usetex(False)
+
+
+def _finite(y: Array) -> Array:
+    return np.where(np.abs(y) < 1e100, y, np.nan)
+
+
+def _power_of_ten(panel: Panel) -> int:
+    """Taken out of the tick labels where they would be long."""
+    sizes = np.abs(_finite(np.concatenate([np.zeros(1), *panel.lines.values()])))
+    size = float(np.nanmax(sizes))
+    return math.floor(math.log10(size)) if _ZERO < size < 1e-3 or size >= 1e6 else 0
+
+
+def _limit(ax: Axes, lines: Sequence[Array], first: Array | None) -> None:
+    values = np.concatenate([np.zeros(0), *lines])
+    if not np.isfinite(values).any():
+        return
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    size = max(abs(low), abs(high))
+    if size <= _ZERO:
+        ax.set_ylim(-1, 1)
+    elif high - low < _FLAT * size:
+        ax.set_ylim(low - 0.01 * size, high + 0.01 * size)
+    elif first is not None and np.isfinite(first).any():
+        bottom, top = float(np.nanmin(first)), float(np.nanmax(first))
+        room = _WIDEST * max(top - bottom, abs(top), abs(bottom))
+        if room > _ZERO and high - low > room:
+            ax.set_ylim(max(low, bottom - room / 2), min(high, top + room / 2))
