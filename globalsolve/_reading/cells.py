@@ -3,6 +3,11 @@
 import math
 import re
 from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from globalsolve._errors import InputError
+from globalsolve._reading.faults import quoted
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "‒": "-", "‐": "-", "⁄": "/", "’": "'"})
 _SIGNS |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x40)}  # Full-width digits and signs.
@@ -16,6 +21,12 @@ def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
 
 _WITH_POINT, _WITH_COMMA = _pattern(".", ","), _pattern(",", ".")
 _PLAIN = re.compile(r"[-+]?(?:0?\.[0-9]+|[0-9]+)(?:[eE][-+]?[0-9]{1,2})?")
+_PLAIN_ROW = re.compile(r"[-+.0-9eE]*")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,3 +68,56 @@ def _value(text: str, sign: float, pattern: re.Pattern[str], decimal: str) -> fl
         mantissa, _, exponent = repr(value).partition("e")
         value = float(f"{mantissa}e{int(exponent or 0) - 2}")
     return value if math.isfinite(value) else None
+
+
+def cell_values(body: list[Row], width: int, separator: str, path: Path) -> list[list[float | str]]:
+    if separator != ";" and (plain := _plain_values(body, width)):
+        return plain
+    read = [[readings(cell) for cell in row.cells] for row in body]
+    comma = _uses_decimal_comma(body, read, separator, path)
+    return [
+        [
+            cell if (value := found.comma if comma else found.point) is None else value
+            for cell, found in zip(row.cells, row_read, strict=True)
+        ]
+        + [""] * (width - len(row.cells))
+        for row, row_read in zip(body, read, strict=True)
+    ]
+
+
+def _plain_values(body: list[Row], width: int) -> list[list[float | str]] | None:
+    """The quick way for what programs write: full rows of plain numbers."""
+    try:
+        rows = [
+            list(map(float, row.cells)) for row in body if _PLAIN_ROW.fullmatch("".join(row.cells))
+        ]
+    except ValueError:
+        return None
+    full = len(rows) == len(body) and all(len(r) == width and math.isfinite(sum(r)) for r in rows)
+    return [list(row) for row in rows] if full else None
+
+
+def _uses_decimal_comma(
+    body: list[Row], read: list[list[Readings]], separator: str, path: Path
+) -> bool:
+    first: dict[str, tuple[int, str]] = {}
+    for row, row_read in zip(body, read, strict=True):
+        for cell, found in zip(row.cells, row_read, strict=True):
+            if found.point != found.comma:
+                mark = "." if found.comma is None else "," if found.point is None else "either"
+                first.setdefault(mark, (row.line, cell))
+    if "." in first and "," in first:
+        (line, cell), (other_line, other) = sorted([first["."], first[","]], reverse=True)
+        raise InputError(
+            f"{path}:{line}: {quoted(cell)} and {quoted(other)} (line {other_line}) use different "
+            "decimal marks. Use one throughout."
+        )
+    if list(first) == ["either"]:
+        line, cell = first["either"]
+        # Where semicolons separate or commas are quoted, the locale may group thousands.
+        if "," in cell or separator == ";":
+            raise InputError(
+                f"{path}:{line}: in {quoted(cell)}, the mark could be a decimal mark or group "
+                "thousands. Add a trailing zero if it is decimal, or remove it if not."
+            )
+    return "," in first

@@ -23,6 +23,12 @@ _MATLAB = re.compile(
     re.DOTALL,
 )
 _LOOK_ALIKES = {"−": "-", "–": "-", "—": "-", "×": "*", "·": "*", "‘": "'", "’": "'", "“": "'"}
+_HABITS = {
+    "*": "Is an operand missing? Powers are written with `^`.",
+    "[": "Leads and lags take round brackets, as in `x(-1)`.",
+    ",": "Decimals take a point, and statements end with `;`.",
+    "=": "A statement has one `=`. Is a `;` missing before it?",
+}
 
 
 class Scanner:
@@ -100,6 +106,8 @@ class Scanner:
             return Fault(self.locate(self.previous_stop), f"{message} End this line with `;`.")
         if wanted in ("`;`", "`)`") and (self.kind in ("name", "number") or self.token == "("):
             return Fault(self.where, f"{message} Is an operator such as `*` missing before it?")
+        if self.token in _HABITS:
+            return Fault(self.where, f"{message} {_HABITS[self.token]}")
         if wanted == "`)`" or self.token == ")":
             return Fault(self.where, f"{message} Check that the parentheses balance.")
         return Fault(self.where, message)

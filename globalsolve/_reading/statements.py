@@ -219,7 +219,7 @@ class _Reader:
         scanner.jump(stop)
         if self.stopped:
             return
-        if re.match(r"\w{5,30}(\s+\w+[\s,]|\s*;\s*$)", line) and word not in commands.HARMLESS:
+        if re.match(r"\w{5,30}(\s+\w+[\s,]|\s*;)", line) and word not in self.file.helpers:
             self.check_spelling(word, where)
         self.matlab.read(line, where)
         self.stopped = self.matlab.stopped

@@ -9,14 +9,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from globalsolve._errors import InputError
 from globalsolve._reading import limits
-from globalsolve._reading.cells import Readings, readings
+from globalsolve._reading.cells import Row, cell_values, readings
 from globalsolve._reading.decoding import read_text
 from globalsolve._reading.faults import listed, quoted, suggestion
 
@@ -71,11 +70,6 @@ class Table:
         return f"{self.path}:{line}: column {name} {found}. Write a number there."
 
 
-class _Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-
 def read_table(path: str | os.PathLike[str]) -> Table:
     """Read a table as a spreadsheet or a program saved it; refuse one that reads in two ways."""
     path = Path(path)
@@ -92,11 +86,11 @@ def read_table(path: str | os.PathLike[str]) -> Table:
         _check_commas_separate(body, path)
     width = _width(header, body, path)
     columns = _columns(header, width, path) if header else None
-    values = _values(body, width, separator, path)
+    values = cell_values(body, width, separator, path)
     return Table(path, columns, values, [row.line for row in body])
 
 
-def _split(text: str, separator: str, path: Path, most: int | None = None) -> list[_Row]:
+def _split(text: str, separator: str, path: Path, most: int | None = None) -> list[Row]:
     """The rows that hold anything, each without its trailing empty cells."""
     # Only a decimal comma, and no separator, is left in a table of one column.
     source = io.StringIO(text).readlines()
@@ -108,9 +102,9 @@ def _split(text: str, separator: str, path: Path, most: int | None = None) -> li
             while cells and not cells[-1]:
                 cells.pop()
             if cells and not _is_comment(cells[0]):
-                rows.append(_Row(line, cells))
+                rows.append(Row(line, cells))
             elif raw == [""] and rows and source[line - 1].strip() == '""':
-                rows.append(_Row(line, raw))  # How programs write a gap in a single column.
+                rows.append(Row(line, raw))  # How programs write a gap in a single column.
             if len(rows) == most:
                 break
             line = reader.line_num + 1
@@ -158,11 +152,11 @@ def _is_broken(cell: str) -> bool:
     return not readings(cell).numeric and bool(re.search(r"\d[\t|,] *([-+.,\d]|$)|;", cell))
 
 
-def _has_number(row: _Row) -> bool:
+def _has_number(row: Row) -> bool:
     return any(readings(cell).numeric for cell in row.cells)
 
 
-def _header_and_body(rows: list[_Row], path: Path) -> tuple[_Row | None, list[_Row]]:
+def _header_and_body(rows: list[Row], path: Path) -> tuple[Row | None, list[Row]]:
     """The data start at the first row with a number. Above the header there may be titles."""
     start = next((i for i, row in enumerate(rows) if _has_number(row)), None)
     if start is None:
@@ -184,7 +178,7 @@ def _header_and_body(rows: list[_Row], path: Path) -> tuple[_Row | None, list[_R
     return header, body
 
 
-def _is_data(row: _Row) -> bool:
+def _is_data(row: Row) -> bool:
     """Whether a row without numbers is faulty data, such as `NaN`, and so not a header."""
     return all(
         re.fullmatch(r"[-+]?(nan|inf)|n/?a|#.*|[-+.,]*([0-9]\S*)?", cell, re.IGNORECASE)
@@ -192,14 +186,14 @@ def _is_data(row: _Row) -> bool:
     )
 
 
-def _is_under_header(rows: list[_Row], i: int) -> bool:
+def _is_under_header(rows: list[Row], i: int) -> bool:
     """Whether a row that is no list of names lies right under one, like a row of units."""
     above, row = rows[i - 1].cells if i else [], rows[i].cells
     named = len(above) == len(row) and all(map(str.isidentifier, above))
     return named and not all(re.fullmatch(r"([^\W\d][\w()+.-]*( [^\W\d]\w*)*)?", c) for c in row)
 
 
-def _check_first_row_is_data(body: list[_Row], path: Path) -> None:
+def _check_first_row_is_data(body: list[Row], path: Path) -> None:
     """pandas heads unnamed columns 0, 1, 2 and so on."""
     first, *others = body
     counts = len(first.cells) > 1 and first.cells == [str(j) for j in range(len(first.cells))]
@@ -210,7 +204,7 @@ def _check_first_row_is_data(body: list[_Row], path: Path) -> None:
         )
 
 
-def _check_commas_separate(body: list[_Row], path: Path) -> None:
+def _check_commas_separate(body: list[Row], path: Path) -> None:
     """`0,5` on every line may be one column with decimal commas, or two of whole numbers."""
     pairs = [row for row in body if len(row.cells) == 2]
     lines = (",".join(row.cells) for row in body)
@@ -221,7 +215,7 @@ def _check_commas_separate(body: list[_Row], path: Path) -> None:
         )
 
 
-def _width(header: _Row | None, body: list[_Row], path: Path) -> int:
+def _width(header: Row | None, body: list[Row], path: Path) -> int:
     if header is None:
         return max(len(row.cells) for row in body)
     width = len(header.cells)
@@ -238,47 +232,8 @@ def _width(header: _Row | None, body: list[_Row], path: Path) -> int:
     return width
 
 
-def _columns(header: _Row, width: int, path: Path) -> tuple[str, ...]:
+def _columns(header: Row, width: int, path: Path) -> tuple[str, ...]:
     repeated = [name for name, count in Counter(header.cells).items() if name and count > 1]
     if repeated:
         raise InputError(f"{path}:{header.line}: the header repeats {listed(repeated)}. Keep one.")
     return tuple(header.cells[:width])
-
-
-def _values(body: list[_Row], width: int, separator: str, path: Path) -> list[list[float | str]]:
-    read = [[readings(cell) for cell in row.cells] for row in body]
-    comma = _uses_decimal_comma(body, read, separator, path)
-    return [
-        [
-            cell if (value := found.comma if comma else found.point) is None else value
-            for cell, found in zip(row.cells, row_read, strict=True)
-        ]
-        + [""] * (width - len(row.cells))
-        for row, row_read in zip(body, read, strict=True)
-    ]
-
-
-def _uses_decimal_comma(
-    body: list[_Row], read: list[list[Readings]], separator: str, path: Path
-) -> bool:
-    first: dict[str, tuple[int, str]] = {}
-    for row, row_read in zip(body, read, strict=True):
-        for cell, found in zip(row.cells, row_read, strict=True):
-            if found.point != found.comma:
-                mark = "." if found.comma is None else "," if found.point is None else "either"
-                first.setdefault(mark, (row.line, cell))
-    if "." in first and "," in first:
-        (line, cell), (other_line, other) = sorted([first["."], first[","]], reverse=True)
-        raise InputError(
-            f"{path}:{line}: {quoted(cell)} and {quoted(other)} (line {other_line}) use different "
-            "decimal marks. Use one throughout."
-        )
-    if list(first) == ["either"]:
-        line, cell = first["either"]
-        # Where semicolons separate or commas are quoted, the locale may group thousands.
-        if "," in cell or separator == ";":
-            raise InputError(
-                f"{path}:{line}: in {quoted(cell)}, the mark could be a decimal mark or group "
-                "thousands. Add a trailing zero if it is decimal, or remove it if not."
-            )
-    return "," in first

@@ -23,6 +23,9 @@ shocks; var e; stderr 0.01; end;
     [
         ("c + k", "c + kk", 8, "`kk` is not declared. Did you mean `k`?"),
         ("k(-1)", "K(-1)", 8, "`K` is not declared. Did you mean `k`?"),
+        ("k(-1)", "k[-1]", 8, "round brackets"),
+        (")^alpha;", ")**alpha;", 8, "Powers are written with `^`"),
+        ("0.95", "0,95", 4, "Decimals take a point"),
         ("exp(e)", "expp(e)", 8, "Did you mean `exp`?"),
         ("exp(e)", "exp(e, 1)", 8, "takes 1 argument(s), not 2"),
         ("exp(e)", "exp(e", 8, "parentheses balance"),
