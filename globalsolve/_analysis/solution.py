@@ -15,6 +15,8 @@ import numpy as np
 from globalsolve._analysis import moments as ergodic
 from globalsolve._analysis import simulation, storage
 from globalsolve._analysis.evaluation import variables_at
+from globalsolve._cluster.connection import Scheduler
+from globalsolve._cluster.tasks import threads_or_workers
 from globalsolve._errors import InputError
 from globalsolve._model.model import Model
 from globalsolve._rules.accuracy import DEFAULT_POINTS, SMALLEST_ERROR, Accuracy, assess
@@ -100,6 +102,7 @@ class Solution:
         paths: int | None = None,
         burn: int = 0,
         jobs: int | None = None,
+        scheduler: Scheduler | None = None,
     ) -> pd.DataFrame:
         """A path, or a panel of them indexed by (path, period). Row 0 takes the first innovation.
 
@@ -116,6 +119,8 @@ class Solution:
             The size of a panel. Path k is the same in every panel with this seed.
         burn
             Periods to run and drop before row 0.
+        scheduler
+            A Dask cluster, as for `solve`, whose workers share the paths of a random panel.
 
         Returns
         -------
@@ -132,7 +137,7 @@ class Solution:
         memory = simulation.starting_memory(rule, start)
         if innovations is None:
             length = burn + (periods or _DEFAULT_PERIODS)
-            with threads(jobs) as pool:
+            with threads_or_workers(jobs, scheduler) as pool:
                 path = simulation.random_paths(rule, memory, length, range(paths or 1), seed, pool)
         else:
             draws = simulation.innovations_of(self.model, innovations)
@@ -155,12 +160,14 @@ class Solution:
         *,
         seed: int = 0,
         jobs: int | None = None,
+        scheduler: Scheduler | None = None,
         progress: Callable[[str], None] | None = None,
     ) -> pd.DataFrame:
         """Ergodic `mean`, `std` and `autocorrelation` by variable, in constant memory.
 
         The periods are shared among at least 32 independent paths, each burnt in; their spread
-        gives the standard errors `mean_se` and `std_se`.
+        gives the standard errors `mean_se` and `std_se`. With a `scheduler`, as for `solve`, a
+        cluster's workers share the paths; the result is the same.
         """
         import pandas as pd
 
@@ -173,9 +180,10 @@ class Solution:
                 if progress:
                     progress(f"Simulating: {min(done[0] / periods, 1):.0%} of {periods:,} periods")
 
-        with threads(jobs) as pool:
+        report = advanced if scheduler is None else None
+        with threads_or_workers(jobs, scheduler, progress) as pool:
             groups = ergodic.groups_for(rule, periods, seed)
-            sums = pool.map(lambda group: ergodic.accumulate(rule, group, advanced), groups)
+            sums = pool.map(lambda group: ergodic.accumulate(rule, group, report), groups)
         index = pd.Index(self.model.declared_variables, name="variable")
         table = pd.DataFrame(ergodic.statistics(rule, sums), index=index)
         share = float(np.mean([part.outside for part in sums]))
@@ -234,8 +242,10 @@ class Solution:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained file, which replaces `path` only once it is complete."""
-        content = {"rule": self._rule, "seconds": self.seconds, "accuracy": self._measured}
-        storage.write(path, "solution", content)
+        storage.write(path, "solution", self._content())
+
+    def _content(self) -> dict[str, Any]:
+        return {"rule": self._rule, "seconds": self.seconds, "accuracy": self._measured}
 
     def __repr__(self) -> str:
         return f"<Solution of {self.model.name} by {self.method}; states {', '.join(self.states)}>"

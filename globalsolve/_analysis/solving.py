@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
+import os
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from typing import Protocol, runtime_checkable
 
+from globalsolve._analysis.fingerprint import fingerprint, method_fingerprint
+from globalsolve._analysis.resuming import checkpointed
 from globalsolve._analysis.solution import Solution
+from globalsolve._cluster.connection import Scheduler, connect
+from globalsolve._cluster.nodes import on_workers
 from globalsolve._errors import InputError
 from globalsolve._local.warm_start import warm_start
 from globalsolve._model.model import Model
@@ -36,6 +44,9 @@ def solve(
     time_budget: float = 60.0,
     seed: int = 0,
     jobs: int | None = None,
+    scheduler: Scheduler | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    checkpoint_every: float = 60.0,
     progress: Callable[[str], None] | None = None,
 ) -> Solution:
     """Solve E[f(y(+1), y, y(-1), e)] = 0 for y as a function of the states.
@@ -58,6 +69,12 @@ def solve(
         Of the simulations that place the grid and measure the errors.
     jobs
         Threads; by default one for each core that this process may use.
+    scheduler
+        The address of a Dask scheduler, or a Dask client or cluster. Its workers share the nodes
+        of a global method.
+    checkpoint
+        A file in which a global method keeps its progress, and from which it resumes. It is
+        written every `checkpoint_every` seconds, on Ctrl-C or SIGTERM, and at the end.
     progress
         Called with a line of text at each step.
 
@@ -69,19 +86,45 @@ def solve(
         If no solution is found; it says where, and what to try.
     """
     began = time.perf_counter()
+    check_arguments(model, method, start, accuracy, time_budget, seed)
+    refuse(positive_number("checkpoint_every", checkpoint_every))
+    if isinstance(method, LocalMethod) and not (scheduler is None and checkpoint is None):
+        raise InputError("A `checkpoint` and a cluster are for global methods; this one is local.")
+    if not isinstance(checkpoint, str | os.PathLike | None):
+        raise InputError(f"`checkpoint` must be the name of a file, not {checkpoint!r}.")
+    with threads(jobs) as pool, ExitStack() as stack:
+        if isinstance(method, LocalMethod):
+            return Solution(method.solve(model), time.perf_counter() - began)
+        run = Run(pool, accuracy, time_budget, seed, start._rule if start else None, progress)
+        if checkpoint is not None:
+            identity = _identity(model, method, run)
+            run.journal = stack.enter_context(checkpointed(checkpoint, identity, checkpoint_every))
+        local = warm_start(model)
+        if cluster := stack.enter_context(connect(scheduler, progress)):
+            # Waiting in a queue for workers is no part of the time budget.
+            run.spread, run.began = partial(on_workers, cluster), time.perf_counter()
+        solved = solve_globally(method, local, run) if method else solve_automatically(local, run)
+    return Solution(solved.rule, time.perf_counter() - began, solved.accuracy)
+
+
+def check_arguments(
+    model: object, method: object, start: object, accuracy: float, time_budget: float, seed: int
+) -> None:
     _check_types(model, method, start)
     refuse(
         positive_number("accuracy", accuracy),
         positive_number("time_budget", time_budget),
         whole_number("seed", seed, 0),
     )
-    with threads(jobs) as pool:
-        if isinstance(method, LocalMethod):
-            return Solution(method.solve(model), time.perf_counter() - began)
-        run = Run(pool, accuracy, time_budget, seed, start._rule if start else None, progress)
-        local = warm_start(model)
-        solved = solve_globally(method, local, run) if method else solve_automatically(local, run)
-    return Solution(solved.rule, time.perf_counter() - began, solved.accuracy)
+
+
+def _identity(model: Model, method: Method | None, run: Run) -> dict[str, str]:
+    return {
+        "model or calibration": fingerprint(replace(model, recipe=None)),
+        "method or setting": method_fingerprint(method, model),
+        "seed": str(run.seed),
+        "starting solution": fingerprint(run.start and run.start.rest),
+    }
 
 
 def _check_types(model: object, method: object, start: object) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import importlib
+import io
 import json
 import os
 import zipfile
@@ -46,6 +47,11 @@ _DAMAGE = (
 
 
 def write(path: str | os.PathLike[str], kind: str, content: Mapping[str, Any]) -> None:
+    with replacing(path) as file:
+        file.write(to_bytes(kind, content))
+
+
+def to_bytes(kind: str, content: Mapping[str, Any]) -> bytes:
     arrays: dict[str, Any] = {}
     expressions: list[Expr] = []
     encoded = _encode(content, arrays, expressions)
@@ -59,8 +65,9 @@ def write(path: str | os.PathLike[str], kind: str, content: Mapping[str, Any]) -
         "content": encoded,
     }
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)
-    with replacing(path) as file:
-        np.savez_compressed(file, **arrays)
+    buffer = io.BytesIO()
+    np.savez_compressed(buffer, **arrays)
+    return buffer.getvalue()
 
 
 def read(path: str | os.PathLike[str], kind: str) -> dict[str, Any]:

@@ -74,7 +74,8 @@ class Fit:
 def fit(problem: Problem, grid: Grid, guess: Guess, stop: Stopping, run: Run) -> Fit:
     blocks = run.blocks(problem.form, problem.stages, grid)
     system = NodalSystem(problem.form, grid, blocks, problem.model.holdings)
-    state = iterate(system, guess(grid), problem.central_unknowns, stop, run)
+    loop = run.journal.iterate if run.journal else iterate
+    state = loop(system, guess(grid), problem.central_unknowns, stop, run)
     run.newton_steps, run.sweeps = run.newton_steps + state.newton_steps, run.sweeps + state.sweeps
     coefficients = system.coefficients(state.unknowns, state.responses, len(problem.form.unknowns))
     return Fit(problem, grid, state.unknowns, state.responses, coefficients, state.perverse)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -65,10 +66,24 @@ class NotConverged(Exception):
         self.reached = 0.0
 
 
-def iterate(system: NodalSystem, guess: Array, centre: Array, stop: Stopping, run: Run) -> Iterate:
-    """Solve from `guess` (nodes, unknowns); where it is infeasible, it moves towards `centre`."""
-    point = _feasible_start(system, guess, centre)
-    state = Iterate(point.unknowns, point.responses, _FIRST_GAIN if stop.damped else 1.0)
+def iterate(
+    system: NodalSystem,
+    guess: Array,
+    centre: Array,
+    stop: Stopping,
+    run: Run,
+    state: Iterate | None = None,
+    stepped: Callable[[Iterate], None] = lambda _: None,
+) -> Iterate:
+    """Solve from `guess` (nodes, unknowns); where it is infeasible, it moves towards `centre`.
+
+    A checkpoint gives the `state` to resume from, and hears of each step through `stepped`.
+    """
+    if state is None:
+        point = _feasible_start(system, guess, centre)
+        state = Iterate(point.unknowns, point.responses, _FIRST_GAIN if stop.damped else 1.0)
+    else:
+        point = system.at(state.unknowns, state.responses)
     while not _converged(system, point, state, stop):
         _give_up_if_hopeless(system, point, state, stop)
         trial = (
@@ -76,6 +91,7 @@ def iterate(system: NodalSystem, guess: Array, centre: Array, stop: Stopping, ru
         )
         point = trial or _sweep(system, point, state, stop)
         state.unknowns, state.responses = point.unknowns, point.responses
+        stepped(state)
         run.report(
             f"{system.grid.size} nodes, step {state.newton_steps + state.sweeps}, "
             f"distance {point.distance:.1e}"

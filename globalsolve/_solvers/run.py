@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from globalsolve._model.recursive import RecursiveForm
 from globalsolve._rules.rule import Rule
@@ -12,6 +13,9 @@ from globalsolve._solvers.blocks import Blocks, ThreadedBlocks
 from globalsolve._solvers.grid import Grid
 from globalsolve._solvers.stages import Stages
 from globalsolve._threads import Threads
+
+if TYPE_CHECKING:
+    from globalsolve._solvers.checkpoint import Journal
 
 
 @dataclass
@@ -23,6 +27,9 @@ class Run:
     seed: int = 0
     start: Rule | None = None
     progress: Callable[[str], None] | None = None
+    #: Puts a grid's nodes on a cluster's workers, or declines with None.
+    spread: Callable[[RecursiveForm, Stages, Grid], Blocks | None] | None = None
+    journal: Journal | None = None
     #: What is being done, for progress reports.
     stage: str = ""
     newton_steps: int = 0
@@ -30,12 +37,18 @@ class Run:
     began: float = field(default_factory=time.perf_counter)
 
     @property
+    def elapsed(self) -> float:
+        """Seconds, including those spent before a checkpoint was resumed."""
+        return time.perf_counter() - self.began
+
+    @property
     def seconds_left(self) -> float:
-        return self.time_budget - (time.perf_counter() - self.began)
+        return self.time_budget - self.elapsed
 
     def report(self, message: str) -> None:
         if self.progress:
             self.progress(f"{self.stage}: {message}")
 
     def blocks(self, form: RecursiveForm, stages: Stages, grid: Grid) -> Blocks:
-        return ThreadedBlocks(form, stages, grid, self.pool)
+        remote = self.spread(form, stages, grid) if self.spread else None
+        return remote or ThreadedBlocks(form, stages, grid, self.pool)

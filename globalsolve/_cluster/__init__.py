@@ -1,0 +1,1 @@
+"""Work in other processes: this machine's, or the workers of a Dask cluster."""
