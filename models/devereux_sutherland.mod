@@ -68,6 +68,8 @@ parameters
   psi1      $\psi_1$       (long_name='Portfolio cost of the auxiliary model')
   psi2      $\psi_2$       (long_name='Its extra patience', locates='z_h')
   abar      $\bar{a}$      (long_name='Its holding of the Home asset', locates='alpha')
+@#else
+  abar      $\bar{a}$      (long_name='First guess at the holding of the Home asset')
 @#endif
 ;
 
@@ -79,13 +81,13 @@ rho     = 0.51;
 sd_k    = 0.018;
 sd_l    = 0.018;
 corr_kl = -0.5;
+abar    = 0;
 @#if SHARE
 rho_delta = 0.5;
 @#endif
 @#if WEALTH
 psi1 = 5e-6;
 psi2 = 0;
-abar = 0;
 @#endif
 
 model;
@@ -175,6 +177,8 @@ model;
 end;
 
 initval;
+  a_h = abar;
+  a_f = -abar;
 @#for i in ["h", "f"]
   c_@{i} = 1;
   y_@{i} = 1;

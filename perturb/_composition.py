@@ -30,7 +30,7 @@ def transform(outer: Array, degree: int, source: Basis, matrix: Array, target: B
     """`outer(matrix @ x)` for a polynomial of one degree, of which only those rows are held."""
     factors, (rows, table) = np.zeros((source.count, 1 + target.count)), target.products
     factors[:, 1:] = matrix
-    partial = floats(outer)[:, None, :].reshape(len(outer), 1, outer.shape[1])
+    partial = floats(outer).reshape(len(outer), 1, outer.shape[1])
     for done in range(1, degree + 1):
         block, below = source.of_degree(degree - done), source.of_degree(degree - done + 1)
         was, now = target.of_degree(done - 1), target.of_degree(done)

@@ -206,12 +206,12 @@ def _doublings(
     left: Array, right: Array, left_units: Array, right_units: Array, degree: int
 ) -> list[tuple[Array, Array]]:
     """The powers 2^i of both matrices, for summing `left^n X(right^n x)` over n by doubling."""
-    weights = left_units / left_units[:, None], right_units / right_units[:, None]
+    weights = [(units / units[:, None]).ravel() for units in (left_units, right_units)]
     powers: list[tuple[Array, Array]] = []
     with np.errstate(all="ignore"):
         for _ in range(_MAX_DOUBLINGS):
-            size = np.abs(left * weights[0]).sum()
-            if size * max(1.0, np.abs(right * weights[1]).sum()) ** degree < 1e-18:
+            size = np.abs(left).ravel() @ weights[0]
+            if size < 1e-17 and size * (np.abs(right).ravel() @ weights[1]) ** degree < 1e-17:
                 return powers
             powers.append((left, right))
             left, right = left @ left, right @ right

@@ -6,6 +6,7 @@ direction and steep in another (Deuflhard's natural monotonicity test).
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -14,11 +15,14 @@ from perturb._arrays import Array
 _MAX_ITER = 60
 _HALVINGS = 10
 #: In units of each unknown's scale: the step of finite differences, and one that ends a search.
-_DIFFERENCE, _TOLERANCE = 1e-6, 1e-10
+_DIFFERENCE, TOLERANCE = 1e-6, 1e-10
 #: A step this short that a fresh Jacobian cannot improve on is rounding error.
 _NOISE = 1e-6
+#: Within this factor of the tolerance, a fresh Jacobian is not worth its cost.
+_NEARLY = 30
 #: An unknown this many times its scale has run away.
 _RUNAWAY = 1e6
+_TIME_STEPS = (1e1, 1e2, 1e3, 1e4, 1e5)
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,12 @@ class Outcome:
 
 
 def find_root(
-    function: Callable[[Array], Array], x: Array, scale: Array, jacobian: Array | None = None
+    function: Callable[[Array], Array],
+    x: Array,
+    scale: Array,
+    jacobian: Array | None = None,
+    tolerance: float = TOLERANCE,
+    halvings: int = _HALVINGS,
 ) -> Outcome:
     """Solve `function(x) = 0`, updating the Jacobian by Broyden's rule while that works.
 
@@ -46,11 +55,11 @@ def find_root(
             jacobian = differences(function, x, residual, units)
         step = _solve(jacobian, -residual)
         length = np.linalg.norm(step / units)
-        if length < _TOLERANCE:
+        if length < tolerance:
             return Outcome(x, jacobian)
         if not np.isfinite(length) and fresh:
             return Outcome(x, jacobian, "the conditions do not respond to some unknown")
-        for halving in range(_HALVINGS if fresh and length > _NOISE else 1):
+        for halving in range(halvings if fresh and length > _NOISE else 1):
             move = step / 2**halving
             trial = function(x + move) if np.isfinite(length) else step
             correction = _solve(jacobian, -trial)
@@ -58,6 +67,8 @@ def find_root(
             if contraction < 1 - 0.25 / 2**halving:
                 break
         else:
+            if length < _NEARLY * TOLERANCE:
+                return Outcome(x, jacobian)
             if fresh:
                 stalled = "no step brings it closer, so there may be no solution nearby"
                 return Outcome(x, jacobian, "" if length <= _NOISE else stalled)
@@ -70,6 +81,28 @@ def find_root(
         if (np.abs(x) > _RUNAWAY * scale).any():
             return Outcome(x, jacobian, "the unknowns grow without bound")
     return Outcome(x, jacobian, f"it had not settled after {_MAX_ITER} steps")
+
+
+def find_stable_root(function: Callable[[Array], Array], x: Array, scale: Array) -> Outcome:
+    """Follow `dx/dt = function(x)` by ever longer implicit steps, then solve `function(x) = 0`.
+
+    Fast directions settle before slow ones move, as holdings do before wealth.
+    """
+    jacobian = None
+    for length in _TIME_STEPS:
+        identity = np.eye(len(x)) / length
+        step = partial(_implicit_step, function, x, length)
+        found = find_root(step, x, scale, None if jacobian is None else jacobian - identity, 1e-4)
+        if found.failure:
+            return found
+        x, jacobian = found.x, None if found.jacobian is None else found.jacobian + identity
+    return find_root(function, x, scale)
+
+
+def _implicit_step(
+    function: Callable[[Array], Array], start: Array, length: float, x: Array
+) -> Array:
+    return function(x) - (x - start) / length
 
 
 def find_root_along_steep_directions(

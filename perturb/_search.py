@@ -8,15 +8,23 @@ import numpy as np
 
 from perturb._arrays import Array, indices
 from perturb._blocks import Blocks
-from perturb._errors import Error, ModelError, SearchError
+from perturb._errors import Error, ModelError, SearchError, SteadyStateError
 from perturb._expansion import Expansion, expand
-from perturb._newton import differences, find_root, find_root_along_steep_directions
+from perturb._newton import (
+    TOLERANCE,
+    differences,
+    find_root,
+    find_root_along_steep_directions,
+    find_stable_root,
+)
 from perturb._steady_state import expansion_point
 
 #: A reallocation between assets is steep, as 1/ψ is large; a change in wealth is far flatter.
 REALLOCATION = 0.03
 #: The shares of the way to its targets at which a difficult calibration pauses.
 _STAGES = (0.1, 0.3, 0.6)
+#: The tolerance of a search that only provides a guess.
+_ROUGH = 1e-4
 
 
 class Search:
@@ -33,6 +41,7 @@ class Search:
         targets: Mapping[str, float],
         free: Sequence[str],
         locate: bool = True,
+        tolerance: float = TOLERANCE,
     ) -> None:
         system = blocks.system
         self.blocks, self.located = blocks, system.located if locate else indices([])
@@ -47,12 +56,14 @@ class Search:
         self._slots = np.concatenate([system.now[moved], system.parameters[positions]])
         self._free = np.isin(self.names, list(free))
         self._jacobian: Array | None = None
+        self._tolerance = tolerance
 
     def run(self, guess: Array, order: int, keep_wealth: bool = False) -> Expansion:
         """The expansion at the solution. A later run starts from this one's Jacobian."""
         guess = guess.copy()
         guess[self.blocks.system.now[list(self._placed)]] = list(self._placed.values())
-        self._start_at(expand(self.blocks, expansion_point(self.blocks.system, guess), order))
+        first = expand(self.blocks, expansion_point(self.blocks.system, guess), order)
+        self._start_at(first)
         if not self.names:
             return self._last
         start = guess[self._slots]
@@ -60,8 +71,16 @@ class Search:
         scale[self._free] = np.where(start != 0, np.abs(start), 1.0)[self._free]
         if keep_wealth:
             outcome = find_root_along_steep_directions(self._residuals, start, scale, REALLOCATION)
+        elif np.isin(self._slots, self.blocks.system.now).all():
+            # Damped steps tend to wander off along the flat direction, so do not insist on them.
+            outcome = find_root(
+                self._residuals, start, scale, self._jacobian, self._tolerance, halvings=1
+            )
+            if outcome.failure:
+                self._start_at(first)
+                outcome = find_stable_root(self._residuals, start, scale)
         else:
-            outcome = find_root(self._residuals, start, scale, self._jacobian)
+            outcome = find_root(self._residuals, start, scale, self._jacobian, self._tolerance)
         if outcome.failure:
             raise self._failure(outcome.x, outcome.failure, order)
         self._jacobian = outcome.jacobian
@@ -134,19 +153,25 @@ class Search:
 def calibrate(
     search: Search, guess: Array, targets: Mapping[str, float], free: Sequence[str]
 ) -> Expansion:
-    """`search.run` at order 2; if that fails, approach the targets from the model as it is."""
-    try:
-        return search.run(guess, 2)
-    except SearchError as error:
-        failure = error
+    """`search.run` at order 2, from the stochastic steady state of the model as it is.
+
+    If that fails, the targets are approached in stages.
+    """
     blocks, locate = search.blocks, bool(len(search.located))
     try:
-        found = Search(blocks, {}, (), locate).run(guess, 2)
-        positions = [blocks.system.variables.index(name) for name in targets]
-        start, end = found.steady_state[positions], np.array(list(targets.values()))
+        found = Search(blocks, {}, (), locate, _ROUGH).run(guess, 2)
+    except SearchError:
+        return search.run(guess, 2)
+    try:
+        return search.run(found.point.values, 2)
+    except (SearchError, SteadyStateError) as error:
+        failure = error
+    positions = [blocks.system.variables.index(name) for name in targets]
+    start, end = found.steady_state[positions], np.array(list(targets.values()))
+    try:
         for share in _STAGES:
             goals = dict(zip(targets, (start + share * (end - start)).tolist(), strict=True))
-            found = Search(blocks, goals, free, locate).run(found.point.values, 2)
+            found = Search(blocks, goals, free, locate, _ROUGH).run(found.point.values, 2)
         return search.run(found.point.values, 2)
     except Error:
         raise failure from None

@@ -14,6 +14,8 @@ from perturb._system import EPSILON_SLOT, System
 _SENSITIVE = 0.01
 #: The second search starts this far away, so that a holding which nothing pins down shows.
 _DISPLACEMENT = 0.05
+#: The effect of a large ψ levels off, so it is compared with one no larger than this.
+_SMALL_PSI = 1e-5
 
 
 def _moves(before: Expansion, after: Expansion) -> Array:
@@ -24,12 +26,12 @@ def _moves(before: Expansion, after: Expansion) -> Array:
 
 
 def sensitivity_notes(found: Expansion) -> list[str]:
-    """A warning if the stochastic steady state moves much when the devices shrink tenfold."""
+    """A warning if the stochastic steady state moves much when the devices shrink."""
     system, guess = found.blocks.system, found.point.values.copy()
     by_hand = _device_parameters(system, guess)
     if not (len(system.psi) or by_hand):
         return []
-    guess[system.psi] /= 10
+    guess[system.psi] = np.minimum(guess[system.psi] / 10, _SMALL_PSI)
     guess[list(by_hand.values())] /= 10
     devices = " and ".join(["ψ"] * bool(len(system.psi)) + [f"`{name}`" for name in by_hand])
 
@@ -42,12 +44,12 @@ def sensitivity_notes(found: Expansion) -> list[str]:
     from_here = _search(found, guess) if len(held) else from_afar
     if from_here is None:
         return [
-            f"With {devices} ten times smaller no stochastic steady state was found, so this one"
+            f"With {devices} far smaller no stochastic steady state was found, so this one"
             " may be an effect of the auxiliary model. Check it with a global method."
         ]
     if _moves(found, from_here).max() >= _SENSITIVE:
         return [
-            f"The stochastic steady state depends on {devices}: with a tenth of it,"
+            f"The stochastic steady state depends on {devices}: with a far smaller one,"
             f" {_largest_change(found, from_here)}. Lower it, or seek that state at a higher order."
         ]
     change = _largest_change(found, from_afar) if from_afar else "none was found"
@@ -59,7 +61,7 @@ def sensitivity_notes(found: Expansion) -> list[str]:
 
 def _search(found: Expansion, guess: Array) -> Expansion | None:
     try:
-        return Search(found.blocks, {}, ()).run(guess, found.order)
+        return Search(found.blocks, {}, (), tolerance=_SENSITIVE / 100).run(guess, found.order)
     except Error:
         return None
 

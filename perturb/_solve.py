@@ -61,7 +61,7 @@ def solve(
         Seek only the mix of assets, at the wealth of the guess: for models in which wealth has no
         SSS. The holdings found then stand in for it. ψ must be small; it is not chosen or checked.
     check_psi
-        Whether to repeat the search with a tenth of ψ, and leave a note if the SSS moves much.
+        Whether to repeat the search with a far smaller ψ, and leave a note if the SSS moves much.
 
     Raises
     ------

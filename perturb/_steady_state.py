@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 
 from perturb._arrays import Array
 from perturb._errors import ModelError, SteadyStateError
@@ -14,8 +15,8 @@ from perturb._scaling import equilibrate
 from perturb._symbols import Names
 from perturb._system import System
 
-_MAX_ITER = 200
-_HALVINGS = 30
+_MAX_ITER = 100
+_HALVINGS = 20
 #: Residuals, relative to the terms of their equation, that are rounding error; that will do.
 _ROUNDING, _ACCEPTABLE = 1e-15, 1e-10
 #: Singular values below this, relative to the largest, belong to unit roots.
@@ -103,7 +104,7 @@ def _newton(system: System, values: Array) -> tuple[Array, Array]:
         if iteration % 8 == 0:
             rows, columns = equilibrate(np.abs(jacobian) @ moves)
         scaled = rows[:, None] * (jacobian @ moves) * columns
-        step = moves @ (columns * np.linalg.lstsq(scaled, -rows * residuals, rcond=_RANK)[0])
+        step = moves @ (columns * _shortest_solution(scaled, -rows * residuals))
         # Near the solution only a full step that halves the residuals is more than noise.
         close = _errors(values, residuals, jacobian).max() < _ACCEPTABLE
         goal = np.linalg.norm(rows * residuals) * (0.5 if close else 1 - 1e-6)
@@ -127,6 +128,14 @@ def _newton(system: System, values: Array) -> tuple[Array, Array]:
         " risk, mark the conditions for its assets as holdings.",
         [worst],
     )
+
+
+def _shortest_solution(matrix: Array, right: Array) -> Array:
+    """By LU where that is safe. A unit root makes the matrix singular, and stays at its guess."""
+    factors, _, solution, singular = lapack.dgesv(matrix, right)
+    if not singular and lapack.dgecon(factors, np.abs(matrix).sum(axis=0).max())[0] > 1e3 * _RANK:
+        return solution
+    return np.asarray(np.linalg.lstsq(matrix, right, rcond=_RANK)[0], float)
 
 
 def _errors(values: Array, residuals: Array, jacobian: Array) -> Array:

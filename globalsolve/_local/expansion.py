@@ -92,7 +92,8 @@ def _no_regime(model: Model, first: Error) -> Error:
     return SteadyStateError(
         f"{regimes.constraints(model)[0][0].where}: no steady state was found at which every"
         " complementarity has the right sign. At a lower bound the left side must exceed the right;"
-        f" check that, and put each bounded variable near its steady state in `initval`.\n{first}".strip()
+        " check that, and put each bounded variable near its steady state in `initval`."
+        + (f"\n{first}" if str(first) else "")
     )
 
 

@@ -104,10 +104,12 @@ class ShortForm:
         past[known] = lagged[known[:, : self.count]]
         past[:, self.given], known[:, self.given] = states[:, ~self.is_process], True
         values = np.empty((len(states), self.count))
-        patterns, groups = np.unique(known, axis=0, return_inverse=True)
+        waiting = np.ones(len(states), bool)
         with np.errstate(all="ignore"):
-            for group, pattern in enumerate(patterns):
-                rows = groups.ravel() == group
+            while waiting.any():
+                pattern = known[waiting.argmax()]
+                rows = (known == pattern).all(axis=1)
+                waiting &= ~rows
                 values[rows] = self._solve(past[rows], states[rows][:, self.is_process], pattern)
         values[~known[:, : self.count] @ self.needs.T] = np.nan
         return values

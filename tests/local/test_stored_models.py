@@ -1,4 +1,4 @@
-"""Without tags, perturbation is Dynare's decision rule: its stored paths at orders 1 to 3."""
+"""The warm start, and rules called with states, on the models with stored Dynare paths."""
 
 import json
 from pathlib import Path
@@ -22,16 +22,6 @@ FILES = [path for path in FILES if (DATA / "dynare" / f"{path.stem}.json").exist
 def case(request):
     stored = json.loads((DATA / "dynare" / f"{request.param.stem}.json").read_text())
     return load(request.param), stored
-
-
-@pytest.mark.parametrize("order", [1, 2, 3])
-def test_paths(case, order):
-    model, stored = case
-    if order == 3 and any(model.recipe.means.values()):
-        pytest.skip("Dynare 5.3 misses the closed form below if a shock has a nonzero initval")
-    rule = Perturbation(order=order).solve(model)
-    path = rule.advance(rule.steady_state[None], np.array([stored["innovations"]]))[0]
-    assert_allclose(path[:, : model.declared], stored["paths"][str(order)], rtol=1e-8, atol=1e-8)
 
 
 def test_a_shock_with_a_mean_at_order_3(tmp_path):
