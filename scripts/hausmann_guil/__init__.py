@@ -1,0 +1,1 @@
+"""The parts of `replicate_hausmann_guil.py`, one for each model."""
