@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from globalsolve._analysis.solution import Solution, load_solution
     from globalsolve._analysis.solving import solve
     from globalsolve._local.perturbation import Perturbation
+    from globalsolve._local.portfolio_methods import Bifurcation, DevereuxSutherland
     from globalsolve._model.loading import load
     from globalsolve._model.model import Model
     from globalsolve._solvers.collocation import TimeIteration
@@ -30,7 +31,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "EDS",
+    "Bifurcation",
     "ConvergenceError",
+    "DevereuxSutherland",
     "Error",
     "GridWarning",
     "InputError",
@@ -48,6 +51,8 @@ __all__ = [
 
 # Imported on first use, so that `globalsolve --help` does not wait for numba.
 _HOMES = {
+    "Bifurcation": "_local.portfolio_methods",
+    "DevereuxSutherland": "_local.portfolio_methods",
     "EDS": "_solvers.eds",
     "Model": "_model.model",
     "Perturbation": "_local.perturbation",

@@ -15,6 +15,7 @@ from perturb._errors import (
     TooLargeError,
 )
 from perturb._model import Holding, Model
+from perturb._portfolio import moving_average, solve_portfolio
 from perturb._rule import Rule
 from perturb._solution import Solution
 from perturb._solve import solve
@@ -37,6 +38,8 @@ __all__ = [
     "TooLargeError",
     "maximum",
     "minimum",
+    "moving_average",
     "solve",
+    "solve_portfolio",
     "steady",
 ]

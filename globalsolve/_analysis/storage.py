@@ -26,8 +26,10 @@ FORMAT_VERSION = 1
 #: format: to change either, raise `FORMAT_VERSION` and migrate in `read`.
 _CLASSES = {
     "Accuracy": "globalsolve._rules.accuracy",
+    "BifurcationRule": "globalsolve._local.portfolio_rules",
     "Bounds": "globalsolve._model.model",
     "Chain": "globalsolve._approximation.chains",
+    "DevereuxSutherlandRule": "globalsolve._local.portfolio_rules",
     "Equation": "globalsolve._model.model",
     "Frame": "globalsolve._approximation.interpolant",
     "PolynomialRule": "globalsolve._local.rule",

@@ -100,6 +100,8 @@ METHODS = {
     "time-iteration": "TimeIteration",
     "eds": "EDS",
     "perturbation": "Perturbation",
+    "ds": "DevereuxSutherland",
+    "bifurcation": "Bifurcation",
 }
 
 
@@ -137,6 +139,11 @@ class MethodOptions:
     kurtosis: Annotated[list[str] | None, _each("SHOCK=VALUE", "For perturbation.")] = None
     fifth_moment: Annotated[list[str] | None, _each("SHOCK=VALUE", "For perturbation.")] = None
     search: Annotated[bool | None, Option(help="Whether perturbation seeks the SSS.")] = None
+    update_wealth: Annotated[bool | None, Option(help="Iterate on wealth, for ds.")] = None
+    moving_average: Annotated[bool | None, Option(help="The form of bifurcation.")] = None
+    risk_correction: Annotated[bool | None, Option(help="Of the portfolio, for bifurcation.")] = (
+        None
+    )
 
     def settings(self) -> dict[str, Any]:
         """Those that were given, as the methods take them."""
