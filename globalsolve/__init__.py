@@ -22,16 +22,20 @@ from globalsolve._version import __version__
 if TYPE_CHECKING:
     from globalsolve._analysis.solution import Solution, load_solution
     from globalsolve._analysis.solving import solve
+    from globalsolve._comparison.comparing import compare
+    from globalsolve._comparison.comparison import Comparison
     from globalsolve._local.perturbation import Perturbation
     from globalsolve._local.portfolio_methods import Bifurcation, DevereuxSutherland
     from globalsolve._model.loading import load
     from globalsolve._model.model import Model
     from globalsolve._solvers.collocation import TimeIteration
     from globalsolve._solvers.eds import EDS
+    from globalsolve._sweep.sweeping import sweep
 
 __all__ = [
     "EDS",
     "Bifurcation",
+    "Comparison",
     "ConvergenceError",
     "DevereuxSutherland",
     "Error",
@@ -44,23 +48,28 @@ __all__ = [
     "SteadyStateError",
     "TimeIteration",
     "__version__",
+    "compare",
     "load",
     "load_solution",
     "solve",
+    "sweep",
 ]
 
 # Imported on first use, so that `globalsolve --help` does not wait for numba.
 _HOMES = {
     "Bifurcation": "_local.portfolio_methods",
+    "Comparison": "_comparison.comparison",
     "DevereuxSutherland": "_local.portfolio_methods",
     "EDS": "_solvers.eds",
     "Model": "_model.model",
     "Perturbation": "_local.perturbation",
     "Solution": "_analysis.solution",
     "TimeIteration": "_solvers.collocation",
+    "compare": "_comparison.comparing",
     "load": "_model.loading",
     "load_solution": "_analysis.solution",
     "solve": "_analysis.solving",
+    "sweep": "_sweep.sweeping",
 }
 
 if not TYPE_CHECKING:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
@@ -17,6 +17,7 @@ from globalsolve._analysis import simulation, storage
 from globalsolve._analysis.evaluation import variables_at
 from globalsolve._cluster.connection import Scheduler
 from globalsolve._cluster.tasks import threads_or_workers
+from globalsolve._analysis.lineup import Lineup, check_sizes, chosen_variables
 from globalsolve._errors import InputError
 from globalsolve._model.model import Model
 from globalsolve._rules.accuracy import DEFAULT_POINTS, SMALLEST_ERROR, Accuracy, assess
@@ -28,6 +29,7 @@ from globalsolve._threads import threads
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 _DEFAULT_PERIODS = 1_000
 
@@ -239,6 +241,44 @@ class Solution:
         refuse(whole_number("seed", seed, 0))
         index = pd.Index(self.model.holdings, name="holding")
         return pd.DataFrame(self._portfolio_errors(seed), index=index, columns=["mean", "max"])
+
+    def plot(
+        self,
+        kind: str = "policy",
+        *,
+        variables: Sequence[str] | None = None,
+        state: str | None = None,
+        shock: str | None = None,
+        out: str | os.PathLike[str] | None = None,
+        horizon: int = 100,
+        paths: int = 1_000,
+        periods: int = 500_000,
+        seed: int = 0,
+        jobs: int | None = None,
+    ) -> Figure:
+        """A matplotlib figure, with a panel for each of `variables` (by default, six).
+
+        Parameters
+        ----------
+        kind
+            "policy", along `state`; "paths", one of `horizon` periods; "average", the mean of
+            `paths` such; "irf", to `shock`; "distribution", over `periods`; or "errors".
+        out
+            Also write it to this PNG, SVG or PDF file.
+        """
+        from globalsolve._analysis.plotting import plot
+
+        check_sizes(horizon, paths, periods, seed, jobs)
+        lineup = Lineup(
+            rules={self.method: self._rule},
+            variables=chosen_variables(self.model, None),
+            horizon=horizon,
+            paths=paths,
+            periods=periods,
+            seed=seed,
+            jobs=jobs,
+        )
+        return plot(lineup, kind, variables, state, shock, out)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained file, which replaces `path` only once it is complete."""

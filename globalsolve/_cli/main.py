@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from globalsolve._cli import analyse, solve
+from globalsolve._cli import analyse, compare, solve, sweep
 from globalsolve._errors import ConvergenceError, Error
 from globalsolve._version import __version__
 
@@ -28,6 +28,9 @@ for command in (
     analyse.moments,
     analyse.irf,
     analyse.accuracy,
+    compare.plot,
+    compare.compare,
+    sweep.sweep,
 ):
     app.command()(command)
 

@@ -1,0 +1,181 @@
+"""One or more rules of a model, and the experiments that figures and comparisons draw on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from globalsolve._analysis.lockstep import common_start
+from globalsolve._analysis.samples import Sample, long_run, short_panel
+from globalsolve._analysis.slices import policies
+from globalsolve._errors import InputError, did_you_mean
+from globalsolve._model.model import Model
+from globalsolve._model.structure import structure
+from globalsolve._rules.accuracy import DEFAULT_POINTS, Accuracy, assess
+from globalsolve._rules.rule import Array, Rule
+from globalsolve._rules.sampling import visit
+from globalsolve._solvers.settings import refuse, whole_number
+from globalsolve._threads import threads
+
+_MOST_PAIRED = 30
+#: Policies are compared between these quantiles of a state, which is ±2.58 if it is normal.
+_QUANTILES, _NORMAL_QUANTILE = (0.005, 0.995), 2.576
+_POINTS = 101
+_LONGEST_HORIZON, _MOST_PATHS, _FEWEST_PERIODS = 100_000, 100_000, 1_000
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Lineup:
+    """The first rule is the reference: it sets the shocks, the start and the states."""
+
+    rules: Mapping[str, Rule]
+    #: Those to report, the most telling first.
+    variables: tuple[str, ...]
+    #: The short panel is `paths` × `horizon`; the long run has `periods` in all.
+    horizon: int = 100
+    paths: int = 1_000
+    periods: int = 500_000
+    hp: float | None = None
+    seed: int = 0
+    jobs: int | None = None
+    #: Where it was measured already.
+    measured: Mapping[str, Accuracy] | None = None
+    _policies: dict[str, tuple[Array, dict[str, Array]]] = field(default_factory=dict)
+
+    @property
+    def reference(self) -> str:
+        return next(iter(self.rules))
+
+    @property
+    def first(self) -> Rule:
+        return self.rules[self.reference]
+
+    @property
+    def model(self) -> Model:
+        return self.first.model
+
+    @property
+    def paired(self) -> tuple[str, ...]:
+        """The variables that get correlations."""
+        return self.variables[:_MOST_PAIRED]
+
+    def columns(self, names: Sequence[str]) -> list[int]:
+        return [self.model.variables.index(name) for name in names]
+
+    @cached_property
+    def panel(self) -> dict[str, Sample]:
+        with threads(self.jobs) as pool, np.errstate(all="ignore"):
+            sizes = self.paths, self.horizon, self.columns(self.paired)
+            return short_panel(self.rules, *sizes, self.hp, self.seed, pool)
+
+    @cached_property
+    def ergodic(self) -> dict[str, Sample]:
+        with threads(self.jobs) as pool, np.errstate(all="ignore"):
+            paired = self.columns(self.paired)
+            return long_run(self.rules, self.periods, paired, self.hp, self.seed, pool)
+
+    @cached_property
+    def accuracy(self) -> Mapping[str, Accuracy]:
+        if self.measured is not None:
+            return self.measured
+        with threads(self.jobs) as pool:
+            return {
+                name: assess(rule, visit(rule, DEFAULT_POINTS, self.seed, pool), pool)
+                for name, rule in self.rules.items()
+            }
+
+    @property
+    def states(self) -> list[str]:
+        """Those along which policies can be drawn: tagged ones, then lags, then the exogenous."""
+        model = self.model
+        exogenous = {*(d.name for d in structure(model).exogenous), *model.shocks}
+        tagged = {equation.state for equation in model.equations}
+        states = sorted(
+            self.first.states, key=lambda s: (s.partition("(")[0] in exogenous, s not in tagged)
+        )
+        if getattr(self.first, "on_nodes_only", False):
+            return [state for state in states if state not in exogenous]
+        return states
+
+    @property
+    def shocks(self) -> list[str]:
+        """Those that have impulse responses."""
+        if getattr(self.first, "on_nodes_only", False) and len(self.rules) == 1:
+            return []
+        variances = self.model.covariance.diagonal()
+        return [name for name, size in zip(self.model.shocks, variances, strict=True) if size > 0]
+
+    def policy(self, state: str) -> tuple[Array, dict[str, Array]]:
+        """Values of `state`, and each rule's variables (points, variables) there."""
+        if state not in self._policies:
+            values = np.linspace(*self._span(state), _POINTS)
+            with np.errstate(all="ignore"):
+                self._policies[state] = values, policies(self.rules, state, values)
+        return self._policies[state]
+
+    def resting(self, state: str) -> float:
+        return float(self.first.state_values(self.first.rest)[self.first.states.index(state)])
+
+    def irf(self, shock: str, periods: int) -> dict[str, Array]:
+        """Responses (periods, variables) to one standard deviation, from the common start."""
+        model, found = self.model, {}
+        column = model.shocks.index(shock)
+        draws = np.zeros((2, periods, len(model.shocks)))
+        draws[0, 0, column] = np.sqrt(model.covariance[column, column])
+        for name, start in common_start(self.rules).items():
+            # A solution on the user's chain takes no innovations.
+            with suppress(InputError), np.errstate(all="ignore"):
+                hit, calm = self.rules[name].advance(np.tile(start, (2, 1)), draws)
+                found[name] = (hit - calm)[:, : len(model.variables)]
+        return found
+
+    def _span(self, state: str) -> tuple[float, float]:
+        """Where the reference spends 99% of its time; or around its rest, if it never moves."""
+        model, rest = self.model, self.resting(state)
+        name, low, high = state.partition("(")[0], rest, rest
+        sample = self.ergodic.get(self.reference) or self.panel.get(self.reference)
+        if name in model.shocks:
+            high = _NORMAL_QUANTILE * np.sqrt(model.covariance.diagonal()[model.shocks.index(name)])
+            low = -high
+        elif sample:
+            low, high = np.quantile(sample.points[:, model.variables.index(name)], _QUANTILES)
+        if not high - low > 1e-7 * (abs(rest) or 1.0):
+            low, high = rest - 0.01 * (abs(rest) or 1.0), rest + 0.01 * (abs(rest) or 1.0)
+        return min(low, rest), max(high, rest)
+
+
+def chosen_variables(model: Model, names: Sequence[str] | str | None) -> tuple[str, ...]:
+    """Those named; by default holdings, tagged states, then all else that is not exogenous."""
+    declared = [name for name in model.declared_variables if name != model.epsilon]
+    if names is None:
+        exogenous = {d.name for d in structure(model).exogenous}
+        tagged = [equation.state for equation in model.equations if equation.state]
+        others = [name for name in declared if name not in exogenous] or declared
+        return tuple(dict.fromkeys([*model.holdings, *tagged, *others]))
+    names = [names] if isinstance(names, str) else names
+    if not isinstance(names, Sequence) or not names:
+        raise InputError(f"`variables` must be a list of names, as in [{declared[0]!r}].")
+    faults = [
+        f"`{name}` is not a variable.{did_you_mean(str(name), declared)}"
+        for name in names
+        if name not in declared
+    ]
+    if faults:
+        raise InputError("\n".join(faults))
+    return tuple(dict.fromkeys(names))
+
+
+def check_sizes(horizon: int, paths: int, periods: int, seed: int, jobs: int | None) -> None:
+    sizes = {"horizon": horizon, "paths": paths, "periods": periods, "seed": seed}
+    refuse(
+        [f"`{name}` must be a whole number, not None." for name, x in sizes.items() if x is None],
+        whole_number("horizon", horizon, 4, _LONGEST_HORIZON),
+        whole_number("paths", paths, 2, _MOST_PATHS),
+        whole_number("periods", periods, _FEWEST_PERIODS),
+        whole_number("seed", seed, 0),
+        whole_number("jobs", jobs, 1),
+    )

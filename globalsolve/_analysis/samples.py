@@ -1,0 +1,162 @@
+"""Short panels and long runs of several rules on the same shocks, in constant memory."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from globalsolve._analysis.filters import hp_cycle
+from globalsolve._analysis.lockstep import Lockstep, common_start
+from globalsolve._analysis.tallies import (
+    Estimate,
+    Sums,
+    across_paths,
+    added,
+    joined,
+    sums_of,
+    within_paths,
+)
+from globalsolve._rules.rule import Array, Rule
+from globalsolve._rules.sampling import memory_length
+from globalsolve._threads import Threads
+
+#: Burn-in, in units of the time that the slowest state takes to forget.
+_BURN, LONGEST_MEMORY, _SHORTEST_BURN = 4, 5_000, 200
+_GROUPS, _PATHS_PER_GROUP = 2, 16
+#: A long run is filtered in windows of about this length, less a tenth at each end.
+_WINDOW, _TRIM = 2_000, 10
+#: Numbers held at once by one rule in a group of short paths, and kept for histograms.
+_AT_ONCE, _MOST_KEPT = 2**19, 2**21
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """What one rule did. Arrays end in an axis of `model.variables`."""
+
+    #: "mean", "std", "autocorrelation", and "correlation" among the paired variables.
+    moments: Mapping[str, Estimate]
+    #: The same, but for the mean, of the HP cycle if a filter was asked for.
+    shown: Mapping[str, Estimate]
+    #: A short panel's first path; or points from all over a long run.
+    points: Array
+    #: The share of periods beyond the grid.
+    outside: float
+    #: Of a short panel only: the mean path, and the moments of the gap to the first rule.
+    average: Array = field(default_factory=lambda: np.zeros(0))
+    gap: Mapping[str, Estimate] = field(default_factory=dict)
+
+
+@dataclass
+class _Record:
+    """What a group of paths keeps for one rule."""
+
+    raw: Sums | None = None
+    cycle: Sums | None = None
+    gap: Sums | None = None
+    points: list[Array] = field(default_factory=list)
+    total: Array | None = None
+    outside: float = 0.0
+
+
+def short_panel(
+    rules: Mapping[str, Rule],
+    paths: int,
+    horizon: int,
+    paired: Sequence[int],
+    hp: float | None,
+    seed: int,
+    pool: Threads,
+) -> dict[str, Sample]:
+    """Paths from the first rule's stochastic steady state. Rules that explode are left out."""
+    centre, leader, starts = _centre(rules), next(iter(rules)), common_start(rules)
+    width = min(max(_AT_ONCE // (horizon * len(centre)), 1), 128)
+
+    def group(first: int) -> dict[str, _Record]:
+        rng = np.random.default_rng([seed, first, 3])
+        lockstep = Lockstep(rules, starts, min(width, paths - first), rng)
+        found = lockstep.run(horizon)
+        return {
+            name: _Record(
+                raw=sums_of(x - centre, paired),
+                cycle=sums_of(hp_cycle(x, hp), paired) if hp else None,
+                gap=sums_of(x - found.get(leader, np.nan), ()),
+                points=[x[0].copy()] if first == 0 else [],
+                total=x.sum(axis=0),
+                outside=lockstep.outside[name],
+            )
+            for name, x in found.items()
+        }
+
+    samples = {}
+    for name, parts in _by_rule(rules, pool.map(group, range(0, paths, width))).items():
+        moments = within_paths(_gathered(parts, "raw"), centre, paired)
+        cycle = within_paths(_gathered(parts, "cycle"), centre, paired) if hp else moments
+        samples[name] = Sample(
+            moments,
+            cycle | {"mean": moments["mean"]},
+            parts[0].points[0],
+            sum(part.outside for part in parts) / (paths * horizon),
+            np.sum([part.total for part in parts if part.total is not None], axis=0) / paths,
+            within_paths(_gathered(parts, "gap"), 0 * centre, ()),
+        )
+    return samples
+
+
+def long_run(
+    rules: Mapping[str, Rule],
+    periods: int,
+    paired: Sequence[int],
+    hp: float | None,
+    seed: int,
+    pool: Threads,
+) -> dict[str, Sample]:
+    """`periods` in all, on paths that are burnt in. Rules that explode are left out."""
+    centre, starts = _centre(rules), {name: rule.rest for name, rule in rules.items()}
+    memory = max(memory_length(rule, LONGEST_MEMORY) for rule in rules.values())
+    burn, each = max(_BURN * memory, _SHORTEST_BURN), -(-periods // (_GROUPS * _PATHS_PER_GROUP))
+    windows = -(-each // _WINDOW)
+    length, spacing = max(each // windows, _TRIM), -(-periods * len(centre) // _MOST_KEPT)
+
+    def group(number: int) -> dict[str, _Record]:
+        rng = np.random.default_rng([seed, number, 4])
+        lockstep = Lockstep(rules, starts, _PATHS_PER_GROUP, rng)
+        for done in range(0, burn, _WINDOW):
+            lockstep.run(min(_WINDOW, burn - done))
+        lockstep.outside = dict.fromkeys(rules, 0)
+        records = {name: _Record() for name in rules}
+        for _ in range(windows):
+            for name, x in lockstep.run(length).items():
+                record = records[name]
+                record.raw = added(record.raw, sums_of(x - centre, paired))
+                record.points.append(x[:, ::spacing].reshape(-1, len(centre)).copy())
+                record.outside = lockstep.outside[name] / (_PATHS_PER_GROUP * windows * length)
+                if hp:
+                    cycle = hp_cycle(x, hp)[:, length // _TRIM : -(length // _TRIM)]
+                    record.cycle = added(record.cycle, sums_of(cycle, paired))
+        return {name: records[name] for name in rules if name not in lockstep.exploded}
+
+    samples = {}
+    for name, parts in _by_rule(rules, pool.map(group, range(_GROUPS))).items():
+        moments = across_paths(_gathered(parts, "raw"), centre, paired)
+        cycle = across_paths(_gathered(parts, "cycle"), centre, paired) if hp else moments
+        points = np.concatenate([x for part in parts for x in part.points])
+        outside = float(np.mean([part.outside for part in parts]))
+        samples[name] = Sample(moments, cycle | {"mean": moments["mean"]}, points, outside)
+    return samples
+
+
+def _centre(rules: Mapping[str, Rule]) -> Array:
+    first = next(iter(rules.values()))
+    return first.rest[: len(first.model.variables)]
+
+
+def _by_rule(
+    rules: Mapping[str, Rule], groups: Sequence[Mapping[str, _Record]]
+) -> dict[str, list[_Record]]:
+    return {n: [group[n] for group in groups] for n in rules if all(n in g for g in groups)}
+
+
+def _gathered(parts: Sequence[_Record], kind: str) -> Sums:
+    return joined([getattr(part, kind) for part in parts])

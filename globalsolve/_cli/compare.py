@@ -1,0 +1,248 @@
+"""The commands `compare` and `plot`."""
+
+import textwrap
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import globalsolve as gs
+from globalsolve._cli.analyse import SolutionArgument, _count, open_solution
+from globalsolve._cli.console import Console, print_columns, print_json, printable
+from globalsolve._cli.options import (
+    METHODS,
+    Jobs,
+    MethodOptions,
+    ModelArgument,
+    ModelOptions,
+    Seed,
+    flag,
+    grouped,
+    settings_of,
+)
+from globalsolve._errors import InputError
+from globalsolve._files import check_writable
+
+_KINDS = "policy|paths|average|irf|distribution|errors"
+_GLOBAL = ("time-iteration", "eds")
+#: The tables that the terminal shows, and the most rows of each block.
+_SHOWN = {
+    "verdict": "Largest gap",
+    "methods": "Method",
+    "steady_states": "Stochastic steady state",
+    "portfolios": "Portfolios",
+    "panel_moments": "Short panel",
+    "ergodic_moments": "Long run",
+    "welfare": "Welfare",
+}
+_MOST_ROWS, _WIDTH = 6, 100
+
+
+def _split(items: list[str] | None) -> list[str] | None:
+    return [name.strip() for item in items for name in item.split(",")] if items else None
+
+
+@dataclass(frozen=True)
+class SampleOptions:
+    variables: Annotated[
+        list[str] | None, Option("--variables", metavar="NAME,...", help="The variables to show.")
+    ] = None
+    horizon: Annotated[int, Option(help="Periods of each short path.")] = 100
+    paths: Annotated[int, Option(help="How many short paths.")] = 1_000
+    periods: Annotated[str, Option(metavar="N", help="Periods of the long run, in all.")] = "5e5"
+    seed: Seed = 0
+    jobs: Jobs = None
+
+    def arguments(self) -> dict[str, Any]:
+        read = {"variables": _split(self.variables), "periods": _count("--periods", self.periods)}
+        return vars(self) | read
+
+
+@dataclass(frozen=True)
+class FigureOptions:
+    state: Annotated[str | None, Option(help="The state along which to draw policies.")] = None
+    shock: Annotated[str | None, Option(help="The shock of an impulse response.")] = None
+
+
+@dataclass(frozen=True)
+class WelfareOptions:
+    utility: Annotated[
+        list[str] | None, Option(metavar="NAME|FORMULA", help="Period utility, one an agent.")
+    ] = None
+    discount: Annotated[
+        list[str] | None, Option(metavar="NAME|FORMULA", help="The discount factor.")
+    ] = None
+    value: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Lifetime utility, in place of those two.")
+    ] = None
+    consumption: Annotated[
+        list[str] | None, Option(metavar="NAME|FORMULA", help="In what welfare is stated.")
+    ] = None
+
+
+@grouped
+def plot(
+    solution: SolutionArgument,
+    reading: ModelOptions,
+    figure: FigureOptions,
+    sample: SampleOptions,
+    console: Console,
+    kind: Annotated[str, Option(metavar=_KINDS)] = "policy",
+    out: Annotated[
+        Path | None, Option(help="A .png, .svg or .pdf file.  [default: NAME_KIND.png]")
+    ] = None,
+) -> None:
+    """Draw one figure of a solution."""
+    from globalsolve._analysis.plotting import check_request
+
+    out = out or Path(f"{Path(solution).stem}_{kind}.png")
+    check_request(kind, figure.state, figure.shock, out)
+    arguments = sample.arguments() | vars(figure)
+    with console.working() as progress:
+        open_solution(solution, reading, console, progress, out).plot(kind, out=out, **arguments)
+    console.say(f"Wrote {out}.")
+    if console.as_json:
+        print_json({"kind": kind, "file": str(out)})
+
+
+@grouped
+def compare(
+    model: ModelArgument,
+    reading: ModelOptions,
+    sample: SampleOptions,
+    welfare: WelfareOptions,
+    figure: FigureOptions,
+    settings: MethodOptions,
+    console: Console,
+    method: Annotated[
+        list[str] | None,
+        Option(
+            "--method",
+            "--methods",
+            metavar="NAME,...",
+            help=f"Of global, {', '.join(METHODS)}.  [default: each that applies]",
+        ),
+    ] = None,
+    report: Annotated[Path | None, Option(help="Write one self-contained HTML page.")] = None,
+    tables: Annotated[
+        Path | None, Option(help="Write CSV and LaTeX tables to this folder.")
+    ] = None,
+    plots: Annotated[
+        list[str] | None,
+        Option("--plot", metavar="KIND=FILE", help=f"Draw gaps|{_KINDS}. Repeatable."),
+    ] = None,
+    tolerance: Annotated[float, Option(help="The largest gap that is good enough.")] = 0.05,
+    hp: Annotated[float | None, Option(help="HP-filter the moments, with this smoothing.")] = None,
+    accuracy: Annotated[float, Option(help="Refine to this mean Euler error.")] = 1e-6,
+    time_budget: Annotated[float, Option(help="Seconds after which refining stops.")] = 60.0,
+) -> None:
+    """Solve by each method, and say where the local ones can be trusted."""
+    loaded, figures = reading.load(model), _figures(plots or [], figure)
+    _check_outputs(model, report, tables)
+    methods = _methods(loaded, _split(method), settings)
+    limits = {"tolerance": tolerance, "hp": hp, "accuracy": accuracy, "time_budget": time_budget}
+    arguments = sample.arguments() | vars(welfare) | limits
+    with console.working() as progress:
+        comparison = gs.compare(loaded, methods, progress=progress, **arguments)
+    # First, so that a file that cannot be written does not cost the result.
+    print_json(_as_json(comparison)) if console.as_json else _print(comparison)
+    console.notes(comparison.notes)
+    for request in figures:
+        comparison.plot(**request)
+    if tables:
+        comparison.save_tables(tables)
+    if report:
+        comparison.save_report(report)
+    for path in filter(None, [*(request["out"] for request in figures), tables, report]):
+        console.say(f"Wrote {path}.")
+
+
+def _figures(items: list[str], options: FigureOptions) -> list[dict[str, Any]]:
+    """The arguments of each call of `plot`."""
+    requests = []
+    for item in items:
+        from globalsolve._analysis.plotting import check_request
+
+        kind, _, out = item.partition("=")
+        if not out:
+            raise InputError(f"--plot takes KIND=FILE, as in policy=policy.pdf, not `{item}`.")
+        state = options.state if kind in ("policy", "gaps") else None
+        shock = options.shock if kind == "irf" else None
+        check_request(kind, state, shock, out)
+        requests.append({"kind": kind, "state": state, "shock": shock, "out": out})
+    for name, given in vars(options).items():
+        if given and not any(request[name] for request in requests):
+            raise InputError(f"--{name} is for a figure that no --plot asks for.")
+    return requests
+
+
+def _check_outputs(model: str, report: Path | None, tables: Path | None) -> None:
+    if report:
+        check_writable(report)
+        is_input = report.exists() and Path(model).exists() and report.samefile(model)
+        if report.suffix == ".mod" or is_input:
+            raise InputError(f"{report}: a report must not replace a model. Use a .html name.")
+    if tables and tables.exists() and not tables.is_dir():
+        raise InputError(f"{tables}: this is a file. Give --tables a folder.")
+    if tables:
+        check_writable(tables / "methods.csv" if tables.exists() else tables)
+
+
+def _methods(model: "gs.Model", names: list[str] | None, options: MethodOptions) -> list[Any]:
+    """Each setting goes to every method that has it."""
+    from globalsolve._comparison.entrants import perturbation_orders
+
+    settings, methods, used = options.settings(), list[Any](), set[str]()
+    names = names or ["global", *(("ds", "bifurcation") if model.holdings else ()), "perturbation"]
+    for name in dict.fromkeys(names):
+        if name == "global":
+            given = settings.keys() & {key for method in _GLOBAL for key in settings_of(method)}
+            if not given:
+                methods.append(None)
+                continue
+            name = max(_GLOBAL, key=lambda method: len(given & settings_of(method)))
+        known, variants = settings_of(name), [dict[str, Any]()]
+        own = {key: value for key, value in settings.items() if key in known}
+        if name == "perturbation" and "order" not in own:
+            variants = [{"order": order} for order in perturbation_orders(model)]
+        methods += [getattr(gs, METHODS[name])(**own, **variant) for variant in variants]
+        used |= own.keys()
+    if idle := [flag(key) for key in settings if key not in used]:
+        raise InputError(f"None of the methods compared has the setting {', '.join(idle)}.")
+    return methods
+
+
+def _as_json(comparison: "gs.Comparison") -> dict[str, Any]:
+    return {
+        "model": comparison._lineup.model.name,
+        "verdict": comparison.verdict,
+        "reference": comparison.reference,
+        "tolerance": comparison._tolerance,
+        "failures": dict(comparison.failures),
+        "notes": list(comparison.notes),
+        "tables": {n: t.reset_index().to_dict("records") for n, t in comparison.tables.items()},
+    }
+
+
+def _print(comparison: "gs.Comparison") -> None:
+    from globalsolve._comparison.display import lay_out
+
+    print(textwrap.fill(printable(comparison.verdict), _WIDTH))
+    cut = False
+    for name, title in _SHOWN.items():
+        if name not in comparison.tables:
+            continue
+        grid = lay_out(name, comparison.tables[name])
+        rows, brief = [[title, *grid.head[1:]]], name.endswith(("moments", "states"))
+        for heading, block in grid.blocks.items():
+            rows += [[f"  {heading}", *[""] * (len(grid.head) - 1)]] if heading else []
+            for first, *others in block[: _MOST_ROWS if brief else None]:
+                rows.append([f"{'    ' if heading else '  '}{first}", *map(str, others)])
+            cut |= brief and len(block) > _MOST_ROWS
+        print()
+        print_columns(rows, "<" * grid.labels + ">" * (len(grid.head) - grid.labels))
+        for method, why in comparison.failures.items() if name == "methods" else ():
+            print(printable(f"  {method} failed: {why}"))
+    more = " Choose others with --variables; --report and --tables have all." if cut else ""
+    print(f"\nEuler errors are in log10; standard errors are in brackets.{more}")

@@ -1,0 +1,1 @@
+"""Compare the solutions of one model by several methods."""

@@ -1,0 +1,97 @@
+"""The result of `compare`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from globalsolve._analysis.lineup import Lineup
+from globalsolve._analysis.solution import Solution
+from globalsolve._comparison import page
+from globalsolve._comparison.display import lay_out
+from globalsolve._comparison.latex import to_latex
+from globalsolve._errors import InputError
+from globalsolve._files import check_writable, replacing, write_csv
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Solutions of one model, side by side; get one from `compare`.
+
+    Attributes
+    ----------
+    verdict
+        Where each method is good enough and where it is not, in words.
+    reference
+        The name of the method from which gaps are measured.
+    solutions, failures
+        By name, each solution, and why each method failed. One that explodes is in both.
+    tables
+        DataFrames by name: "methods", "verdict", "steady_states", "portfolios", "euler_errors",
+        "policy_gaps", "panel_moments", "panel_correlations", "ergodic_moments",
+        "ergodic_correlations" and "welfare". Those that do not apply are left out. All but the
+        first two have a column for each method.
+    notes
+        What you should know about the methods and the comparison.
+    """
+
+    verdict: str
+    reference: str
+    solutions: Mapping[str, Solution]
+    failures: Mapping[str, str]
+    tables: Mapping[str, pd.DataFrame]
+    notes: tuple[str, ...]
+    _lineup: Lineup
+    _tolerance: float
+
+    def plot(
+        self,
+        kind: str = "policy",
+        *,
+        variables: Sequence[str] | None = None,
+        state: str | None = None,
+        shock: str | None = None,
+        out: str | os.PathLike[str] | None = None,
+    ) -> Figure:
+        """One figure, with a line for each method. The arguments are those of `Solution.plot`.
+
+        `kind` may also be "gaps": each method's policy functions less the reference's.
+        """
+        from globalsolve._analysis.plotting import plot
+
+        return plot(self._lineup, kind, variables, state, shock, out)
+
+    def save_report(self, path: str | os.PathLike[str]) -> None:
+        """Write the verdict, tables and figures as one self-contained HTML page."""
+        check_writable(path)
+        content = page.page(self).encode()
+        with replacing(path) as file:
+            file.write(content)
+
+    def save_tables(self, folder: str | os.PathLike[str]) -> None:
+        """Write each table as NAME.csv, in full precision, and as NAME.tex, for `booktabs`.
+
+        The folder is made if need be.
+        """
+        try:
+            Path(folder).mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be made a folder: {error.strerror}.") from None
+        for name, table in self.tables.items():
+            write_csv(table, Path(folder, f"{name}.csv"))
+            with replacing(Path(folder, f"{name}.tex")) as file:
+                file.write(to_latex(lay_out(name, table), self._lineup.model).encode())
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {self._lineup.model.name}. {self.verdict}>"
+
+    def _repr_html_(self) -> str:
+        return page.brief(self)

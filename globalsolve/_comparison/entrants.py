@@ -1,0 +1,137 @@
+"""The methods of a comparison: which, under what names, and what became of each."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from globalsolve._analysis.solution import Solution
+from globalsolve._analysis.solving import Method, solve
+from globalsolve._errors import ConvergenceError, Error, InputError
+from globalsolve._local.perturbation import Perturbation
+from globalsolve._local.portfolio_methods import Bifurcation, DevereuxSutherland
+from globalsolve._model.model import Model
+from globalsolve._rules.accuracy import DEFAULT_POINTS, Accuracy, assess
+from globalsolve._rules.global_rule import GlobalRule
+from globalsolve._rules.portfolio_error import portfolio_errors
+from globalsolve._rules.rule import Array
+from globalsolve._rules.sampling import visit
+from globalsolve._solvers.collocation import TimeIteration
+from globalsolve._solvers.eds import EDS
+from globalsolve._threads import threads
+
+#: None stands for the global method that `solve` chooses.
+Choice = Method | Solution | None
+Choices = Sequence[Choice] | Mapping[str, Choice]
+
+_NAMES = {"TimeIteration": "time-iteration", "DevereuxSutherland": "ds"}
+
+
+@dataclass(frozen=True, eq=False)
+class Entrant:
+    """One method's solution and its errors; or why it has none."""
+
+    is_global: bool
+    seconds: float
+    solution: Solution | None = None
+    error: Error | None = None
+    #: None if every path explodes.
+    accuracy: Accuracy | None = None
+    #: (holdings, [mean, max]).
+    moves: Array | None = None
+
+
+def perturbation_orders(model: Model) -> tuple[int, ...]:
+    """Holdings move as in the true model only from order 3 on."""
+    return (3,) if model.holdings else (1, 2, 3)
+
+
+def default_methods(model: Model) -> list[Choice]:
+    portfolio: list[Choice] = [DevereuxSutherland(), Bifurcation()] if model.holdings else []
+    return [None, *portfolio, *(Perturbation(order=k) for k in perturbation_orders(model))]
+
+
+def named(model: Model, methods: Choices | None) -> dict[str, Choice]:
+    """The methods by name, global ones first."""
+    methods = default_methods(model) if methods is None else methods
+    if not isinstance(methods, Sequence | Mapping) or isinstance(methods, str) or not methods:
+        raise InputError(
+            "`methods` must be a list, as in [TimeIteration(), Perturbation(order=2)], or a "
+            "mapping from your own names to methods."
+        )
+    given = list(methods.values() if isinstance(methods, Mapping) else methods)
+    for method in given:
+        _check(model, method)
+    names = map(str, methods) if isinstance(methods, Mapping) else map(_name, given)
+    found: dict[str, Choice] = {}
+    for name, method in zip(names, given, strict=True):
+        numbered = (f"{name} ({k})" for k in range(2, len(given) + 2))
+        found[next(n for n in (name, *numbered) if n not in found)] = method
+    return dict(sorted(found.items(), key=lambda item: not _is_global(item[1])))
+
+
+def _check(model: Model, method: object) -> None:
+    if isinstance(method, type) or not isinstance(method, Choice):
+        raise InputError(
+            "Each method must be one with its settings, as in EDS(degree=3); a solution; or None "
+            f"for the global method that `solve` chooses. {method!r} is not."
+        )
+    if isinstance(method, Solution):
+        other = method.model
+        if (other.variables, other.shocks) != (model.variables, model.shocks):
+            raise InputError(f"{method!r} has other variables or shocks than {model.name}.")
+
+
+def _is_global(method: Choice) -> bool:
+    if isinstance(method, Solution):
+        return isinstance(method._rule, GlobalRule)
+    return isinstance(method, TimeIteration | EDS | None)
+
+
+def _name(method: Choice) -> str:
+    if method is None:
+        return "global"
+    if isinstance(method, Solution):
+        name, settings = method.method, dict(method.details)
+    else:
+        name = _NAMES.get(type(method).__name__, type(method).__name__.lower())
+        settings = (
+            {f.name: getattr(method, f.name) for f in fields(method)}
+            if is_dataclass(method)
+            else {}
+        )
+    if name != "perturbation":
+        return name
+    pruned = settings.get("pruning", "none") != "none"
+    return (
+        f"order {settings['order']}{' pruned' * pruned}{' linear' * bool(settings.get('linear'))}"
+    )
+
+
+def enter(model: Model, method: Choice, report: Callable[[str], None], **options: Any) -> Entrant:
+    """Solve, and measure the errors. `options` are those of `solve`."""
+    began, is_global = time.perf_counter(), _is_global(method)
+    try:
+        solution = (
+            method
+            if isinstance(method, Solution)
+            else solve(model, method, progress=report, **options)
+        )
+    except Error as error:
+        return Entrant(is_global, time.perf_counter() - began, error=error)
+    report("measuring its errors")
+    rule = solution._rule
+    with threads(options["jobs"]) as pool, np.errstate(all="ignore"):
+        # Not the seed of the simulation that placed the grid.
+        visits = visit(rule, DEFAULT_POINTS, options["seed"] + 1, pool)
+        try:
+            accuracy = assess(rule, visits, pool)
+        except ConvergenceError:
+            return Entrant(is_global, solution.seconds, solution)
+        moves = portfolio_errors(rule, visits) if model.holdings else np.zeros((0, 0))
+    ends = np.column_stack([moves.mean(axis=1), moves.max(axis=1)]) if moves.size else None
+    return Entrant(is_global, solution.seconds, solution, None, accuracy, ends)

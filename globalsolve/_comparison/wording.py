@@ -1,0 +1,136 @@
+"""The verdict in words, and the notes that qualify it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from globalsolve._analysis.lineup import Lineup
+from globalsolve._analysis.samples import LONGEST_MEMORY
+from globalsolve._comparison.entrants import Entrant
+from globalsolve._comparison.verdict import (
+    DYNAMICS,
+    GOOD,
+    LEVELS,
+    LONG,
+    POOR,
+    SHORT,
+    UNCLEAR,
+    Finding,
+    criteria,
+    doubts,
+)
+from globalsolve._model.model import Model
+from globalsolve._rules.sampling import chain_of
+
+Findings = Mapping[str, Mapping[str, Finding]]
+
+_WHERE = {
+    SHORT: "at short horizons",
+    LONG: "in the long run",
+    LEVELS: "for portfolio levels",
+    DYNAMICS: "for portfolio moves",
+}
+
+
+def percent(share: float) -> str:
+    if not math.isfinite(share):
+        return "–"
+    if abs(share) >= 100:
+        return f"{share:.1g} times".replace("e+0", "e").replace("e+", "e")
+    if abs(share) < 1e-4:
+        return "<0.01%"
+    return f"{100 * share:.0f}%" if abs(share) >= 0.0995 else f"{100 * share:.2g}%"
+
+
+def verdict(
+    lineup: Lineup, entrants: Mapping[str, Entrant], findings: Findings, tolerance: float
+) -> str:
+    name = lineup.reference
+    failed = [other for other, entrant in entrants.items() if entrant.error]
+    failures = f" Failed: {', '.join(failed)}." if failed else ""
+    if not entrants[name].is_global:
+        return _without_reference(entrants, name) + failures
+    doubted = doubts(lineup, entrants[name], tolerance)
+    reasons = _joined(list(dict.fromkeys(doubted.values())))
+    if not findings:
+        caution = f", and is in doubt: {reasons}" if doubted else ""
+        return f"Only {name} gave a solution, so there is nothing to compare{caution}.{failures}"
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for other, found in findings.items():
+        groups.setdefault(tuple(finding.grade for finding in found.values()), []).append(other)
+    ranked = sorted(groups, key=lambda grades: (grades.count(POOR), -grades.count(GOOD)))
+    clauses = "; ".join(_clause(groups[grades], findings) for grades in ranked)
+    text = f"Judged against the global solution, to within {100 * tolerance:g}%: {clauses}."
+    if doubted:
+        scope = _joined([_WHERE[criterion] for criterion in doubted])
+        scope = "" if len(doubted) == len(criteria(lineup)) else f" {scope}"
+        text = f"The global solution is itself in doubt{scope}: {reasons}. {text}"
+    return text + failures
+
+
+def _without_reference(entrants: Mapping[str, Entrant], name: str) -> str:
+    accuracy = entrants[name].accuracy
+    text = "There is no global solution, so nothing here shows that a local one is good enough."
+    if accuracy is None:
+        return f"{text} Every local simulation explodes."
+    return (
+        f"{text} Gaps are to {name}, whose mean Euler error of {accuracy.worst:.1e} is the least."
+    )
+
+
+def _clause(names: Sequence[str], findings: Findings) -> str:
+    """Of methods that have the same grades."""
+    first = findings[names[0]]
+    where = {
+        grade: [c for c in first if first[c].grade == grade] for grade in (GOOD, POOR, UNCLEAR)
+    }
+    parts = []
+    if where[GOOD]:
+        parts.append(f"good enough {_joined([_WHERE[c] for c in where[GOOD]])}")
+    if where[POOR]:
+        places = [_WHERE[c] + _evidence([findings[n][c] for n in names]) for c in where[POOR]]
+        parts.append(f"{'but not' if parts else 'not good enough'} {_joined(places, 'or')}")
+    if where[UNCLEAR]:
+        places = [_WHERE[c] for c in where[UNCLEAR]]
+        parts.append(f"and undecided {_joined(places)}" if parts else "undecided")
+    return f"{_joined(names)} {'are' if len(names) > 1 else 'is'} {', '.join(parts)}"
+
+
+def _evidence(found: Sequence[Finding]) -> str:
+    worst, several = max(found, key=lambda finding: finding.gap), len(found) > 1
+    if worst.gap == math.inf:
+        what = f"{worst.variable} undefined" if worst.variable else "explosive"
+        return f" ({what}{' in one at least' * any(f.gap < math.inf for f in found)})"
+    return f" ({worst.variable} off by {'up to ' * several}{percent(worst.gap)})"
+
+
+def _joined(words: Sequence[str], last: str = "and") -> str:
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def notes(model: Model, lineup: Lineup, entrants: Mapping[str, Entrant]) -> Iterator[str]:
+    yield from model.notes
+    by_note: dict[str, list[str]] = {}
+    for name, rule in lineup.rules.items():
+        own = [note for note in rule.notes if note not in model.notes]
+        same = rule.model.parameters == model.parameters
+        if not (same and (rule.model.covariance == model.covariance).all()):
+            own.append("It was solved with other parameters, which is part of its gaps.")
+        for note in own:
+            by_note.setdefault(note, []).append(name)
+    yield from (f"{_joined(names)}: {note}" for note, names in by_note.items())
+    if chain_of(lineup.first) and len(lineup.rules) > 1:
+        yield (
+            f"{lineup.reference} moves on a Markov chain. The other methods get the innovations "
+            "that reproduce its path, but expect the file's processes, which is part of their gaps."
+        )
+    accuracy = entrants[lineup.reference].accuracy
+    for label, share in accuracy.binding.items() if accuracy else ():
+        yield f"{label} binds in {100 * share:.3g}% of the periods of {lineup.reference}."
+    slow = [n for n, rule in lineup.rules.items() if rule.persistence > 1 - 1 / LONGEST_MEMORY]
+    if slow:
+        yield (
+            f"{_joined(slow)}: a root is so near one that the long run may not have forgotten its "
+            "start, and ergodic moments may not exist."
+        )
