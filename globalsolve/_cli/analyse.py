@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 import globalsolve as gs
 from globalsolve._bundled import bundled_models
+from globalsolve._cli.cluster import ClusterOptions
 from globalsolve._cli.console import Console, print_columns, print_json
 from globalsolve._cli.options import Jobs, ModelOptions, Seed, grouped, number, numbers
 from globalsolve._errors import InputError
@@ -68,6 +69,7 @@ def _count(flag: str, text: str) -> int:
 def simulate(
     solution: SolutionArgument,
     reading: ModelOptions,
+    cluster: ClusterOptions,
     console: Console,
     periods: Annotated[str | None, Option(metavar="N", help="[default: 1000]")] = None,
     paths: Annotated[int | None, Option(help="Simulate a panel of this many paths.")] = None,
@@ -80,7 +82,7 @@ def simulate(
 ) -> None:
     """Simulate one path or a panel, as CSV."""
     length = None if periods is None else _count("--periods", periods)
-    with console.working() as progress:
+    with cluster.chosen(console) as scheduler, console.working() as progress:
         table = open_solution(solution, reading, console, progress, out).simulate(
             length,
             seed=seed,
@@ -89,6 +91,7 @@ def simulate(
             paths=paths,
             burn=burn,
             jobs=jobs,
+            scheduler=scheduler,
         )
     console.table(table, out, "list")
 
@@ -97,6 +100,7 @@ def simulate(
 def moments(
     solution: SolutionArgument,
     reading: ModelOptions,
+    cluster: ClusterOptions,
     console: Console,
     periods: Annotated[str, Option(metavar="N", help="Periods in all.")] = "1e6",
     out: Out = None,
@@ -105,9 +109,9 @@ def moments(
 ) -> None:
     """Ergodic moments, with their standard errors."""
     length = _count("--periods", periods)
-    with console.working() as progress:
+    with cluster.chosen(console) as scheduler, console.working() as progress:
         solved = open_solution(solution, reading, console, progress, out)
-        table = solved.moments(length, seed=seed, jobs=jobs, progress=progress)
+        table = solved.moments(length, seed=seed, jobs=jobs, scheduler=scheduler, progress=progress)
     if out or console.as_json:
         console.table(table, out, "index")
         return

@@ -1,6 +1,7 @@
 """The commands that take a model: `models`, `check` and `solve`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,6 +9,7 @@ from typer import Argument, Option
 
 import globalsolve as gs
 from globalsolve._bundled import bundled_models
+from globalsolve._cli.cluster import ClusterOptions
 from globalsolve._cli.console import Console, print_columns, print_json
 from globalsolve._cli.options import (
     Jobs,
@@ -60,9 +62,16 @@ def solve(
     reading: ModelOptions,
     solving: SolveOptions,
     settings: MethodOptions,
+    cluster: ClusterOptions,
     console: Console,
     out: Annotated[Path | None, Option(help="Save the solution here (.npz).")] = None,
     start: Annotated[Path | None, Option(help="Start from this saved solution.")] = None,
+    checkpoint: Annotated[
+        Path | None, Option(help="Keep progress in this file, and resume from it.")
+    ] = None,
+    checkpoint_every: Annotated[
+        float, Option(metavar="SECONDS", help="How often to write the checkpoint.")
+    ] = 60.0,
     seed: Seed = 0,
     jobs: Jobs = None,
 ) -> None:
@@ -72,12 +81,28 @@ def solve(
         check_writable(out)
         if out.suffix == ".mod" or (out.exists() and Path(model).exists() and out.samefile(model)):
             raise InputError(f"{out}: a solution must not replace a model file. Use a .npz name.")
+    if out and checkpoint and out.resolve() == checkpoint.resolve():
+        raise InputError(f"{out}: --out and --checkpoint need a file each.")
     from globalsolve._analysis.summary import summarise
     from globalsolve._cli.printing import print_summary
 
-    with console.working() as progress:
-        first = gs.load_solution(start) if start else None
-        solution = run(loaded, solving, settings, progress, start=first, seed=seed, jobs=jobs)
+    with (
+        _resumable(checkpoint, console),
+        cluster.chosen(console) as scheduler,
+        console.working() as progress,
+    ):
+        solution = run(
+            loaded,
+            solving,
+            settings,
+            progress,
+            start=gs.load_solution(start) if start else None,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            checkpoint=checkpoint,
+            checkpoint_every=checkpoint_every,
+        )
         summary = summarise(solution)
     if out:
         solution.save(out)
@@ -85,6 +110,18 @@ def solve(
     console.notes(summary["notes"])
     if out:
         console.say(f"Saved to {out}.")
+
+
+@contextmanager
+def _resumable(checkpoint: Path | None, console: Console) -> Iterator[None]:
+    if checkpoint and checkpoint.is_file():
+        console.say(f"Resuming from {checkpoint}.")
+    try:
+        yield
+    except (KeyboardInterrupt, SystemExit):
+        if checkpoint and checkpoint.is_file():
+            console.say(f"Stopped. Repeat this command to resume from {checkpoint}.")
+        raise
 
 
 def run(

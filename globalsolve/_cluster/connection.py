@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from typing import Any
 
 from globalsolve._cluster.remote import entry_point
@@ -21,9 +22,25 @@ CHECK_INTERVAL = 1.0
 NO_DASK = "A cluster needs Dask. Install it with: pip install 'globalsolve[cluster]'"
 
 
+class Launcher(ABC):
+    """In place of a scheduler: starts a cluster once there is work for one."""
+
+    @abstractmethod
+    def launch(self) -> AbstractContextManager[Any]: ...
+
+    @abstractmethod
+    def refuse_if_ended(self, cluster: Any) -> None:
+        """Raise unless a worker is still to come."""
+
+
 class Cluster:
-    def __init__(self, client: Any, progress: Callable[[str], None] | None = None) -> None:
-        self.client, self._progress = client, progress
+    def __init__(
+        self,
+        client: Any,
+        progress: Callable[[str], None] | None = None,
+        launcher: Launcher | None = None,
+    ) -> None:
+        self.client, self._progress, self._launcher = client, progress, launcher
         self.address: str = client.scheduler.address
         self._idle_since: float | None = None
 
@@ -94,10 +111,9 @@ class Cluster:
             raise other_version(faults)
 
     def _refuse_if_none_is_coming(self) -> None:
-        launcher = self.client.cluster
-        if hasattr(launcher, "refuse_if_ended"):
-            launcher.refuse_if_ended()
-        elif not getattr(launcher, "plan", None):
+        if self._launcher:
+            self._launcher.refuse_if_ended(self.client.cluster)
+        elif not getattr(self.client.cluster, "plan", None):
             raise InputError(
                 f"The scheduler at {self.address} has had no worker for {WORKER_TIMEOUT:g} s. "
                 f"Start some with `dask worker {self.address}`, and run this again."
@@ -131,15 +147,19 @@ def connect(
     if scheduler is None:
         yield None
         return
-    client = _client(scheduler)
-    try:
-        cluster = Cluster(client, progress)
+    with ExitStack() as stack:
+        launcher = scheduler if isinstance(scheduler, Launcher) else None
+        client = _client(stack.enter_context(launcher.launch()) if launcher else scheduler)
+        stack.callback(_close, client)
+        cluster = Cluster(client, progress, launcher)
         cluster.slots()
         cluster.refuse_other_versions()
         yield cluster
-    finally:
-        with suppress(OSError):
-            client.close(timeout=CONNECT_TIMEOUT if client.status == "running" else 1.0)
+
+
+def _close(client: Any) -> None:
+    with suppress(OSError):
+        client.close(timeout=CONNECT_TIMEOUT if client.status == "running" else CHECK_INTERVAL)
 
 
 def _client(scheduler: Scheduler) -> Any:

@@ -1,0 +1,1 @@
+"""Solve one model at many calibrations, and gather the results in a table."""
