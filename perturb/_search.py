@@ -25,6 +25,7 @@ REALLOCATION = 0.03
 _STAGES = (0.1, 0.3, 0.6)
 #: The tolerance of a search that only provides a guess.
 _ROUGH = 1e-4
+_ROUNDING = 1e-14
 
 
 class Search:
@@ -56,7 +57,8 @@ class Search:
         self._slots = np.concatenate([system.now[moved], system.parameters[positions]])
         self._free = np.isin(self.names, list(free))
         self._jacobian: Array | None = None
-        self._tolerance = tolerance
+        # A discount factor's tenth digit can move debt visibly, so calibrate down to rounding.
+        self._tolerance = _ROUNDING if free and tolerance == TOLERANCE else tolerance
 
     def run(self, guess: Array, order: int, keep_wealth: bool = False) -> Expansion:
         """The expansion at the solution. A later run starts from this one's Jacobian."""

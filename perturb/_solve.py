@@ -23,7 +23,7 @@ from perturb._system import System
 #: Beyond this, factorials overwhelm double precision whatever the model.
 MAX_ORDER = 20
 #: A rule that moves a variable by less than this share of it, or of one, leaves it at rest.
-_AT_REST = 1e-9
+_AT_REST = 1e-12
 
 
 def solve(
@@ -103,7 +103,8 @@ def solve(
         notes = sensitivity_notes(found)
     if found.order != order:
         found = expand(blocks, found.point, order)
-    return _solution(found.with_reports(), notes + warnings, keep_wealth)
+    at_rest = keep_wealth or (in_full and order == sss_order)
+    return _solution(found.with_reports(), notes + warnings, at_rest)
 
 
 def _with_psi(system: System, guess: Array, given: Mapping[str, float]) -> Array:
@@ -174,7 +175,10 @@ def _solution(expansion: Expansion, notes: list[str], hold: bool) -> Solution:
 
 
 def _stochastic_steady_state(expansion: Expansion, hold: bool) -> tuple[Array, list[str]]:
-    """The rule's fixed point as deviations, or the nearest thing to it and a note."""
+    """The rule's fixed point as deviations, or the nearest thing to it and a note.
+
+    With `hold`, the located variables are known to rest at the expansion point.
+    """
     system, located = expansion.blocks.system, expansion.blocks.system.located.tolist()
     drifting = expansion.unit_roots(located)
     tolerance = _AT_REST * np.maximum(np.abs(expansion.steady_state), 1.0)
@@ -188,7 +192,7 @@ def _stochastic_steady_state(expansion: Expansion, hold: bool) -> tuple[Array, l
             f"The order-{expansion.order} rule has no fixed point near its expansion point, which"
             " stands in for the stochastic steady state. Risk may be too large for this order."
         ]
-    moving = [i for i in drifting if abs(deviations[i]) > 1e-3 * tolerance[i]]
+    moving = [i for i in drifting if abs(deviations[i]) > tolerance[i]]
     deviations[drifting] = 0.0
     if not moving:
         return deviations, []
