@@ -20,6 +20,7 @@ from globalsolve._errors import (
 from globalsolve._version import __version__
 
 if TYPE_CHECKING:
+    from globalsolve._analysis.pseudo_errors import pseudo_euler_errors
     from globalsolve._analysis.solution import Solution, load_solution
     from globalsolve._analysis.solving import solve
     from globalsolve._comparison.comparing import compare
@@ -51,6 +52,7 @@ __all__ = [
     "compare",
     "load",
     "load_solution",
+    "pseudo_euler_errors",
     "solve",
     "sweep",
 ]
@@ -68,6 +70,7 @@ _HOMES = {
     "compare": "_comparison.comparing",
     "load": "_model.loading",
     "load_solution": "_analysis.solution",
+    "pseudo_euler_errors": "_analysis.pseudo_errors",
     "solve": "_analysis.solving",
     "sweep": "_sweep.sweeping",
 }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -85,9 +85,9 @@ class Macro:
     ) -> Iterator[Any]:
         base, held = self.base, self.base.names(self.base.holdings)
         dates = [_only(date, base.variables) for date in (lead, now, lag)]
-        own = _only(shocks, base.model.shocks), _only(parameters, base.model.parameters)
+        own = [_only(shocks, base.model.shocks), _only(parameters, base.model.parameters)]
         gaps = [now[name] for name in self._gaps]
-        for equation in base.model.equations(*dates, *own):
+        for equation in base.model.equations(*(dates + own)):
             if isinstance(equation, Holding):
                 j = [now[name] is equation.variable for name in held].index(True)
                 wedge = parameters[self._wedges[j]] + _dot(self.frame.gaps[j], gaps)
@@ -112,7 +112,7 @@ def _power_of_sigma(expansion: Expansion, power: int) -> int:
     return expansion.monomials.up_to(power) - 1
 
 
-def _only(values: Names, names: Any) -> Names:
+def _only(values: Names, names: Iterable[str]) -> Names:
     return Names({name: values[name] for name in names})
 
 

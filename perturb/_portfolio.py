@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from perturb._arrays import Array
+from perturb._arrays import Array, floats
 from perturb._errors import ModelError
 from perturb._expansion import Expansion
 from perturb._macro import Macro
@@ -85,7 +85,8 @@ def _dynamics(
     the same matrix: the response to a nudge. So one step finds the slopes, and one checks them.
     """
     frame = margins(base, point)
-    states, slopes = tuple[str, ...](), None
+    states: tuple[str, ...] = ()
+    slopes: Array | None = None
     if not len(frame.mix):
         return states, None, None
     for _ in range(_MAX_ITER):
@@ -93,12 +94,13 @@ def _dynamics(
         expansion = macro.expand(point, 4 if risk_correction and states else 3)
         terms = macro.gap_slopes(expansion)
         response = np.column_stack([terms.pop(name) for name in macro.nudges])
+        cancel = -floats(np.linalg.inv(response))
         states = states or tuple(terms)
-        step = -np.linalg.solve(response, np.column_stack([terms[name] for name in states]))
+        step = cancel @ np.column_stack([terms[name] for name in states])
         if slopes is not None and np.abs(step).max() < _TOLERANCE * max(np.abs(slopes).max(), 1.0):
             if not risk_correction:
                 return states, slopes, None
-            return states, slopes, -np.linalg.solve(response, macro.gaps(expansion, 4))
+            return states, slopes, cancel @ macro.gaps(expansion, 4)
         slopes = step if slopes is None else slopes + step
     raise ModelError(
         "The portfolio's dynamics do not settle. The method needs the mix of assets to matter only"
@@ -178,6 +180,7 @@ def _notes(base: System, point: Point, guessed: bool) -> Iterator[str]:
         )
     if (wedge := np.abs(point.values[base.wedges]).max()) > NO_WEDGE:
         yield (
-            f"The updated wealth is a steady state only with discount factors tilted by {wedge:.3g}."
-            " The solution is that of the tilted model, and may be far from the true one."
+            "The updated wealth is a steady state only if the discount factors are tilted, by"
+            f" {wedge:.3g}. The solution is that of the tilted model, and may be far from the true"
+            " one."
         )

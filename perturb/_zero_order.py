@@ -71,7 +71,7 @@ def _search(macro: Macro, point: Point, clear_pole: bool) -> Point:
     for _ in range(_MAX_ITER):
         step = np.linalg.lstsq(jacobian, -cleared(trade))[0]
         trade = trade + step
-        length = float(np.linalg.norm(step) / max(np.linalg.norm(trade), 1.0))
+        length = float(np.abs(step).max() / np.abs(trade).max(initial=1.0))
         if not np.abs(trade).max() < _RUNAWAY or abs(1 - feedback @ trade) < _NOISE:
             break
         if length < _TOLERANCE or previous / 2 < length < _NOISE:
