@@ -31,10 +31,12 @@ class SplineBasis:
     axes: tuple[Array, ...]
     local: bool
     knots: tuple[Array, ...]
+    #: Whether policies are extrapolated along straight lines.
+    straight: bool
 
     @cached_property
     def splines(self) -> splines.Splines:
-        return splines.tabulate(self.knots)
+        return splines.tabulate(self.knots, self.straight)
 
     @cached_property
     def lagrange(self) -> lagrange.Lagrange:
@@ -87,7 +89,7 @@ class PolynomialBasis:
 
 Basis = SplineBasis | PolynomialBasis
 
-_NO_SPLINES, _NO_LAGRANGE = splines.tabulate([]), lagrange.tabulate([], local=False)
+_NO_SPLINES, _NO_LAGRANGE = splines.tabulate([], straight=False), lagrange.tabulate([], local=False)
 
 
 def _interpolant(

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from globalsolve._approximation import lagrange, polynomials, splines
 from globalsolve._approximation.compiled import LANES, PADDING, inner
-from globalsolve._approximation.complementarity import regime_space, restore_kinks
+from globalsolve._approximation.complementarity import Regime, regime_space, restore_kinks
 from globalsolve._approximation.elementary import log_row
 from globalsolve._approximation.lagrange import weigh
 from globalsolve._approximation.polynomials import contract, expand
@@ -85,7 +85,9 @@ class Workspace(NamedTuple):
     patch_corners: NDArray[np.int64]
     node_numbers: NDArray[np.int64]
     node_weights: Array
-    regime: tuple[Any, ...]
+    regime: Regime
+    #: Input: the lanes whose kinks are not worth restoring, as their results will not be used.
+    skip: NDArray[np.bool_]
 
 
 def workspace(interpolant: Interpolant, lanes: int = LANES) -> Workspace:
@@ -106,12 +108,17 @@ def workspace(interpolant: Interpolant, lanes: int = LANES) -> Workspace:
         node_numbers=np.zeros(interpolant.lagrange.used, dtype=np.int64),
         node_weights=np.zeros(interpolant.lagrange.used),
         regime=regime_space(m),
+        skip=np.zeros(lanes, dtype=bool),
     )
 
 
 @inner
-def interpolate(f: Any, states: Any, work: Any, n: int, moved: bool, with_slopes: bool) -> None:
-    """Fill `work.values` at the first rows of `states`; `moved` if the exogenous ones are new."""
+def interpolate(f: Any, states: Any, work: Any, n: int, moved: bool, directions: int) -> None:
+    """Fill `work.values`, and this many of `work.slopes`, at the first rows of `states`.
+
+    `moved` says that the exogenous states are not those of the last call.
+    """
+    with_slopes = directions > 0
     slopes = work.slopes if with_slopes else work.slopes[:0]
     if f.kind == POLYNOMIAL or (f.kind == TENSOR and moved):
         _to_coordinates(f, states, work.coordinates, n)
@@ -132,7 +139,9 @@ def interpolate(f: Any, states: Any, work: Any, n: int, moved: bool, with_slopes
         corners = work.patch_corners if f.kind == TENSOR else f.splines.corners
         combine(table, work.cells, corners, work.weights, work.values, slopes, n)
     if f.constraints:
-        restore_kinks(work.values, slopes, f.width, f.endogenous, work.regime, n)
+        restore_kinks(
+            work.values, slopes, f.width, f.endogenous, directions, work.regime, work.skip, n
+        )
 
 
 @inner

@@ -1,4 +1,4 @@
-"""Tensor-product cubic splines on any knots, with not-a-knot ends and quadratic extrapolation."""
+"""Tensor-product cubic splines on any knots, with not-a-knot ends."""
 
 from __future__ import annotations
 
@@ -34,7 +34,8 @@ class Splines(NamedTuple):
     size: int
 
 
-def tabulate(axes: Sequence[Array]) -> Splines:
+def tabulate(axes: Sequence[Array], straight: bool) -> Splines:
+    """Beyond the ends they go on as parabolas; or `straight`, as a kink makes curvature wild."""
     sizes = [len(knots) for knots in axes]
     strides = [int(np.prod(sizes[a + 1 :])) for a in range(len(axes))]
     count = _BUCKETS_PER_PIECE * max(sizes, default=0)
@@ -42,7 +43,7 @@ def tabulate(axes: Sequence[Array]) -> Splines:
     buckets, scales = np.empty((len(axes), count), dtype=np.int64), np.empty((len(axes), 2))
     corners = np.zeros(1, dtype=np.int64)
     for a, knots in enumerate(axes):
-        own, starts = _pieces(knots)
+        own, starts = _pieces(knots, straight)
         edges = np.linspace(knots[0], knots[-1], count, endpoint=False)
         buckets[a] = len(pieces) + np.searchsorted(own[:, _END], edges, side="left")
         scales[a] = knots[0], count / (knots[-1] - knots[0])
@@ -53,7 +54,7 @@ def tabulate(axes: Sequence[Array]) -> Splines:
 
 def fitting_matrix(knots: Array) -> Array:
     """The matrix that maps values at the knots to coefficients."""
-    pieces, first = _pieces(knots)
+    pieces, first = _pieces(knots, straight=False)
     piece = np.searchsorted(pieces[:, _END], knots, side="left")
     powers = (knots - pieces[piece, _ORIGIN])[:, None] ** np.arange(4)
     weights = np.einsum("kp,kpj->kj", powers, pieces[piece, _POLYNOMIALS:].reshape(-1, 4, 4))
@@ -64,7 +65,7 @@ def fitting_matrix(knots: Array) -> Array:
     return inverse
 
 
-def _pieces(knots: Array) -> tuple[Array, NDArray[np.int64]]:
+def _pieces(knots: Array, straight: bool) -> tuple[Array, NDArray[np.int64]]:
     """The Cox-de Boor recursion, carried out on polynomials."""
     t = np.concatenate([np.repeat(knots[0], 4), knots[2:-2], np.repeat(knots[-1], 4)])
     span = np.arange(3, len(knots))
@@ -82,7 +83,8 @@ def _pieces(knots: Array) -> tuple[Array, NDArray[np.int64]]:
         basis = raised
     h = knots[-1] - origin[-1]
     to_end = np.array([[1, h, h**2, h**3], [0, 1, 2 * h, 3 * h**2], [0, 0, 1, 3 * h], [0, 0, 0, 0]])
-    below, above = basis[0] * np.array([[1], [1], [1], [0]]), to_end @ basis[-1]
+    kept = np.array([[1], [1], [not straight], [0]])
+    below, above = kept * basis[0], kept * (to_end @ basis[-1])
     table = np.column_stack(
         [
             np.concatenate([t[3 : len(knots) + 1], [np.inf]]),

@@ -126,7 +126,7 @@ def _simplified(op: str, a: Expr, b: Expr) -> Expr | None:
         return a if a is ZERO or b is ONE else None
     if op == "pow":
         return ONE if b is ZERO else a if b is ONE else None
-    if (op, a.op) in (("neg", "neg"), ("log", "exp")):
+    if (op, a.op) in (("neg", "neg"), ("log", "exp"), ("exp", "log")):
         return a.args[0]
     return None
 

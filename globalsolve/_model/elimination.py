@@ -27,11 +27,13 @@ def eliminate_static(
     residuals: dict[int, Expr],
     candidates: Collection[str],
     holdings: Collection[str],
+    protected: Collection[str],
     near: Neighbourhood,
 ) -> tuple[dict[str, Expr], dict[int, Expr]]:
     """The value of each eliminated variable in terms of what is left, and the equations left.
 
-    Equations with leads come back as they were given.
+    `protected` unknowns are never eliminated, but may outweigh a candidate. Equations with leads
+    come back as they were given.
     """
     uses = {i: dated(residual) for i, residual in residuals.items()}
     led = {leaf.name for found in uses.values() for leaf in found if leaf.lag > 0}
@@ -40,7 +42,7 @@ def eliminate_static(
     bonus = {
         name: _HOLDING_BONUS if name in holdings else 1.0 if name in led else _STATIC_BONUS
         for name in candidates
-    }
+    } | dict.fromkeys(protected, 0.0)
     opens = {i: [x for x in uses[i] if x.lag == 0 and x.name in bonus] for i in static}
     solved: dict[Expr, Expr] = {}
     stubborn: dict[int, Expr] = {}
@@ -70,9 +72,11 @@ def _best_pivot(
     pivots, values = near.values(gradients([residual], opens)[0]), near.values(opens)
     sizes = values.std(axis=1) + _LEVEL_SHARE * np.abs(values[:, 0])
     weights = np.abs(pivots[:, 0]) * np.where(sizes > 0, sizes, _LEVEL_SHARE * (sizes.max() or 1))
+    protected = np.array([bonus[leaf.name] == 0 for leaf in opens])
+    least = np.nanmax(weights * np.where(protected, 1.0, _LEAST_WEIGHT))
     scores = {}
     for leaf, pivot, weight in zip(opens, pivots, weights, strict=True):
-        if weight > 0 and weight * bonus[leaf.name] >= _LEAST_WEIGHT * np.nanmax(weights):
+        if weight * bonus[leaf.name] > least:
             ratio = pivot[np.isfinite(pivot)] / pivot[0]
             if len(ratio) and ratio.min() * _WIDEST_PIVOT_RATIO > ratio.max():
                 scores[leaf] = weight * bonus[leaf.name] / (1 + _VARIATION_PENALTY * ratio.std())

@@ -15,6 +15,7 @@ from globalsolve._expressions import (
     Expr,
     constant,
     dated,
+    derivative,
     leaves,
     shift,
     substitute,
@@ -25,6 +26,8 @@ from globalsolve._model.elimination import eliminate_static, solve_near
 from globalsolve._model.model import Model
 from globalsolve._model.neighbourhood import Neighbourhood
 from globalsolve._model.structure import Definition, exogenous_block, is_plain, peel_reports
+
+_UNIT_ROOT = 1 + 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +105,9 @@ def recursive_form(
     core = [name for name in model.variables if name not in taken]
     candidates = [name for name in core if name not in kept]
     near = near.extended(constraints.origins)
-    values, residuals = eliminate_static(residuals, candidates, model.holdings, near)
+    values, residuals = eliminate_static(
+        residuals, candidates, model.holdings, [*constraints.origins, *kept], near
+    )
     values.update(constraints.values)
     today = {variable(name): value for name, value in values.items()}
     led = {
@@ -194,7 +199,15 @@ def _take_reports(
     """Remove what only reports, in the order in which it can be computed."""
     reports: list[Definition] = []
     while True:
-        for report in reversed(peel_reports(model, residuals, known)):
+        peeled = peel_reports(model, residuals, known)
+        # A stock that would explode by itself restrains the rest, though no equation mentions it.
+        roots = near.values([derivative(d.value, variable(d.name, -1)) for d in peeled])[:, 0]
+        if (np.abs(roots) > _UNIT_ROOT).any():
+            known = known | {
+                d.name for d, r in zip(peeled, roots, strict=True) if abs(r) > _UNIT_ROOT
+            }
+            continue
+        for report in reversed(peeled):
             del residuals[report.equation]
             reports.insert(0, report)
         if not _write_out_leads(model, residuals, known, near):

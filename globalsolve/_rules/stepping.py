@@ -120,7 +120,7 @@ def _interpolate_points(f: Any, work: Any, block: Any, states: Any, nodes: Any, 
             copy_row(states[row], start, block[row], zero, n)
         for i in range(n):
             work.tables[i] = nodes[start + i]
-        interpolate(f, block, work, n, n > 0, n < 0)
+        interpolate(f, block, work, n, n > 0, zero)
         for v in range(f.width):
             copy_row(work.values[v], zero, out[v], start, n)
 
@@ -158,7 +158,7 @@ def _advance(
                 work.tables[i] = nodes[t, start + i]
                 for k in range(f.exogenous):
                     registers[k, i] = chain[k, work.tables[i]]
-            settle(f, plan.state_equations, scales, registers, work, system, n, n < 0)
+            settle(f, plan.state_equations, scales, registers, work, system, n, zero)
             run(plan.variables.code, registers, n)
             for v in range(len(plan.variables.outputs)):
                 copy_row(registers[plan.variables.outputs[v]], zero, out[t, v], start, n)

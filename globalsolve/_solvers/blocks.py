@@ -49,26 +49,51 @@ class Block:
             coordinates = grid.basis.frame.coordinates(grid.following)
             self._between = interpolation_matrix(grid.basis.lagrange, coordinates)
         self._registers = stages.pair.registers()
+        self._fitted: tuple[Array, Interpolant] | None = None
         self._workspaces: dict[int, Workspace] = {}
         self._inverses = np.zeros((count, len(form.unknowns), len(form.residuals)))
 
     def linearise(self, unknowns: Array, policy: Array, scales: Array) -> Array:
-        """(nodes, unknowns, [local step | response to each push | scaled residual]).
+        """(nodes, unknowns, [local step | response to each push | residual | its scale]).
 
-        `policy` is tomorrow's coefficients. The residuals fill the rows after the pushes.
+        `policy` is tomorrow's coefficients. The residuals fill the rows after the pushes. Nodes
+        whose unknowns are NaN cost nothing; `respond` needs a call that had none.
         """
-        stages, grid, m = self._stages, self._grid, self._constraints
-        nodes, size, count = self._inverses.shape
-        today = stages.today(np.vstack([grid.states, unknowns.T]))
-        guesses, tagged = self._pairs.ahead[self._lags :], len(self._tagged_today)
+        m, guesses = self._constraints, self._pairs.ahead[self._lags :]
         np.copyto(guesses, self._tagged_today, where=~np.isfinite(guesses))
-        f = self._tomorrow(policy, m)
+        active = ~np.isnan(unknowns[:, :1]).any(axis=1)
+        if active.all():
+            out = self._solve(self._grid.states, unknowns, self._pairs, policy, scales)
+            self._inverses = out[:, :, 3 + m :]
+            return out[:, :, : 3 + m]
+        out, every = np.full((*unknowns.shape, 3 + m), np.nan), self._pairs
+        if active.any():
+            chosen = np.flatnonzero(np.repeat(active, every.q))
+            pairs = every._replace(
+                weights=every.weights[chosen],
+                targets=every.targets[chosen],
+                ahead=every.ahead.take(chosen, axis=1),
+            )
+            states = self._grid.states[:, active]
+            out[active] = self._solve(states, unknowns[active], pairs, policy, scales)[..., : 3 + m]
+            every.ahead[:, chosen] = pairs.ahead
+        return out
+
+    def _solve(
+        self, states: Array, unknowns: Array, pairs: Pairs, policy: Array, scales: Array
+    ) -> Array:
+        stages, m, tagged = self._stages, self._constraints, len(self._tagged_today)
+        (nodes, size), count = unknowns.shape, len(stages.slots)
+        today = stages.today(np.vstack([states, unknowns.T]))
+        if self._fitted is None or self._fitted[0] is not policy:  # a sweep keeps its policy
+            self._fitted = policy, self._tomorrow(policy, m * (policy.shape[-1] > self._forward))
+        f = self._fitted[1]
         sums = np.zeros((nodes, count, 1 + size + self._lags))
         linearise(
             f,
             stages.pair.tapes,
-            np.diff(grid.region[self._lags :], axis=1).ravel() / 10,
-            self._pairs,
+            np.diff(self._grid.region[self._lags :], axis=1).ravel() / 10,
+            pairs,
             today[len(today) - stages.carried :],
             self._registers,
             self._workspace(f),
@@ -76,19 +101,17 @@ class Block:
             np.zeros((1 + tagged + self._forward, LANES + PADDING)),
             sums,
         )
+        poles = today[self._lags * size :][: len(stages.poles)]
+        sums[(poles * stages.poles[:, None] < 0).any(axis=0)] = np.nan
         slopes = np.ascontiguousarray(sums[:, :, 1 : 1 + size])
         if self._lags:
             lag_slopes = today[: self._lags * size].T.reshape(nodes, self._lags, size)
             with np.errstate(all="ignore"):
                 slopes += sums[:, :, 1 + size :] @ np.ascontiguousarray(lag_slopes)
-        out = np.zeros((nodes, size, 2 + m + count))
-        system = np.empty((count, 2 * count + 1 + m))
-        arrays = (
-            np.require(a, np.float64, "CW") for a in (sums[:, :, 0], slopes, unknowns, scales)
-        )
-        solve_nodes(*arrays, system, regime_space(m), out)
-        self._inverses = out[:, :, 2 + m :]
-        return out[:, :, : 2 + m]
+        out = np.zeros((nodes, size, 3 + m + count))
+        arrays = [np.require(a, float, "CW") for a in (sums[:, :, 0], slopes, unknowns, scales)]
+        solve_nodes(*arrays, np.empty((count, 2 * count + 1 + m)), regime_space(m), out)
+        return out
 
     def respond(self, change: Array) -> Array:
         """A⁻¹B times a change of tomorrow's coefficients: (nodes, unknowns)."""

@@ -40,7 +40,8 @@ def explain(problem: Problem, failure: NotConverged) -> ConvergenceError:
 
 def _equations(problem: Problem, failure: NotConverged, nodes: np.ndarray) -> str:
     """Those that are undefined there, or else those furthest from holding."""
-    sizes = np.abs(failure.point.errors[nodes])
+    with np.errstate(all="ignore"):
+        sizes = np.abs(failure.point.residuals / failure.point.sizes)[nodes]
     scores = np.where(np.isfinite(sizes), sizes, np.inf).max(axis=0, initial=0.0)
     chosen = [k for k in np.argsort(-scores, kind="stable") if scores[k] >= 0.1 * scores.max()]
     equations = [problem.model.equations[problem.form.equations[k]] for k in chosen]

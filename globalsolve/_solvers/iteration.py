@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._solvers.nodal import NodalSystem, Point, neutral_responses, usable_responses
+from globalsolve._solvers.nodal import NodalSystem, Point, usable_responses
 from globalsolve._solvers.run import Run
 
 Array = NDArray[np.float64]
@@ -17,8 +17,8 @@ _STEP_LENGTHS = (1.0, 0.5, 0.2)
 #: A Newton step may be worse than the last, if it is better than one of this many before.
 _MERITS_REMEMBERED = 3
 _FIRST_SWEEPS, _MOST_SWEEPS = 2, 64
-#: Steps without a new best after which the iteration is given up.
-_PATIENCE, _PLAIN_PATIENCE = 150, 1_000
+#: Steps without a new best after which the iteration is given up; fewer past the time budget.
+_PATIENCE, _LATE_PATIENCE, _PLAIN_PATIENCE = 70, 10, 1_000
 _DIVERGED = 1e8
 #: Responses jump when a node changes regime, so they are held fixed for the last steps.
 _RESPONSES_SETTLED = 1e-4
@@ -81,11 +81,13 @@ def iterate(
     """
     if state is None:
         point = _feasible_start(system, guess, centre)
+        if system.form.pairs:  # responses mean little until every node is within its constraints
+            point = _with_kinks(system, point)
         state = Iterate(point.unknowns, point.responses, _FIRST_GAIN if stop.damped else 1.0)
     else:
         point = system.at(state.unknowns, state.responses)
     while not _converged(system, point, state, stop):
-        _give_up_if_hopeless(system, point, state, stop)
+        _give_up_if_hopeless(system, point, state, stop, late=run.seconds_left < 0)
         trial = (
             _newton(system, point, state, stop) if stop.newton and not state.sweeps_due else None
         )
@@ -102,11 +104,9 @@ def iterate(
 
 def _feasible_start(system: NodalSystem, guess: Array, centre: Array) -> Point:
     guess = np.where(np.isfinite(guess), guess, centre)
-    responses = neutral_responses(*guess.shape, len(system.form.pairs))
+    responses = np.zeros((*guess.shape, 0))
     point = system.at(guess, responses)
     for repair in range(_REPAIRS + 1):
-        if system.form.pairs:
-            point = system.at(point.unknowns, usable_responses(point))
         if not point.failed.any():
             return point
         # A node may fail through its neighbours' policies, so in the end all move.
@@ -114,6 +114,18 @@ def _feasible_start(system: NodalSystem, guess: Array, centre: Array) -> Point:
         guess = np.where(moved[:, None], (point.unknowns + centre) / 2, point.unknowns)
         last, point = point, system.at(guess, point.responses)
     raise NotConverged("the equations cannot be solved or evaluated", system, last)
+
+
+def _with_kinks(system: NodalSystem, point: Point) -> Point:
+    """Sweep against a smooth tomorrow until the responses that restore its kinks can be used."""
+    for _ in range(_REPAIRS):
+        point = system.at(system.sweep(point), point.responses)
+        if point.failed.any():
+            break
+        kinked = system.at(point.unknowns, usable_responses(point))
+        if not kinked.failed.any():
+            return kinked
+    raise NotConverged("the constrained equations have no solution", system, point)
 
 
 def _converged(system: NodalSystem, point: Point, state: Iterate, stop: Stopping) -> bool:
@@ -124,7 +136,9 @@ def _converged(system: NodalSystem, point: Point, state: Iterate, stop: Stopping
     return stalled and forward < stop.tol and point.distance < _ROUNDING_ALLOWANCE * stop.tol
 
 
-def _give_up_if_hopeless(system: NodalSystem, point: Point, state: Iterate, stop: Stopping) -> None:
+def _give_up_if_hopeless(
+    system: NodalSystem, point: Point, state: Iterate, stop: Stopping, late: bool
+) -> None:
     steps, merit = state.newton_steps + state.sweeps, system.merit(point)
     if merit < 0.95 * state.best:
         state.best, state.best_at = merit, steps
@@ -132,7 +146,9 @@ def _give_up_if_hopeless(system: NodalSystem, point: Point, state: Iterate, stop
         raise NotConverged(f"it had not converged after `max_iter` = {steps} steps", system, point)
     if merit > _DIVERGED:
         raise NotConverged("the iteration diverged", system, point)
-    if steps - state.best_at > (_PATIENCE if stop.newton else _PLAIN_PATIENCE):
+    if steps - state.best_at > (
+        (_LATE_PATIENCE if late else _PATIENCE) if stop.newton else _PLAIN_PATIENCE
+    ):
         raise NotConverged("the iteration stopped making progress", system, point)
 
 
@@ -146,12 +162,9 @@ def _next_responses(system: NodalSystem, point: Point, state: Iterate) -> Array:
 def _newton(system: NodalSystem, point: Point, state: Iterate, stop: Stopping) -> Point | None:
     state.merits = [*state.merits, system.merit(point)][-_MERITS_REMEMBERED:]
     step, responses = system.newton_step(point, stop.tol), _next_responses(system, point, state)
-    for length in _STEP_LENGTHS if np.isfinite(step).all() else ():
-        trial = system.at(point.unknowns + length * step, responses)
-        if (
-            system.merit(trial) < (1 - 0.1 * length) * max(state.merits)
-            or trial.distance < stop.tol
-        ):
+    for length, trial in _trials(system, point, step, responses):
+        enough = (1 - 0.1 * length) * max(state.merits)
+        if system.merit(trial) < enough or trial.distance < stop.tol:
             state.newton_steps += 1
             return trial
     state.sweeps_due, state.next_sweeps = (
@@ -160,6 +173,24 @@ def _newton(system: NodalSystem, point: Point, state: Iterate, stop: Stopping) -
     )
     state.merits = state.merits[-1:]
     return None
+
+
+def _trials(
+    system: NodalSystem, point: Point, step: Array, responses: Array
+) -> Iterator[tuple[float, Point]]:
+    """Ever shorter steps. The first that can be evaluated is also tried with a sweep after it,
+    which mends the few nodes that changed regime or whose holdings overshot."""
+    swept = False
+    for length in _STEP_LENGTHS if np.isfinite(step).all() else ():
+        trial = system.at(point.unknowns + length * step, responses)
+        yield length, trial
+        if system.form.pairs and not swept:  # a push or a gap may have been sent far astray
+            smooth = point.unknowns.copy()
+            smooth[:, system.judged] += length * step[:, system.judged]
+            trial = system.at(smooth, responses)
+        if not swept and not trial.failed.any():
+            swept = True
+            yield length, system.at(system.sweep(trial), responses)
 
 
 def _sweep(system: NodalSystem, point: Point, state: Iterate, stop: Stopping) -> Point:

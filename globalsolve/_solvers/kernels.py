@@ -7,14 +7,13 @@ A *pair* is a node and one of its q shocks; pairs are numbered with the shock fa
 
 from __future__ import annotations
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from globalsolve._approximation.compiled import LANES, inner, kernel
-from globalsolve._approximation.complementarity import choose_regime, hold_regime
+from globalsolve._approximation.complementarity import choose_regime
 from globalsolve._approximation.implicit import settle
 from globalsolve._approximation.interpolant import interpolate
 from globalsolve._approximation.rows import add_product, assign, dot, eliminate, fill, multiply
@@ -67,7 +66,7 @@ def linearise(
             copy_row(pairs.ahead[row], start, registers[f.exogenous + row], zero, n)
         for i in range(n):
             work.tables[i] = pairs.targets[start + i]
-        settle(f, tapes[0], scales, registers, work, system, n, n > 0)
+        settle(f, tapes[0], scales, registers, work, system, n, work.slopes.shape[1])
         for row in range(f.endogenous):
             copy_row(registers[f.exogenous + row], zero, pairs.ahead[row], start, n)
         run(tapes[1].code, registers, n)
@@ -165,7 +164,7 @@ def couple(f: Any, pairs: Any, states: Any, work: Any, needs_exogenous: bool, ou
             copy_row(pairs.ahead[row], start, states[f.exogenous + row], zero, n)
         for i in range(n):
             work.tables[i] = pairs.targets[start + i]
-        interpolate(f, states, work, n, n > 0, n < 0)
+        interpolate(f, states, work, n, n > 0, zero)
         for e in range(out.shape[1]):
             for v in range(f.width):
                 if pairs.slots[e, v] >= 0:
@@ -179,11 +178,10 @@ def solve_nodes(
 ) -> None:
     """Each node's Newton step with tomorrow's policy fixed, complementarity included.
 
-    `out` is (nodes, unknowns, [step | response to each push | scaled residual | A^-1 in the
-    step's regime]). A node whose linearised constraints have no solution gets a step of NaN.
+    `out` is (nodes, unknowns, [step | response to each push | residual | its scale | A^-1 in the
+    step's regime]).
     """
-    pairs, response, binding, move, _, small = regime
-    m, count = len(binding), residuals.shape[1]
+    m, count = len(regime.binding), residuals.shape[1]
     for node in range(len(residuals)):
         for e in range(count):
             largest = 0.0
@@ -192,25 +190,27 @@ def solve_nodes(
             for u in range(count):
                 system[e, u] = slopes[node, e, m + u] / largest
                 system[e, count + 1 + m + u] = (u == e) / largest
-            system[e, count] = out[node, m + e, 1 + m] = -residuals[node, e] / largest
+            system[e, count] = -residuals[node, e] / largest
+            out[node, m + e, 1 + m], out[node, m + e, 2 + m] = residuals[node, e], largest
             for j in range(m):
                 system[e, count + 1 + j] = -slopes[node, e, j] / largest
         eliminate(system, count, system.shape[1])
+        # So far no push has moved. Column c of `solved` is that of `out`, less the residuals.
+        solved = system[:, count:]
+        for j in range(m):
+            regime.pairs[j] = unknowns[node, j]
+            regime.pairs[m + j] = unknowns[node, m + j] + solved[j, 0]
+            for k in range(m):
+                regime.response[j, k] = solved[j, 1 + k]
+        if m:
+            choose_regime(regime)
         for c in range(1 + m + count):
-            for j in range(m):
-                pairs[j] = unknowns[node, j] if c == 0 else 0.0
-                pairs[m + j] = system[j, count + c] + (unknowns[node, m + j] if c == 0 else 0.0)
-                move[j] = 1.0 if c == 1 + j else 0.0
-                for k in range(m):
-                    response[j, k] = system[j, count + 1 + k]
-            if c == 0 and not choose_regime(pairs, response, binding, move, small):
-                move[0] = math.nan
-            elif c > m:
-                hold_regime(pairs, response, binding, move, small)
-            for j in range(m):
-                out[node, j, c + (c > m)] = move[j]
+            column = out[node, :, c + 2 * (c > m)]
             for u in range(count):
-                value = system[u, count + c]
-                for j in range(0 if 0 < c <= m else m):
-                    value += system[u, count + 1 + j] * move[j]
-                out[node, m + u, c + (c > m)] = value
+                column[m + u] = solved[u, c]
+            for j in range(m):
+                column[j] = regime.move[j] if c == 0 else 1.0 if c == 1 + j else 0.0
+                for k in range(m if c > m else 0):
+                    column[j] += regime.closing[j, m + k] * solved[k, c]
+                for u in range(0 if 0 < c <= m else count):
+                    column[m + u] += solved[u, 1 + j] * column[j]

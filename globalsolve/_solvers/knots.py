@@ -36,6 +36,12 @@ class Spacing:
         return knots
 
 
+def towards_ends() -> Spacing:
+    """For a model with constraints, which mostly bind near the ends of the range."""
+    x = np.linspace(-1, 1, _CELLS + 2)[1:-1]
+    return Spacing(density=0.3 / _CELLS + 0.7 * _normalised(1 / np.sqrt(1 - x**2)))
+
+
 def adapt(found: Fit, visits: Visits | None, region: Array) -> tuple[Spacing, ...]:
     basis, problem = found.grid.basis, found.problem
     assert isinstance(basis, SplineBasis)

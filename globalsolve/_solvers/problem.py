@@ -24,6 +24,7 @@ _NEAR_POINTS = 64
 _SLOPE_STEP = 1e-5
 #: A state that the linear law leaves still is first given this spread, relative to its level.
 _LEAST_SPREAD = 1e-3
+_BUFFER = 4.0
 _ABSURD_LOG_SD = 1.0
 
 
@@ -41,7 +42,7 @@ class Problem:
 
     @cached_property
     def stages(self) -> Stages:
-        return stage(self.form)
+        return stage(self.form, np.concatenate([self.centre, self.central_unknowns]))
 
     @cached_property
     def processes(self) -> Processes:
@@ -71,7 +72,7 @@ class Problem:
         own = every[[self.model.variables.index(name) for name in self.form.endogenous]]
         levels = np.abs(self.centre[len(self.form.exogenous) :])
         # A stock held at its bound moves with incomes once it leaves it.
-        stand_in = np.where(np.isfinite(self.bounds).any(axis=1), every.max(initial=0.0), 0.0)
+        stand_in = np.where(np.isfinite(self.bounds).any(axis=1), _BUFFER * every.max(), 0.0)
         least = _LEAST_SPREAD * np.where(levels > 1e-6, levels, 1.0)
         return np.where(own > 1e-3 * least, own, np.maximum(stand_in, least))
 

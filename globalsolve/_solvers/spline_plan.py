@@ -17,7 +17,7 @@ from globalsolve._approximation.interpolant import Frame
 from globalsolve._rules.sampling import Visits
 from globalsolve._solvers.fitting import Fit
 from globalsolve._solvers.grid import Grid, quadrature_rows
-from globalsolve._solvers.knots import Spacing, adapt
+from globalsolve._solvers.knots import Spacing, adapt, towards_ends
 from globalsolve._solvers.problem import Problem
 
 Array = NDArray[np.float64]
@@ -69,7 +69,9 @@ class SplinePlan:
         problem, resolution = self.problem, self.resolutions[level]
         centre = np.clip(problem.centre[len(problem.form.exogenous) :], *self.region.T)[:, None]
         region = self.region if fraction == 1 else centre + fraction * (self.region - centre)
-        spacings = self.spacings or [Spacing(bool(p)) for p in problem.positive]
+        spacings = self.spacings or [
+            towards_ends() if problem.form.pairs else Spacing(bool(p)) for p in problem.positive
+        ]
         knots = tuple(
             s.knots(*ends, resolution.knots) for s, ends in zip(spacings, region, strict=True)
         )
@@ -82,7 +84,8 @@ class SplinePlan:
             following = problem.processes.following(nodes, fraction * resolution.normals[0])
             targets, weights = quadrature_rows(nodes.shape[1], resolution.normals[1])
         widest = _WIDEST_POLYNOMIAL if chain is None and not problem.form.pairs else 5
-        basis = SplineBasis(frame, axes, any(len(axis) > widest for axis in axes), knots)
+        local = any(len(axis) > widest for axis in axes)
+        basis = SplineBasis(frame, axes, local, knots, straight=bool(problem.form.pairs))
         rows = np.repeat(np.arange(nodes.shape[1]), basis.splines.size)
         return Grid(basis, basis.states(nodes), region, rows, targets, weights, following, chain)
 

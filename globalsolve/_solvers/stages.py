@@ -16,6 +16,8 @@ from globalsolve._approximation.tape import Program, lower, without_powers
 from globalsolve._expressions import (
     ZERO,
     Expr,
+    dated,
+    evaluate,
     gradients,
     parameter,
     substitute,
@@ -30,10 +32,13 @@ _TODAY, _SHOCK, _PAIR = 1, 2, 4
 
 @dataclass(frozen=True)
 class Stages:
-    #: From states and unknowns: the lags' derivatives in the unknowns, then `carried` values
-    #: (tomorrow's lags first).
+    #: From states and unknowns: the lags' derivatives in the unknowns, then the `poles`, then
+    #: `carried` values (tomorrow's lags first).
     today: Program
     carried: int
+    #: The sign of each of today's denominators. Beyond its zero lies a spurious branch, such as
+    #: negative consumption with a marginal utility of 1/c².
+    poles: NDArray[np.float64]
     #: From tomorrow's exogenous states: themselves, then the parts that depend on them alone.
     shock: Program
     #: Registers: tomorrow's states and forward unknowns, then the parts from `today` and `shock`.
@@ -45,7 +50,8 @@ class Stages:
     slots: NDArray[np.int64]
 
 
-def stage(form: RecursiveForm) -> Stages:
+def stage(form: RecursiveForm, centre: NDArray[np.float64]) -> Stages:
+    """`centre` holds the states and the unknowns at the steady state."""
     unknowns = [*map(variable, form.unknowns)]
     exogenous = [variable(name, 1) for name in form.exogenous]
     ahead = [variable(name, 1) for name in form.tagged + form.unknowns[: form.forward]]
@@ -60,13 +66,23 @@ def stage(form: RecursiveForm) -> Stages:
     roots = substitute(roots, holders)
     registers = [*exogenous, *(parameter(f"lag {name}") for name in form.lags), *ahead]
     lag_slopes = [slope for row in gradients(lags, unknowns) for slope in row]
+    poles = _denominators(form.residuals)
+    at_centre = dict(zip(form.state_leaves + unknowns, centre, strict=True))
     return Stages(
-        today=lower(form.state_leaves + unknowns, lag_slopes + lags + today),
+        today=lower(form.state_leaves + unknowns, lag_slopes + poles + lags + today),
         carried=len(lags) + len(today),
+        poles=np.sign(np.array(evaluate(poles, at_centre.__getitem__))),
         shock=lower(exogenous, exogenous + shock),
         pair=lower(registers + list(holders.values()), roots[: len(first)], roots[len(first) :]),
         slots=_slots(form, second),
     )
+
+
+def _denominators(residuals: Sequence[Expr]) -> list[Expr]:
+    nodes = walk(residuals)
+    found = [node.args[1] for node in nodes if node.op == "div"]
+    found += [node.args[0] for node in nodes if node.op == "pow" and node.args[1].value < 0]
+    return [x for x in dict.fromkeys(found) if max((v.lag for v in dated(x)), default=1) <= 0]
 
 
 def _parts(
