@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import os
-import signal
-import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import Any
 
 from globalsolve._analysis import storage
+from globalsolve._cluster.signals import exiting_on_sigterm
 from globalsolve._errors import InputError
 from globalsolve._files import check_writable
 from globalsolve._solvers.checkpoint import Entry, Journal
@@ -53,23 +51,3 @@ def _entries(path: str | os.PathLike[str], identity: Mapping[str, str]) -> tuple
             f"{path}: this checkpoint is of a solve with another {' and '.join(other)}. {_REMEDY}"
         )
     return content["entries"]
-
-
-@contextmanager
-def exiting_on_sigterm() -> Iterator[None]:
-    """Let SIGTERM unwind the stack as Ctrl-C does, unless the program handles it itself."""
-
-    def stop(number: int, _: Any) -> None:
-        # Slurm signals every process of a job, and a wrapper script may then pass it on again.
-        signal.signal(number, signal.SIG_IGN)
-        raise SystemExit(128 + number)
-
-    main = threading.current_thread() is threading.main_thread()
-    if not main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
-        yield
-        return
-    signal.signal(signal.SIGTERM, stop)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -8,6 +8,8 @@ from typing import Any
 
 import numba
 
+from globalsolve._approximation.kernel_cache import shared_safely
+
 #: Points that a kernel works on at once, so that each operation is one vector loop.
 LANES = 128
 #: Rows are a little longer than `LANES`: at a power of two they would collide in the cache.
@@ -36,14 +38,14 @@ def summing(function: Any) -> Any:
 
 def _compile(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     try:
-        return numba.njit(cache=True, **options)(function)
+        return shared_safely(numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the package nor the home folder is writable
         folder = _private_folder()
     if folder is None:
         return numba.njit(**options)(function)
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return numba.njit(cache=True, **options)(function)
+        return shared_safely(numba.njit(cache=True, **options)(function))
     finally:
         numba.config.CACHE_DIR = usual
 

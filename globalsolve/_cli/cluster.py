@@ -47,7 +47,7 @@ class ClusterOptions:
         if not self.slurm and self.scheduler is None:
             yield None
             return
-        from globalsolve._analysis.resuming import exiting_on_sigterm
+        from globalsolve._cluster.signals import exiting_on_sigterm
 
         scheduler = self._launcher(given, console) if self.slurm else self.scheduler
         # Our own messages say what Dask would log with a traceback.

@@ -131,5 +131,5 @@ def run(
     progress: Callable[[str], None],
     **more: Any,
 ) -> "gs.Solution":
-    limits = {"accuracy": solving.accuracy, "time_budget": solving.time_budget}
+    limits: dict[str, Any] = {"accuracy": solving.accuracy, "time_budget": solving.time_budget}
     return gs.solve(model, settings.build(solving.method), progress=progress, **limits, **more)

@@ -70,15 +70,14 @@ class Cluster:
         return threads
 
     def gather(self, futures: Sequence[Any]) -> list[Any]:
-        from distributed import wait
-
         with self.explaining():
-            while True:
-                try:
-                    wait(futures, timeout=CHECK_INTERVAL)
-                    return self.client.gather(futures)
-                except TimeoutError:
-                    self.check()
+            for future in futures:
+                while not future.done():
+                    try:
+                        future.exception(timeout=CHECK_INTERVAL)  # waits, and fetches nothing
+                    except TimeoutError:
+                        self.check()
+            return self.client.gather(futures)
 
     @contextmanager
     def explaining(self) -> Iterator[None]:

@@ -82,19 +82,15 @@ class Slurm(Launcher):
         """Submit the jobs, and cancel them afterwards."""
         cluster = self._cluster()
         try:
-            self._refuse_if_rejected(cluster.job_script())
-            cluster.scale(jobs=self.jobs)
+            self._submit(cluster)
             yield cluster
         finally:
             cluster.close()
 
     def refuse_if_ended(self, cluster: Any) -> None:
         numbers = [str(job.job_id) for job in list(cluster.workers.values()) if job.job_id]
-        if numbers:
-            queue = _run(["squeue", "--noheader", "--format=%i", f"--jobs={','.join(numbers)}"])
-            # A busy controller may not answer, and then the jobs may still be there.
-            if queue.stdout.strip() or (queue.returncode and "Invalid job" not in queue.stderr):
-                return
+        if numbers and _any_in_queue(numbers):
+            return
         network = "" if self.interface else " Workers on other machines need --interface."
         raise InputError(
             "Slurm's jobs have all ended, and no worker is left. Their wall time may have run "
@@ -117,25 +113,51 @@ class Slurm(Launcher):
         try:
             security = Security() if encrypted else None
             return SLURMCluster(
-                scheduler_options=scheduler, security=security, **self.job_options()
+                job_cls=_job_class(),
+                scheduler_options=scheduler,
+                security=security,
+                **self.job_options(),
             )
         except (ValueError, RuntimeError, OSError) as error:
             raise InputError(f"The cluster cannot start: {error.__cause__ or error}") from None
 
-    def _refuse_if_rejected(self, script: str) -> None:
-        """dask-jobqueue submits in the background, where a refusal would only be logged."""
-        trial = _run(["sbatch", "--test-only"], script)
-        if trial.returncode:
+    def _submit(self, cluster: Any) -> None:
+        async def submit() -> None:
+            cluster.scale(jobs=self.jobs)
+            await cluster
+
+        cluster.sync(submit)
+        if refusals := [job.refusal for job in cluster.workers.values() if job.refusal]:
             raise InputError(
-                f"Slurm refuses the job: {' '.join(trial.stderr.split())}\n"
-                "Check --queue, --account, --cores, --memory and --walltime."
+                f"Slurm refuses the job: {refusals[0]}\n"
+                "Check --queue, --account, --cores, --memory, --walltime and --slurm-jobs."
             )
 
 
-def _run(command: list[str], text: str = "") -> subprocess.CompletedProcess[str]:
+def _job_class() -> type:
+    from dask_jobqueue.slurm import SLURMJob
+    from distributed import Status
+
+    class Job(SLURMJob):  # type: ignore[misc]
+        """Keeps `sbatch`'s refusal: raised, it would be lost and the cluster could not close."""
+
+        refusal = ""
+
+        async def start(self) -> None:
+            try:
+                await super().start()
+            except (RuntimeError, ValueError, OSError) as error:
+                answer = str(error).rpartition("stderr:")[2]
+                self.refusal, self.status = " ".join(answer.split()) or "no reason", Status.running
+
+    return Job
+
+
+def _any_in_queue(numbers: list[str]) -> bool:
+    """A busy controller may not answer, and then the jobs may still be there."""
+    command = ["squeue", "--noheader", "--format=%i", f"--jobs={','.join(numbers)}"]
     try:
-        return subprocess.run(
-            command, input=text, capture_output=True, text=True, timeout=_COMMAND_TIMEOUT
-        )
-    except (OSError, subprocess.TimeoutExpired) as error:
-        return subprocess.CompletedProcess(command, 1, "", str(error))
+        queue = subprocess.run(command, capture_output=True, text=True, timeout=_COMMAND_TIMEOUT)
+    except (OSError, subprocess.TimeoutExpired):
+        return True
+    return "Invalid job" not in queue.stderr if queue.returncode else bool(queue.stdout.strip())

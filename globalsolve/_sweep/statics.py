@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -21,8 +23,13 @@ def draw_statics(task: Task, points: Points, results: Results) -> Figure:
     """Against the first parameter, with a line for each value of the others. Failures are gaps."""
     columns = _columns(task, results)
     x, lines = _lines(points)
+    y_label = "Stochastic steady state" + (", or moment" if task.moments else "")
     if not lines:
-        return _by_row(points, columns)
+        return _by_row(points, columns, y_label)
+    lines = {
+        label if results.converged[rows].any() else f"{label} (failed)": rows
+        for label, rows in lines.items()
+    }
     panels = [
         Panel(name, x, {label: np.append(y, np.nan)[rows] for label, rows in lines.items()})
         for name, y in columns.items()
@@ -30,7 +37,7 @@ def draw_statics(task: Task, points: Points, results: Results) -> Figure:
     name = next(
         n for n, values in zip(points.names, points.values.T, strict=True) if np.ptp(values)
     )
-    figure = draw_panels(panels, list(lines), symbol(task.model, name))
+    figure = draw_panels(panels, list(lines), symbol(task.model, name), y_label)
     _mark(figure, x, joined=True)
     return figure
 
@@ -73,14 +80,14 @@ def _lines(points: Points) -> tuple[Array, dict[str, np.ndarray]]:
     }
 
 
-def _by_row(points: Points, columns: dict[str, Array]) -> Figure:
+def _by_row(points: Points, columns: dict[str, Array], y_label: str) -> Figure:
     x = np.arange(1.0, len(points.values) + 1)
     panels = [Panel(name, x, {"": y}) for name, y in columns.items()]
-    figure = draw_panels(panels, [""], "" if points.labels else "Calibration")
+    figure = draw_panels(panels, [""], "" if points.labels else "Calibration", y_label)
     _mark(figure, x, joined=False)
     if len(x) <= _MOST_TICKS:
         labels = [plain(label[:16]) for label in points.labels or map(str, x.astype(int))]
-        style = {"rotation": 30, "ha": "right"} if points.labels else {}
+        style: dict[str, Any] = {"rotation": 30, "ha": "right"} if points.labels else {}
         for ax in figure.axes:
             ax.set_xticks(x, labels, usetex=False, **style)
     return figure

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from globalsolve._analysis.fingerprint import chain_of_method, fingerprint, method_fingerprint
-from globalsolve._analysis.resuming import exiting_on_sigterm
 from globalsolve._analysis.solution import Solution
 from globalsolve._analysis.solving import Method, check_arguments
 from globalsolve._cluster.connection import Scheduler, connect
+from globalsolve._cluster.signals import exiting_on_sigterm
 from globalsolve._cluster.tasks import as_finished
 from globalsolve._errors import InputError
 from globalsolve._files import check_writable
@@ -61,7 +61,7 @@ def sweep(
     Parameters
     ----------
     model, method, start, accuracy, time_budget, seed, progress
-        As for `solve`, and the same at every point: all points see the same random draws.
+        As for `solve`, and the same at every point.
     vary
         The values of each parameter; the points are all their combinations.
     calibrations
@@ -216,8 +216,10 @@ def _solve_missing(
         return
     items = ((row, points.parameters(row)) for row in missing.tolist())
     processes, written = jobs or available_cores(), time.monotonic()
+    report = progress or (lambda _: None)
     with connect(scheduler, progress) as cluster:
         processes = min(processes, max(len(missing), 2))
+        report(_count(results))
         with closing(as_finished(lambda item: task(item[1]), items, cluster, processes)) as answers:
             for (row, parameters), answer in answers:
                 record, solution = answer or (failure(_KILLED, 0.0), None)
@@ -225,8 +227,7 @@ def _solve_missing(
                 if time.monotonic() - written > _TABLE_INTERVAL:
                     results.write(folder)
                     written = time.monotonic()
-                if progress:
-                    progress(_count(results))
+                report(_count(results))
 
 
 def _count(results: Results) -> str:

@@ -102,7 +102,7 @@ class Task:
         }
 
     def _errors(self, solution: Solution) -> dict[str, float]:
-        rule, accuracy = solution._rule, solution._measured or solution._assess(None, self.seed, 1)
+        rule, accuracy = solution._rule, solution._measured or solution._assess(None, None, 1)
         numbers = {
             "euler_mean": np.log10(accuracy.mean.max(initial=SMALLEST_ERROR)),
             "euler_max": np.log10(accuracy.largest.max(initial=SMALLEST_ERROR)),
@@ -110,7 +110,7 @@ class Task:
         }
         if self.portfolio_errors:
             with threads(1) as pool:
-                moves = portfolio_errors(rule, visit(rule, DEFAULT_POINTS, self.seed, pool))
+                moves = portfolio_errors(rule, visit(rule, DEFAULT_POINTS, 0, pool))
             numbers["portfolio_error"] = moves.mean(axis=1).max() if moves.size else np.nan
         return numbers
 
