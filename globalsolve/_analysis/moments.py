@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from globalsolve._analysis.simulation import refuse_explosion
+from globalsolve._approximation.compiled import kernel
 from globalsolve._rules.rule import Array, Rule
 from globalsolve._rules.sampling import burned_in, memory_length, stretches
 
@@ -15,8 +17,10 @@ from globalsolve._rules.sampling import burned_in, memory_length, stretches
 _BURN, _LONGEST_MEMORY, _SHORTEST_BURN = 5, 20_000, 100
 #: Standard errors come from the spread across paths, so there are always this many.
 _FEWEST_PATHS, _MOST_PATHS = 32, 2_048
-_WIDEST_GROUP = 64
-_PERIODS_PER_BURN = 20
+_WIDEST_GROUP = 128
+_PERIODS_PER_BURN = 10
+#: A sum of squares beyond which the paths are searched for an explosion.
+_SUSPECT = 1e18
 
 
 @dataclass(frozen=True)
@@ -53,19 +57,34 @@ def accumulate(rule: Rule, group: Group, advanced: Callable[[int], None] | None 
     """`advanced` is told how many more periods are done, over all paths."""
     rng, size = np.random.default_rng([group.seed, group.number, 2]), rule.model.declared
     memory = burned_in(rule, group.paths, group.burn, rng)
-    first, second, lagged = np.zeros((3, group.paths, size))
-    previous, outside, done = memory[:, :size] - rule.rest[:size], 0, 0
+    rest, sums = np.array(rule.rest[:size]), np.zeros((size, 4, group.paths))
+    sums[:, 3] = (memory[:, :size] - rest).T
+    outside = done = 0
     for path, _ in stretches(rule, memory, group.periods, rng):
-        refuse_explosion(rule, path, group.burn + done)
-        x = path[:, :, :size] - rule.rest[:size]
-        first += np.einsum("ptv->pv", x)
-        second += np.einsum("ptv,ptv->pv", x, x)
-        lagged += np.einsum("ptv,ptv->pv", x[:, 1:], x[:, :-1]) + x[:, 0] * previous
-        previous, done = x[:, -1], done + path.shape[1]
+        _add_periods(np.require(path.transpose(1, 2, 0), np.float64, "CW"), rest, sums)
+        if not (sums[:, 1] < _SUSPECT).all():
+            refuse_explosion(rule, path, group.burn + done)
+        done += path.shape[1]
         outside += np.count_nonzero(rule.outside(path))
         if advanced:
             advanced(group.paths * path.shape[1])
-    return Sums(first / done, second / done, lagged / done, outside / (done * group.paths))
+    first, second, lagged, _ = sums.transpose(1, 2, 0) / done
+    return Sums(first, second, lagged, outside / (done * group.paths))
+
+
+@kernel
+def _add_periods(path: Any, rest: Any, sums: Any) -> None:
+    """`path` is (periods, m, paths), and `sums` (variables, [x, x², x x(-1), last x], paths)."""
+    for t in range(len(path)):
+        for v in range(len(rest)):
+            values, centre = path[t, v], rest[v]
+            first, second, lagged, last = sums[v, 0], sums[v, 1], sums[v, 2], sums[v, 3]
+            for i in range(len(values)):
+                x = values[i] - centre
+                first[i] += x
+                second[i] += x * x
+                lagged[i] += x * last[i]
+                last[i] = x
 
 
 def statistics(rule: Rule, sums: list[Sums]) -> dict[str, Array]:

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from globalsolve._approximation.compiled import inner
-from globalsolve._approximation.rows import eliminate
+from globalsolve._approximation.rows import add_product, add_scaled, assign, eliminate, fill
 
 #: Where a push and its gap are both zero, rounding alone must not switch the regime.
 _ROUNDING = 1e-14
@@ -41,6 +41,24 @@ def regime_space(m: int) -> Regime:
     given = np.zeros(2 * m), np.zeros((m, m))
     found = np.zeros(m, dtype=bool), np.zeros((m, 2 * m)), np.zeros(m)
     return Regime(*given, *found, np.zeros(m, dtype=np.int64), np.zeros((m, 2 * m)))
+
+
+class Kinks(NamedTuple):
+    """A `Regime` to work in, and its findings for every lane."""
+
+    regime: Regime
+    binding: NDArray[np.bool_]
+    closing: NDArray[np.float64]
+    move: NDArray[np.float64]
+    change: NDArray[np.float64]
+    #: Given: the lanes whose results will not be used.
+    skip: NDArray[np.bool_]
+
+
+def kink_space(m: int, lanes: int) -> Kinks:
+    binding, skip = np.zeros((m, lanes), dtype=bool), np.zeros(lanes, dtype=bool)
+    moves = np.zeros((m, lanes)), np.zeros((m, lanes))
+    return Kinks(regime_space(m), binding, np.zeros((m, 2 * m, lanes)), *moves, skip)
 
 
 @inner
@@ -98,41 +116,68 @@ def _hold(regime: Any) -> None:
 
 @inner
 def restore_kinks(
-    values: Any, slopes: Any, width: int, axes: int, directions: int, regime: Any, skip: Any, n: int
+    values: Any, slopes: Any, width: int, axes: int, directions: int, kinks: Any, n: int
 ) -> None:
-    """Make the first `width` rows of `values` complementary, in the lanes that are not to `skip`.
+    """Make the first `width` rows of `values` (columns, lanes) complementary.
 
     The response to push j is in rows `width*(1 + j)` onwards. The first `directions` of `slopes`
     (columns, directions, lanes) follow: `axes` of them are states, and the next 2m are the
     interpolated pushes and gaps themselves.
     """
-    pairs, response, binding, closing, move, _, system = regime
-    m, change = len(binding), system[0]
+    one, m = np.float64(1.0), len(kinks.move)
+    move, change, closing = kinks.move, kinks.change, kinks.closing
+    _choose_regimes(values, width, kinks, n)
+    for d in range(directions):
+        for v in range(width):
+            if d >= axes:
+                fill(slopes[v, d], np.float64(v == d - axes), n)
+            for k in range(m if d < axes else 0):
+                add_product(slopes[v, d], one, slopes[width * (1 + k) + v, d], move[k], n)
+        for k in range(m if d < axes else 0):
+            fill(change[k], np.float64(0.0), n)
+            for j in range(2 * m):
+                add_product(change[k], one, closing[k, j], slopes[j, d], n)
+        for k in range(m):
+            by = change[k] if d < axes else closing[k, d - axes]
+            for v in range(width):
+                add_product(slopes[v, d], one, values[width * (1 + k) + v], by, n)
+    for k in range(m):
+        for v in range(width):
+            add_product(values[v], one, values[width * (1 + k) + v], move[k], n)
+    for j in range(m):  # exactly, not to rounding
+        push, gap, binding = values[j], values[m + j], kinks.binding[j]
+        for i in range(n):
+            push[i] = 0.0 if push[i] < 0.0 or not binding[i] else push[i]
+            gap[i] = 0.0 if gap[i] < 0.0 or binding[i] else gap[i]
+
+
+@inner
+def _choose_regimes(values: Any, width: int, kinks: Any, n: int) -> None:
+    """Most lanes have no push; only those where a gap would then close need pivoting."""
+    regime, m = kinks.regime, len(kinks.move)
+    for j in range(m):
+        fill(kinks.move[j], np.float64(0.0), n)
+        add_scaled(kinks.move[j], np.float64(-1.0), values[j], n)
+        for k in range(2 * m):
+            fill(kinks.closing[j, k], -np.float64(k == j), n)
+    for j in range(m):
+        assign(kinks.change[j], values[m + j], n)
+        for k in range(m):
+            response = values[width * (1 + k) + m + j]
+            add_product(kinks.change[j], np.float64(1.0), response, kinks.move[k], n)
     for i in range(n):
-        if skip[i]:
+        closes = False
+        for j in range(m):
+            closes |= kinks.change[j, i] < -_ROUNDING
+            kinks.binding[j, i] = False
+        if not closes or kinks.skip[i]:
             continue
         for j in range(m):
-            pairs[j], pairs[m + j] = values[j, i], values[m + j, i]
+            regime.pairs[j], regime.pairs[m + j] = values[j, i], values[m + j, i]
             for k in range(m):
-                response[j, k] = values[width * (1 + k) + m + j, i]
+                regime.response[j, k] = values[width * (1 + k) + m + j, i]
         choose_regime(regime)
-        for d in range(directions):
-            for v in range(width):
-                slope = slopes[v, d, i] if d < axes else 1.0 if v == d - axes else 0.0
-                for k in range(m if d < axes else 0):
-                    slope += slopes[width * (1 + k) + v, d, i] * move[k]
-                slopes[v, d, i] = slope
-            for k in range(m):
-                change[k] = 0.0 if d < axes else closing[k, d - axes]
-                for j in range(2 * m if d < axes else 0):
-                    change[k] += closing[k, j] * slopes[j, d, i]
-            for k in range(m):
-                for v in range(width if change[k] != 0.0 else 0):
-                    slopes[v, d, i] += values[width * (1 + k) + v, i] * change[k]
-        for k in range(m):
-            for v in range(width):
-                values[v, i] += values[width * (1 + k) + v, i] * move[k]
-        for j in range(m):  # exactly, not to rounding
-            zero, other = (m + j, j) if binding[j] else (j, m + j)
-            values[zero, i] = 0.0
-            values[other, i] = 0.0 if values[other, i] < 0.0 else values[other, i]
+        for j in range(m):
+            kinks.binding[j, i], kinks.move[j, i] = regime.binding[j], regime.move[j]
+            for k in range(2 * m):
+                kinks.closing[j, k, i] = regime.closing[j, k]

@@ -37,7 +37,7 @@ def settle(
     last = m == 0
     for step in range(_MOST_STEPS + 1):
         for i in range(n if last else 0):
-            work.skip[i] = False
+            work.kinks.skip[i] = False
         interpolate(f, registers, work, n, step == 0, directions if last else f.endogenous)
         for v in range(f.width):
             assign(registers[states + v], work.values[v], n)
@@ -49,14 +49,14 @@ def settle(
             return
         if m == 1 and step >= _FREE_STEPS:
             _keep_in_bracket(tape, registers, states - 1, system[0], step, n)
-        last = _take_steps(registers[states - m :], scales, system, work.skip, step, n)
+        last = _take_steps(registers[states - m :], scales, system, work.kinks.skip, step, n)
         if last and f.constraints == 0:  # without kinks, the slopes carry u the last bit
             for j in range(m):
                 for v in range(f.width):
                     slope = work.slopes[v, f.endogenous - m + j]
                     add_product(registers[states + v], np.float64(-1.0), slope, system[j, 2 * m], n)
             for i in range(n):
-                work.skip[i] = False
+                work.kinks.skip[i] = False
             return
 
 

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from globalsolve._approximation import lagrange, polynomials, splines
 from globalsolve._approximation.compiled import LANES, PADDING, inner
-from globalsolve._approximation.complementarity import Regime, regime_space, restore_kinks
+from globalsolve._approximation.complementarity import Kinks, kink_space, restore_kinks
 from globalsolve._approximation.elementary import log_row
 from globalsolve._approximation.lagrange import weigh
 from globalsolve._approximation.polynomials import contract, expand
-from globalsolve._approximation.rows import add_scaled, assign, dot, fill
-from globalsolve._approximation.splines import combine, locate
+from globalsolve._approximation.rows import add_scaled, assign, dots, fill
+from globalsolve._approximation.splines import combine, combine_one_axis, locate
 
 Array = NDArray[np.float64]
 
@@ -28,8 +28,6 @@ TABLES = 0
 TENSOR = 1
 #: Complete polynomials with coefficients (1, columns, monomials).
 POLYNOMIAL = 2
-#: In `Workspace.tables`: the point lies between exogenous nodes.
-BETWEEN_NODES = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,11 +71,12 @@ class Workspace(NamedTuple):
     #: Results: (columns, lanes) and (columns, endogenous + 2*constraints, lanes).
     values: Array
     slopes: Array
-    #: Input for splines: each lane's table or exogenous node.
+    #: Input for `TABLES`: each lane's table.
     tables: NDArray[np.int64]
     coordinates: Array
     basis: Array
     cells: NDArray[np.int64]
+    found: NDArray[np.int64]
     weights: Array
     #: For `TENSOR`: each lane's coefficients at its exogenous point, and the cell they are for.
     patches: Array
@@ -85,9 +84,7 @@ class Workspace(NamedTuple):
     patch_corners: NDArray[np.int64]
     node_numbers: NDArray[np.int64]
     node_weights: Array
-    regime: Regime
-    #: Input: the lanes whose kinks are not worth restoring, as their results will not be used.
-    skip: NDArray[np.bool_]
+    kinks: Kinks
 
 
 def workspace(interpolant: Interpolant, lanes: int = LANES) -> Workspace:
@@ -97,18 +94,18 @@ def workspace(interpolant: Interpolant, lanes: int = LANES) -> Workspace:
     return Workspace(
         values=np.zeros((columns, lanes)),
         slopes=np.zeros((columns, interpolant.endogenous + 2 * m, lanes)),
-        tables=np.full(lanes, BETWEEN_NODES, dtype=np.int64),
+        tables=np.zeros(lanes, dtype=np.int64),
         coordinates=np.zeros((len(interpolant.centre) + 1, lanes)),
         basis=np.zeros((len(interpolant.monomials.parents), lanes)),
         cells=np.zeros(lanes, dtype=np.int64),
-        weights=np.zeros((len(interpolant.splines.scales), lanes, 8)),
+        found=np.zeros((len(interpolant.splines.scales), lanes), dtype=np.int64),
+        weights=np.zeros((len(interpolant.splines.scales), 8)),
         patches=np.zeros(lanes * corners * columns if interpolant.kind == TENSOR else 0),
         patched=np.zeros(lanes, dtype=np.int64),
         patch_corners=np.arange(corners, dtype=np.int64),
         node_numbers=np.zeros(interpolant.lagrange.used, dtype=np.int64),
         node_weights=np.zeros(interpolant.lagrange.used),
-        regime=regime_space(m),
-        skip=np.zeros(lanes, dtype=bool),
+        kinks=kink_space(m, lanes),
     )
 
 
@@ -119,7 +116,6 @@ def interpolate(f: Any, states: Any, work: Any, n: int, moved: bool, directions:
     `moved` says that the exogenous states are not those of the last call.
     """
     with_slopes = directions > 0
-    slopes = work.slopes if with_slopes else work.slopes[:0]
     if f.kind == POLYNOMIAL or (f.kind == TENSOR and moved):
         _to_coordinates(f, states, work.coordinates, n)
     if f.kind == POLYNOMIAL:
@@ -127,21 +123,24 @@ def interpolate(f: Any, states: Any, work: Any, n: int, moved: bool, directions:
         for c in range(work.values.shape[0]):
             contract(f.coefficients[0, c], work.basis, work.values[c], n)
             for a in range(f.endogenous if with_slopes else 0):
-                contract(f.gradients[c, a], work.basis, slopes[c, a], n)
+                contract(f.gradients[c, a], work.basis, work.slopes[c, a], n)
     else:
+        x, cells, tables = states[f.exogenous :], work.cells, work.tables
+        stride = f.splines.size if f.kind == TABLES else 0
         for i in range(n):
-            work.cells[i] = work.tables[i] * f.splines.size if f.kind == TABLES else 0
+            cells[i] = tables[i] * stride
         for a in range(f.endogenous):
-            locate(f.splines, a, states[f.exogenous + a], work.cells, work.weights[a], n)
+            locate(f.splines, a, x[a], cells, work.found[a], n)
         if f.kind == TENSOR:
             _load_patches(f, work, n, moved)
         table = work.patches if f.kind == TENSOR else f.coefficients[0, 0]
         corners = work.patch_corners if f.kind == TENSOR else f.splines.corners
-        combine(table, work.cells, corners, work.weights, work.values, slopes, n)
+        if f.endogenous == 1:
+            combine_one_axis(f.splines.pieces, x[0], table, work, with_slopes, n)
+        else:
+            combine(f.splines.pieces, x, table, corners, work, with_slopes, n)
     if f.constraints:
-        restore_kinks(
-            work.values, slopes, f.width, f.endogenous, directions, work.regime, work.skip, n
-        )
+        restore_kinks(work.values, work.slopes, f.width, f.endogenous, directions, work.kinks, n)
 
 
 @inner
@@ -169,22 +168,19 @@ def _load_patches(f: Any, work: Any, n: int, moved: bool) -> None:
     numbers, weights, patches = work.node_numbers, work.node_weights, work.patches
     dense = f.lagrange.used == f.lagrange.size
     for i in range(n):
-        cell, node = work.cells[i], work.tables[i]
-        work.cells[i] = i * len(corners)
+        cell, work.cells[i] = work.cells[i], i * len(corners)
         if cell == work.patched[i] and not moved:
             continue
         work.patched[i] = cell
-        if node == BETWEEN_NODES:
-            weigh(f.lagrange, work.coordinates, i, numbers, weights)
+        weigh(f.lagrange, work.coordinates, i, numbers, weights)
         for j in range(len(corners)):
+            by_node = f.coefficients[np.uint64(cell + corners[j])]
+            out = patches[(i * len(corners) + j) * columns :]
+            if dense:
+                dots(by_node, weights, out)
+                continue
             for c in range(columns):
-                by_node = f.coefficients[np.uint64(cell + corners[j]), c]
-                if node != BETWEEN_NODES:
-                    value = by_node[np.uint64(node)]
-                elif dense:
-                    value = dot(weights, by_node)
-                else:
-                    value = 0.0
-                    for e in range(len(weights)):
-                        value += weights[e] * by_node[np.uint64(numbers[e])]
-                patches[np.uint64((i * len(corners) + j) * columns + c)] = value
+                value = 0.0
+                for e in range(len(weights)):
+                    value += weights[e] * by_node[c, np.uint64(numbers[e])]
+                out[c] = value

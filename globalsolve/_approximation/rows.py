@@ -43,6 +43,18 @@ def dot(a: Any, b: Any) -> float:
     return total
 
 
+@summing
+def dots(rows: Any, b: Any, out: Any) -> None:
+    """`out` = `rows` @ `b`, four rows a pass."""
+    last = len(rows) - 1
+    for c in range(0, len(rows), 4):
+        w, x, y, z = rows[c], rows[min(c + 1, last)], rows[min(c + 2, last)], rows[min(c + 3, last)]
+        p = q = r = s = 0.0
+        for i in range(len(b)):
+            p, q, r, s = p + w[i] * b[i], q + x[i] * b[i], r + y[i] * b[i], s + z[i] * b[i]
+        out[c], out[min(c + 1, last)], out[min(c + 2, last)], out[min(c + 3, last)] = p, q, r, s
+
+
 @inner
 def eliminate(system: Any, n: int, width: int) -> None:
     """Gauss-Jordan on `system[:n, :width]`, whose columns from `n` on become the solutions.

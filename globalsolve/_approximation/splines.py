@@ -96,41 +96,60 @@ def _pieces(knots: Array, straight: bool) -> tuple[Array, NDArray[np.int64]]:
 
 
 @inner
-def locate(splines: Any, axis: int, x: Any, cells: Any, weights: Any, n: int) -> None:
-    """Add each point's first coefficient to `cells`; store B-splines and slopes, (lanes, 8)."""
+def locate(splines: Any, axis: int, x: Any, cells: Any, found: Any, n: int) -> None:
+    """Store each point's piece in `found`, and add its first coefficient to `cells`."""
     low, density = splines.scales[axis, 0], splines.scales[axis, 1]
     buckets, pieces, first = splines.buckets[axis], splines.pieces, splines.first
     top = len(buckets) - 1.0
     for i in range(n):
         position = (x[i] - low) * density
         position = position if position > 0.0 else 0.0  # NaN goes to the first bucket too
-        piece = np.uint64(buckets[np.uint64(position if position < top else top)])
+        piece = np.uint64(buckets[np.uint64(np.int64(position if position < top else top))])
+        piece += np.uint64(x[i] > pieces[piece, _END])  # most of the search, without a branch
         while x[i] > pieces[piece, _END]:
             piece += np.uint64(1)
         cells[i] += first[piece]
-        p, out = pieces[piece], weights[i]
-        t = x[i] - p[_ORIGIN]
-        for j in range(4):
-            out[j] = p[2 + j] + t * (p[6 + j] + t * (p[10 + j] + t * p[14 + j]))
-            out[4 + j] = p[6 + j] + t * (2.0 * p[10 + j] + 3.0 * t * p[14 + j])
+        found[i] = piece
+
+
+@inner
+def _values(p: Any, t: float) -> tuple[float, float, float, float]:
+    return (
+        p[2] + t * (p[6] + t * (p[10] + t * p[14])),
+        p[3] + t * (p[7] + t * (p[11] + t * p[15])),
+        p[4] + t * (p[8] + t * (p[12] + t * p[16])),
+        p[5] + t * (p[9] + t * (p[13] + t * p[17])),
+    )
+
+
+@inner
+def _slopes(p: Any, t: float) -> tuple[float, float, float, float]:
+    a, b = 2.0 * t, 3.0 * t * t
+    return (
+        p[6] + a * p[10] + b * p[14],
+        p[7] + a * p[11] + b * p[15],
+        p[8] + a * p[12] + b * p[16],
+        p[9] + a * p[13] + b * p[17],
+    )
 
 
 @inner
 def combine(
-    table: Any, bases: Any, corners: Any, weights: Any, values: Any, slopes: Any, n: int
+    pieces: Any, x: Any, table: Any, corners: Any, work: Any, with_slopes: bool, n: int
 ) -> None:
-    """Sum coefficients times B-splines into `values` (columns, lanes) and `slopes`.
+    """Sum coefficients times B-splines into `work.values` and `work.slopes`, at x (axes, lanes).
 
-    A point's coefficient for corner j and column c is `table[(bases[i] + corners[j])*columns + c]`.
-    `slopes` is (columns, axes or more, lanes), or empty if only values are wanted.
+    A point's coefficient for corner j and column c is `table[(cell + corners[j])*columns + c]`.
     """
+    values, slopes, weights = work.values, work.slopes, work.weights
     axes, columns = weights.shape[0], values.shape[0]
-    if axes == 1:
-        _combine_one_axis(table, bases, weights[0], values, slopes, n)
-        return
-    outputs = 1 + axes if slopes.shape[0] else 1
     for i in range(n):
-        for k in range(outputs):  # the value, then the slope along axis k - 1
+        for a in range(axes):
+            p = pieces[np.uint64(work.found[a, i])]
+            w, t = weights[a], x[a, i] - p[_ORIGIN]
+            w[0], w[1], w[2], w[3] = _values(p, t)
+            w[4], w[5], w[6], w[7] = _slopes(p, t)
+        for k in range(1 + axes if with_slopes else 1):  # the value, then the slope along k - 1
             out = values if k == 0 else slopes[:, k - 1]
             for c in range(columns):
                 out[c, i] = 0.0
@@ -138,22 +157,28 @@ def combine(
                 weight = 1.0
                 for a in range(axes):
                     digit = (j >> 2 * (axes - 1 - a)) & 3
-                    weight *= weights[a, i, digit + (4 if a == k - 1 else 0)]
-                at = np.uint64((bases[i] + corners[j]) * columns)
+                    weight *= weights[a, digit + (4 if a == k - 1 else 0)]
+                at = np.uint64((work.cells[i] + corners[j]) * columns)
                 for c in range(columns):
                     out[c, i] += weight * table[at + np.uint64(c)]
 
 
 @inner
-def _combine_one_axis(
-    table: Any, bases: Any, weights: Any, values: Any, slopes: Any, n: int
-) -> None:
+def combine_one_axis(pieces: Any, x: Any, table: Any, work: Any, with_slopes: bool, n: int) -> None:
+    """As `combine`, for the commonest case."""
+    values, slopes, cells, found = work.values, work.slopes, work.cells, work.found[0]
     step = np.uint64(values.shape[0])
-    for c in range(values.shape[0]):
-        for i in range(n):
-            w, at = weights[i], np.uint64(bases[i]) * step + np.uint64(c)
-            a, b = table[at], table[at + step]
-            d, e = table[at + step + step], table[at + step + step + step]
-            values[c, i] = w[0] * a + w[1] * b + w[2] * d + w[3] * e
-            if slopes.shape[0]:
-                slopes[c, 0, i] = w[4] * a + w[5] * b + w[6] * d + w[7] * e
+    for i in range(n):
+        p = pieces[np.uint64(found[i])]
+        t, first = x[i] - p[_ORIGIN], np.uint64(cells[i]) * step
+        w0, w1, w2, w3 = _values(p, t)
+        for c in range(step):
+            at = first + c
+            ends = w0 * table[at] + w3 * table[at + step + step + step]
+            values[c, i] = ends + (w1 * table[at + step] + w2 * table[at + step + step])
+        if with_slopes:
+            w0, w1, w2, w3 = _slopes(p, t)
+            for c in range(step):
+                at = first + c
+                ends = w0 * table[at] + w3 * table[at + step + step + step]
+                slopes[c, 0, i] = ends + (w1 * table[at + step] + w2 * table[at + step + step])

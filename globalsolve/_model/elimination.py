@@ -44,10 +44,12 @@ def eliminate_static(
         for name in candidates
     } | dict.fromkeys(protected, 0.0)
     opens = {i: [x for x in uses[i] if x.lag == 0 and x.name in bonus] for i in static}
+    # These come first, so that a bound holds exactly even where a budget is left to interpolation.
+    constraints = {i for i in static if any(x.name in protected for x in opens[i])}
     solved: dict[Expr, Expr] = {}
     stubborn: dict[int, Expr] = {}
     while static:
-        i = min(static, key=lambda j: len(opens[j]))
+        i = min(static, key=lambda j: (j not in constraints, len(opens[j])))
         residual = static.pop(i)
         choice = _best_pivot(residual, opens[i], bonus, near)
         if choice is None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from globalsolve._errors import ConvergenceError
-from globalsolve._expressions import ONE, ZERO, Expr, apply, dated, gradients, terms, variable
+from globalsolve._expressions import ONE, ZERO, Expr, apply, dated, gradients, terms
 from globalsolve._model.model import Bounds, Equation, Model
 from globalsolve._model.structure import exogenous_block
 from globalsolve._rules.expectations import Expectations
@@ -81,7 +81,7 @@ def assess(rule: Rule, visits: Visits, pool: Threads, points: int | None = None)
         points=len(chosen),
         outside=visits.outside,
         exploded=visits.exploded,
-        binding=binding_shares(rule.model, visits.memory),
+        binding=visits.binding,
     )
 
 
@@ -96,25 +96,6 @@ def checked_equations(rule: Rule) -> list[int]:
     residuals = {i: equation.residual for i, equation in enumerate(model.equations)}
     replaced = {d.equation for d in exogenous_block(model, residuals)} if chain_of(rule) else set()
     return [i for i in residuals if i not in replaced]
-
-
-def binding_shares(model: Model, memory: Array) -> dict[str, float]:
-    shares = {}
-    for equation in model.equations:
-        if bounds := equation.bounds:
-            name, x = bounds.variable, memory[..., model.variables.index(bounds.variable)]
-            at_bound = float(np.mean((x <= bounds.lower) | (x >= bounds.upper)))
-            if _is_multiplier(equation, bounds):
-                shares[f"{equation.label} ({name} is not 0)"] = 1 - at_bound
-            else:
-                shares[f"{equation.label} ({name} at its bound)"] = at_bound
-    return shares
-
-
-def _is_multiplier(equation: Equation, bounds: Bounds) -> bool:
-    used = dated(equation.residual)
-    finite = [bound for bound in (bounds.lower, bounds.upper) if np.isfinite(bound)]
-    return finite == [0] and variable(bounds.variable) not in used and all(x.lag <= 0 for x in used)
 
 
 def _terms(equation: Equation) -> list[Expr]:

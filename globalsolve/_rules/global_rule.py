@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 
 from globalsolve._approximation.bases import Basis, SplineBasis
 from globalsolve._approximation.chains import Chain
-from globalsolve._approximation.interpolant import BETWEEN_NODES, Interpolant
+from globalsolve._approximation.interpolant import Interpolant
+from globalsolve._approximation.points import values_at
 from globalsolve._errors import InputError
+from globalsolve._expressions import dated
 from globalsolve._model.model import Model
 from globalsolve._model.recursive import RecursiveForm
 from globalsolve._rules.rule import Array, Rule
-from globalsolve._rules.stepping import Stepper, interpolate_points
+from globalsolve._rules.stepping import Stepper
 
 _NO_NODES = np.zeros((0, 0), dtype=np.int64)
 #: How near a state of the user's chain a point must be, as a share of the chain's spread.
@@ -44,6 +46,19 @@ class GlobalRule(Rule):
         return self.basis.interpolant(self.coefficients, len(form.exogenous), len(form.pairs))
 
     @cached_property
+    def _policy_on_nodes(self) -> Interpolant:
+        assert isinstance(self.basis, SplineBasis)
+        return self.basis.tables(self.coefficients, len(self.form.exogenous), len(self.form.pairs))
+
+    @cached_property
+    def needs_innovations(self) -> bool:
+        """Whether a shock moves anything but the exogenous states, which a chain would move."""
+        form = self.form
+        others = [law for name, law in form.laws.items() if name not in form.exogenous]
+        used = {leaf.name for leaf in dated(*others, *form.values.values())}
+        return bool(used & set(self.model.shocks) - set(form.exogenous))
+
+    @cached_property
     def _public_order(self) -> list[int]:
         return [self.states.index(name) for name in self.form.state_names(self.model)]
 
@@ -55,10 +70,10 @@ class GlobalRule(Rule):
 
     def unknowns(self, states: Array) -> Array:
         """(unknowns, points) at (states, points), both in the order of the form."""
-        nodes = np.full(states.shape[1], BETWEEN_NODES, dtype=np.int64)
-        if self.on_nodes_only:
-            nodes = self._nodes_at(states[: len(self.form.exogenous)])
-        return interpolate_points(self._policy, states, nodes)
+        if not self.on_nodes_only:
+            return values_at(self._policy, states)
+        nodes = self._nodes_at(states[: len(self.form.exogenous)])
+        return values_at(self._policy_on_nodes, states, nodes)
 
     def evaluate(self, states: Array, lagged: Array) -> Array:
         ordered = states.T[self._public_order]
@@ -88,7 +103,12 @@ class GlobalRule(Rule):
         scales = np.diff(self.region[len(self.form.lags) :], axis=1).ravel() / 10
         values = self.chain.values if self.chain else np.zeros((0, 0))
         out = _stepper(self.model, self.form).advance(
-            self._policy, scales, memory.T, draws.transpose(1, 2, 0), nodes, values
+            self._policy_on_nodes if nodes.size else self._policy,
+            scales,
+            memory.T,
+            draws.transpose(1, 2, 0),
+            nodes,
+            values,
         )
         if self.chain:
             out[:, -1] = nodes if nodes.size else self.chain.rest

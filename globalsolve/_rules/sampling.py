@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from globalsolve._approximation import quadrature
 from globalsolve._approximation.chains import Chain
 from globalsolve._model.model import Model
+from globalsolve._rules.binding import binding_shares
 from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Array, Rule
 from globalsolve._threads import Threads
@@ -36,6 +38,7 @@ class Visits:
     #: Shares of periods outside the grid, and of paths that left the numbers altogether.
     outside: float
     exploded: float
+    binding: Mapping[str, float]
 
 
 def chain_of(rule: Rule) -> Chain | None:
@@ -80,10 +83,13 @@ def stretches(
     """A long simulation from `memory`, piece by piece in constant memory."""
     length, paths = max(_STRETCH // memory.size, 8), len(memory)
     rank = loadings(rule.model).shape[1]
+    unused = isinstance(rule, GlobalRule) and rule.chain is not None and not rule.needs_innovations
     for done in range(0, periods, length):
         count = min(length, periods - done)
         uniforms = rng.random((count if chain_of(rule) else 0, paths))
-        path, shocks = follow(rule, memory, rng.standard_normal((count, rank, paths)), uniforms)
+        shape = (count, rank, paths)
+        normals = np.zeros(shape) if unused else rng.standard_normal(shape)
+        path, shocks = follow(rule, memory, normals, uniforms)
         memory = path[:, -1]
         yield path, shocks
 
@@ -111,6 +117,7 @@ def visit(rule: Rule, size: int, seed: int, pool: Threads) -> Visits:
         np.array([extremes[::2].min(axis=0), extremes[1::2].max(axis=0)]),
         float(np.mean([group.outside for group in groups])),
         float(np.mean([group.exploded for group in groups])),
+        {key: float(np.mean([g.binding[key] for g in groups])) for key in groups[0].binding},
     )
 
 
@@ -119,6 +126,7 @@ def _visit_group(
 ) -> Visits:
     memory = burned_in(rule, _PATHS_PER_GROUP, horizon, rng)
     low, high, outside, done = memory.copy(), memory.copy(), 0, 0
+    binding: dict[str, float] = defaultdict(float)
     kept: list[tuple[Array, Array, Array]] = []
     for path, shocks in stretches(rule, memory, each * spacing, rng):
         times = np.arange(-done % spacing, path.shape[1], spacing)
@@ -126,6 +134,8 @@ def _visit_group(
         kept.append((before, path[:, times], shocks[:, times]))
         low, high = np.minimum(low, path.min(axis=1)), np.maximum(high, path.max(axis=1))
         outside += np.count_nonzero(rule.outside(path))
+        for key, share in binding_shares(rule.model, path).items():
+            binding[key] += share * path.shape[1] / (each * spacing)
         memory, done = path[:, -1], done + path.shape[1]
     columns = state_columns(rule)
     sound = np.isfinite(low[:, columns] + high[:, columns]).all(axis=1)
@@ -135,7 +145,7 @@ def _visit_group(
     )
     extremes = [low[sound].min(axis=0, initial=np.inf), high[sound].max(axis=0, initial=-np.inf)]
     share = outside / (done * _PATHS_PER_GROUP)
-    return Visits(before, memory, shocks, np.array(extremes), share, 1 - sound.mean())
+    return Visits(before, memory, shocks, np.array(extremes), share, 1 - sound.mean(), binding)
 
 
 def state_columns(rule: Rule) -> list[int]:

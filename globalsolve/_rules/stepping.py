@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from globalsolve._approximation.compiled import LANES, kernel
 from globalsolve._approximation.implicit import implicit_space, settle
-from globalsolve._approximation.interpolant import Interpolant, interpolate, workspace
+from globalsolve._approximation.interpolant import Interpolant, workspace
 from globalsolve._approximation.tape import Tape, copy_row, lower, run
 from globalsolve._expressions import Expr, dated, gradients, variable
 from globalsolve._model.model import Model
@@ -100,29 +100,6 @@ def with_slopes(equations: Sequence[Expr], targets: Sequence[Expr]) -> list[Expr
 
 def _pairs(rows: list[tuple[int, int]]) -> Indices:
     return np.array(rows, dtype=np.int64).reshape(-1, 2)
-
-
-def interpolate_points(policy: Interpolant, states: Array, nodes: Indices) -> Array:
-    """The unknowns (unknowns, points); `nodes` are exogenous nodes or `BETWEEN_NODES`."""
-    out = np.empty((policy.width, states.shape[1]))
-    work = workspace(policy, states.shape[1])
-    block = np.zeros((len(states), work.values.shape[1]))
-    _interpolate_points(policy, work, block, np.require(states, np.float64, "CW"), nodes, out)
-    return out
-
-
-@kernel
-def _interpolate_points(f: Any, work: Any, block: Any, states: Any, nodes: Any, out: Any) -> None:
-    zero = np.int64(0)
-    for start in range(0, states.shape[1], LANES):
-        n = min(LANES, states.shape[1] - start)
-        for row in range(states.shape[0]):
-            copy_row(states[row], start, block[row], zero, n)
-        for i in range(n):
-            work.tables[i] = nodes[start + i]
-        interpolate(f, block, work, n, n > 0, zero)
-        for v in range(f.width):
-            copy_row(work.values[v], zero, out[v], start, n)
 
 
 @kernel

@@ -14,9 +14,10 @@ from globalsolve._approximation.complementarity import regime_space
 from globalsolve._approximation.implicit import implicit_space
 from globalsolve._approximation.interpolant import Interpolant, Workspace, workspace
 from globalsolve._approximation.lagrange import interpolation_matrix
+from globalsolve._approximation.points import Points, sum_over_groups
 from globalsolve._model.recursive import RecursiveForm
 from globalsolve._solvers.grid import Grid
-from globalsolve._solvers.kernels import Pairs, couple, linearise, solve_nodes
+from globalsolve._solvers.kernels import Pairs, linearise, solve_nodes
 from globalsolve._solvers.stages import Stages
 from globalsolve._threads import Threads
 
@@ -88,7 +89,7 @@ class Block:
         if self._fitted is None or self._fitted[0] is not policy:  # a sweep keeps its policy
             self._fitted = policy, self._tomorrow(policy, m * (policy.shape[-1] > self._forward))
         f = self._fitted[1]
-        sums = np.zeros((nodes, count, 1 + size + self._lags))
+        sums = np.zeros((count, 1 + size + self._lags, nodes))
         linearise(
             f,
             stages.pair.tapes,
@@ -101,6 +102,7 @@ class Block:
             np.zeros((1 + tagged + self._forward, LANES + PADDING)),
             sums,
         )
+        sums = sums.transpose(2, 0, 1)
         poles = today[self._lags * size :][: len(stages.poles)]
         sums[(poles * stages.poles[:, None] < 0).any(axis=0)] = np.nan
         slopes = np.ascontiguousarray(sums[:, :, 1 : 1 + size])
@@ -116,10 +118,11 @@ class Block:
     def respond(self, change: Array) -> Array:
         """A⁻¹B times a change of tomorrow's coefficients: (nodes, unknowns)."""
         f = self._tomorrow(change, 0)
-        out = np.zeros((self._grid.size, self._inverses.shape[2]))
-        polynomial = not isinstance(self._grid.basis, SplineBasis)
-        couple(f, self._pairs, self._registers, self._workspace(f), polynomial, out)
-        return np.einsum("nue,ne->nu", self._inverses, out)
+        pairs, out = self._pairs, np.zeros((self._inverses.shape[2], self._grid.size))
+        points = Points(pairs.targets, pairs.by_shock, pairs.ahead)
+        space = self._registers, self._workspace(f)
+        sum_over_groups(f, points, pairs.q, pairs.slots, pairs.coupling, *space, out)
+        return np.einsum("nue,en->nu", self._inverses, out)
 
     def _tomorrow(self, coefficients: Array, constraints: int) -> Interpolant:
         basis = self._grid.basis

@@ -43,6 +43,9 @@ _KNOTS_OF_SMALL_MODELS = (9, 61, 101, 161, 321)
 #: Finer grids than the first are tried only below this share of the memory.
 _OPTIONAL_MEMORY = 0.1
 _LEVELS = 5
+#: Pairs of a node and a shock: too few to matter, and the most that a second of the time budget
+#: buys on a finer grid with kinks. Unlike the clock, that gives every run the same grid.
+_CHEAP_PAIRS, _KINKED_PAIRS_A_SECOND = 30_000, 30_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,16 +112,25 @@ def solve_by_collocation(method: TimeIteration, local: WarmStart, run: Run) -> S
         frame, axes, chain = problem.processes.chain(int(str(method.chain)))
         discretised = Discretised(frame, tuple(axes), chain)
     fixed = bool((method.points or not form.endogenous) and (discretised or method.nodes))
-    resolutions = [_resolution(method, problem, level) for level in range(2 if fixed else _LEVELS)]
+    chain_states = len(discretised.chain.transitions) if discretised else 0
+    resolutions = [
+        _resolution(method, problem, chain_states, level)
+        for level in range(2 if fixed else _LEVELS)
+    ]
     plan = SplinePlan(
         problem, tuple(resolutions), fixed, discretised, method.gauss_hermite, first_region(problem)
     )
     return refine(
-        problem, _affordable(plan), Stopping(method.tol, method.max_iter, method.newton), run
+        problem,
+        _affordable(plan, run.time_budget),
+        Stopping(method.tol, method.max_iter, method.newton),
+        run,
     )
 
 
-def _resolution(method: TimeIteration, problem: Problem, level: int) -> Resolution:
+def _resolution(
+    method: TimeIteration, problem: Problem, chain_states: int, level: int
+) -> Resolution:
     def pick(ladder: tuple[int, ...], chosen: int | None = None) -> int:
         usual = ladder[min(level, len(ladder) - 1)]
         return usual if chosen is None else chosen if level else min(chosen, usual)
@@ -127,6 +139,12 @@ def _resolution(method: TimeIteration, problem: Problem, level: int) -> Resoluti
     knots = (_KNOTS_AT_KINKS if form.pairs else _KNOTS)[len(form.endogenous)]
     if not form.pairs and len(form.endogenous) == 1 and len(form.exogenous) <= 1:
         knots = _KNOTS_OF_SMALL_MODELS
+    if form.pairs and len(form.endogenous) == 1 and chain_states and level:
+        # A small chain affords many knots, so it skips the coarser grids.
+        knots = (
+            0,
+            *(k for k in knots[1:] if 2 * k * chain_states**2 > _CHEAP_PAIRS or k == knots[-1]),
+        )
     nodes = (_NODES_AT_KINKS if form.pairs else _NODES).get(len(form.exogenous), _FEW_NODES)
     if method.gauss_hermite:
         _refuse_huge_chain(method.gauss_hermite, shocks)
@@ -148,7 +166,7 @@ def _refuse_huge_chain(count: int, processes: int) -> None:
         )
 
 
-def _affordable(plan: SplinePlan) -> SplinePlan:
+def _affordable(plan: SplinePlan, time_budget: float) -> SplinePlan:
     """Drop the levels that repeat the one before or would not fit; refuse if the first does not."""
     needs, usable = [_bytes(plan, level) for level in range(plan.levels)], usable_bytes()
     if needs[1] > usable:
@@ -159,12 +177,15 @@ def _affordable(plan: SplinePlan) -> SplinePlan:
             f"This grid needs about {in_gigabytes(needs[1])}, and {in_gigabytes(usable)} is "
             f"available. Use {f'--points {fits}, or ' if fits >= FEWEST_KNOTS else ''}--method eds."
         )
+    most = _KINKED_PAIRS_A_SECOND * time_budget if plan.problem.form.pairs else math.inf
     kept = [
         resolution
         for level, resolution in enumerate(plan.resolutions)
         if level < 2
-        or (plan.cost(level - 1) < plan.cost(level)
-        and needs[level] < _OPTIONAL_MEMORY * usable)
+        or (
+            plan.cost(level - 1) < plan.cost(level) <= most
+            and needs[level] < _OPTIONAL_MEMORY * usable
+        )
     ]
     return replace(plan, resolutions=tuple(kept))
 

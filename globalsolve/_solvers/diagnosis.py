@@ -14,8 +14,7 @@ _MOST_EQUATIONS = 3
 
 def explain(problem: Problem, failure: NotConverged) -> ConvergenceError:
     model, form, point = problem.model, problem.form, failure.point
-    distances = point.distances
-    worst = point.failed if point.failed.any() else distances >= 0.5 * distances.max()
+    worst = failure.troubled
     names, states = form.state_names(model), failure.grid.states
     where = ", ".join(
         f"{name} = {row.min():.4g}" + (f" to {row.max():.4g}" if np.ptp(row) else "")

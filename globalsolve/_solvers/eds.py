@@ -24,11 +24,11 @@ from globalsolve._solvers.symmetry import Symmetry, parse_symmetry
 _HIGHEST_DEGREE = 5
 #: The first degree is 3 up to this many coefficients, and no degree unasked has more than that.
 _CHEAP_TERMS, _MOST_TERMS = 250, 2_500
-_POINTS_PER_TERM, _FEWEST_POINTS, _FEWEST_AT_KINKS = 2.5, 300, 1_500
+_POINTS_PER_TERM, _FEWEST_POINTS, _FEWEST_AT_KINKS = 2.5, 1_000, 1_500
 _HERMITE = {1: 7, 2: 4}
 _EVEN_AT_KINKS = {1: 31, 2: 11}
-#: Up to this many shocks, the degree-5 rule is cheap enough for the higher degrees.
-_FEW_SHOCKS = 5
+#: Points times coefficients times nodes, up to which the degree-5 rule is worth its cost.
+_CHEAP_WORK = 2.5e7
 _ASYMMETRY = 0.02
 
 
@@ -45,7 +45,7 @@ class EDS(GlobalMethod):
     degree : int, optional
         From 1 to 5. By default it is raised until the solution is accurate.
     points : int, optional
-        The size of the grid; by default two and a half points a coefficient, and at least 300.
+        The size of the grid; by default two and a half points a coefficient, and at least 1,000.
     grid : {"eds", "cluster"}
         An ε-distinguishable subset of the simulation, or the centres of its k-means clusters.
     monomial : {3, 5}, optional
@@ -160,7 +160,10 @@ def _normals(method: EDS, problem: Problem, degree: int) -> quadrature.Quadratur
         return quadrature.even(shocks, _EVEN_AT_KINKS[shocks])
     if shocks in _HERMITE:
         return quadrature.gauss_hermite(shocks, _HERMITE[shocks])
-    return quadrature.monomial(shocks, 5 if shocks <= _FEW_SHOCKS and degree > 2 else 3)
+    work = (
+        _points(method, problem, degree) * term_count(len(problem.centre), degree) * 2 * shocks**2
+    )
+    return quadrature.monomial(shocks, 5 if degree > 2 and work <= _CHEAP_WORK else 3)
 
 
 def _level(method: EDS, problem: Problem, degree: int) -> Level:
@@ -173,6 +176,7 @@ def _symmetric_problem(local: WarmStart, symmetry: Symmetry) -> Problem:
     while True:
         problem = Problem(local, kept=kept)
         wanted = {n for name in problem.form.unknowns for n in (name, symmetry.partner(name))}
+        wanted -= set(local.model.holdings)  # the budget must hold exactly, so one of them follows
         if wanted <= kept or wanted <= set(problem.form.unknowns):
             return problem
         kept |= wanted

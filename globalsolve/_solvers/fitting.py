@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from globalsolve._approximation.bases import SplineBasis
-from globalsolve._approximation.interpolant import BETWEEN_NODES
+from globalsolve._approximation.points import values_at
 from globalsolve._errors import InputError
 from globalsolve._rules.global_rule import EDSRule, GlobalRule, SplineRule, public_states
 from globalsolve._rules.rest import find_rest
 from globalsolve._rules.rule import Rule
-from globalsolve._rules.stepping import interpolate_points
 from globalsolve._solvers.grid import Grid
 from globalsolve._solvers.iteration import NotConverged, Stopping, iterate
 from globalsolve._solvers.nodal import NodalSystem
@@ -44,11 +43,10 @@ class Fit:
 
     def guess(self, grid: Grid) -> Array:
         form, basis = self.problem.form, self.grid.basis
-        policy = basis.interpolant(self.coefficients, len(form.exogenous), len(form.pairs))
-        nodes = np.full(grid.size, BETWEEN_NODES, dtype=np.int64)
-        if isinstance(basis, SplineBasis) and not basis.axes:
-            nodes = grid.rows.astype(np.int64)
-        return interpolate_points(policy, grid.states, nodes).T
+        on_nodes = isinstance(basis, SplineBasis) and self.grid.chain is not None
+        build = basis.tables if on_nodes else basis.interpolant  # type: ignore[union-attr]
+        policy = build(self.coefficients, len(form.exogenous), len(form.pairs))
+        return values_at(policy, grid.states, grid.rows).T
 
     def rule(self, details: Mapping[str, Any]) -> GlobalRule:
         problem, grid = self.problem, self.grid

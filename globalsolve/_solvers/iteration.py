@@ -65,6 +65,12 @@ class NotConverged(Exception):
         #: The share of the shocks' size up to which continuation succeeded.
         self.reached = 0.0
 
+    @property
+    def troubled(self) -> NDArray[np.bool_]:
+        """The nodes where the equations are undefined, or else furthest from solved."""
+        point = self.point
+        return point.failed if point.failed.any() else point.distances >= 0.5 * point.distance
+
 
 def iterate(
     system: NodalSystem,

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from globalsolve._approximation.compiled import LANES, inner, kernel
 from globalsolve._approximation.complementarity import choose_regime
 from globalsolve._approximation.implicit import settle
-from globalsolve._approximation.interpolant import interpolate
-from globalsolve._approximation.rows import add_product, assign, dot, eliminate, fill, multiply
+from globalsolve._approximation.points import add_by_group, gather
+from globalsolve._approximation.rows import add_product, assign, eliminate, fill, multiply
 from globalsolve._approximation.tape import copy_row, run
 
 Array = NDArray[np.float64]
@@ -49,7 +49,7 @@ def linearise(
     scratch: Any,
     sums: Any,
 ) -> None:
-    """Fill `pairs`, and add to `sums` (nodes, residuals, [R | A | slopes in tomorrow's lags])."""
+    """Fill `pairs`, and add to `sums` (residuals, [R | A | slopes in tomorrow's lags], nodes)."""
     zero = np.int64(0)
     lags, parts = f.endogenous - len(scales), f.exogenous + f.endogenous + f.width
     for start in range(0, len(pairs.weights), LANES):
@@ -61,7 +61,7 @@ def linearise(
                 fill(target[low:], by_node[row, node], high - low)
         for row in range(len(pairs.by_shock)):
             at = row if row < f.exogenous else parts + len(by_node) - lags + row - f.exogenous
-            _gather(pairs.by_shock[row], pairs.targets[start:], registers[at], n)
+            gather(pairs.by_shock[row], pairs.targets[start:], registers[at], n)
         for row in range(lags, f.endogenous):
             copy_row(pairs.ahead[row], start, registers[f.exogenous + row], zero, n)
         for i in range(n):
@@ -70,7 +70,7 @@ def linearise(
         for row in range(f.endogenous):
             copy_row(registers[f.exogenous + row], zero, pairs.ahead[row], start, n)
         run(tapes[1].code, registers, n)
-        for e in range(sums.shape[1]):
+        for e in range(len(sums)):
             _chain_rule(
                 f, tapes[1], e, pairs, registers, work.slopes, system, scratch, sums, start, n
             )
@@ -96,7 +96,7 @@ def _chain_rule(
     """
     one, m = np.float64(1.0), system.shape[0]
     lags = f.endogenous - m
-    own = sums.shape[2] - lags  # the residual and its slopes in today's unknowns
+    own = sums.shape[1] - lags  # the residual and its slopes in today's unknowns
     stride = own + m + f.width
     outputs, weights, row = tape.outputs[e * stride :], pairs.weights[start:], scratch[0]
     h, b = scratch[1 : 1 + m], scratch[1 + m :]
@@ -116,12 +116,12 @@ def _chain_rule(
         if present or m or c >= own:
             assign(target, registers[outputs[c]], n)
         for j in range(m if c else 0):
-            through = tape.outputs[(sums.shape[1] + j) * stride + c]
+            through = tape.outputs[(len(sums) + j) * stride + c]
             if through != tape.zero:
                 add_product(target, -one, h[j], registers[through], n)
                 present = True
         if present and c < own:
-            _add_by_node(row, weights, pairs.q, sums[:, e, c], start, n)
+            add_by_group(row, weights, pairs.q, sums[e, c], start, n)
     # Directions beyond the states are the interpolated pushes and gaps, which move every unknown.
     for d in range(f.endogenous + 2 * f.constraints if f.width else 0):
         if lags <= d < f.endogenous or (d >= lags and pairs.slots[e, 0] < 0):
@@ -131,45 +131,12 @@ def _chain_rule(
             if pairs.slots[e, v] >= 0:
                 add_product(row, one, b[v], slopes[v, d], n)
         if d < lags:
-            _add_by_node(row, weights, pairs.q, sums[:, e, own + d], start, n)
+            add_by_group(row, weights, pairs.q, sums[e, own + d], start, n)
         else:
             multiply(pairs.coupling[pairs.slots[e, d - f.endogenous]][start:], row, weights, n)
     for v in range(2 * f.constraints, f.width):
         if pairs.slots[e, v] >= 0:
             multiply(pairs.coupling[pairs.slots[e, v]][start:], b[v], weights, n)
-
-
-@inner
-def _gather(source: Any, indices: Any, out: Any, n: int) -> None:
-    for i in range(n):
-        out[i] = source[np.uint64(indices[i])]
-
-
-@inner
-def _add_by_node(values: Any, weights: Any, q: int, out: Any, start: int, n: int) -> None:
-    for node in range(start // q, (start + n - 1) // q + 1):
-        low, high = max(node * q - start, 0), min((node + 1) * q - start, n)
-        out[node] += dot(values[low:high], weights[low:high])
-
-
-@kernel
-def couple(f: Any, pairs: Any, states: Any, work: Any, needs_exogenous: bool, out: Any) -> None:
-    """Add B times the policy change `f` to `out` (nodes, residuals)."""
-    zero = np.int64(0)
-    for start in range(0, len(pairs.weights), LANES):
-        n = min(LANES, len(pairs.weights) - start)
-        for row in range(f.exogenous if needs_exogenous else 0):
-            _gather(pairs.by_shock[row], pairs.targets[start:], states[row], n)
-        for row in range(f.endogenous):
-            copy_row(pairs.ahead[row], start, states[f.exogenous + row], zero, n)
-        for i in range(n):
-            work.tables[i] = pairs.targets[start + i]
-        interpolate(f, states, work, n, n > 0, zero)
-        for e in range(out.shape[1]):
-            for v in range(f.width):
-                if pairs.slots[e, v] >= 0:
-                    coupling = pairs.coupling[pairs.slots[e, v]][start:]
-                    _add_by_node(work.values[v], coupling, pairs.q, out[:, e], start, n)
 
 
 @kernel

@@ -114,7 +114,7 @@ class NodalSystem:
             return vector + (self._blocks.respond(change)[:, :width] / scales).ravel()
 
         size = self.grid.size * width
-        wanted = max(self.merit(point), 0.1 * tol / point.distance, _TIGHTEST_KRYLOV)
+        wanted = max(self.merit(point), 0.02 * tol / point.distance, _TIGHTEST_KRYLOV)
         with np.errstate(all="ignore"):
             solution, _ = gmres(
                 LinearOperator((size, size), product, dtype=np.float64),

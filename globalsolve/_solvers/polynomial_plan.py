@@ -125,7 +125,7 @@ class PolynomialPlan:
         near = (np.abs(seen[split:] - old.mean(axis=1, keepdims=True)) <= reach).all(axis=0)
         return replace(self, cloud=seen[:, near] if near.mean() > 0.5 else seen, share=1.0)
 
-    def narrowed(self, towards: Any) -> PolynomialPlan:
+    def narrowed(self, towards: Any, trouble: Array | None) -> PolynomialPlan:
         return replace(self, share=_NARROWING * self.share)
 
     def adapted(self, found: Fit, visits: Visits | None) -> PolynomialPlan:

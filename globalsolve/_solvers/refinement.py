@@ -10,6 +10,7 @@ from typing import Any, Protocol
 from globalsolve._errors import ConvergenceError
 from globalsolve._rules.accuracy import Accuracy, assess
 from globalsolve._rules.global_rule import GlobalRule
+from globalsolve._rules.rule import Array
 from globalsolve._rules.sampling import Visits, visit
 from globalsolve._solvers.diagnosis import explain, sign_warnings, untagged_wealth_note
 from globalsolve._solvers.fitting import Fit, Guess, fit, fit_somehow, guess_from
@@ -20,12 +21,15 @@ from globalsolve._solvers.run import Run
 
 _MOST_MOVES = 7
 _ROUGH_TOL = 1e-5
-_RETREATS = 3
+_RETREATS = 5
 #: A refinement that does not cut the error to this share is the last.
 _WORTHWHILE = 0.7
 #: No solution is this wrong on average.
 _NO_SOLUTION = 0.05
 _VISITS = 1_024
+#: Another simulation gives somewhat other errors, and should meet the target too.
+_SAMPLING_MARGIN = 0.6
+_OFTEN_OUTSIDE = 0.05
 
 
 class Plan(Protocol):
@@ -52,8 +56,11 @@ class Plan(Protocol):
     def moved(self, visits: Visits) -> Plan | None:
         """A plan for where the solution went, or None if this one covers it."""
 
-    def narrowed(self, towards: Plan | None) -> Plan | None:
-        """A region part of the way to another plan's, or to the centre; None if it is fixed."""
+    def narrowed(self, towards: Plan | None, trouble: Array | None) -> Plan | None:
+        """A region part of the way to another plan's, or to the centre; None if it is fixed.
+
+        `trouble` holds the states (states, nodes) at which this one failed, if that is known.
+        """
 
     def adapted(self, found: Fit, visits: Visits | None) -> Plan:
         """The same region, with what a solution has shown about where nodes are needed."""
@@ -85,7 +92,7 @@ def refine(problem: Problem, plan: Plan, stop: Stopping, run: Run) -> Solved:
         raise explain(problem, failure) from None
     accuracy, why = _assess(stage, run), "no finer grid is tried unasked"
     for level in range(2, plan.levels):
-        if accuracy.worst <= run.accuracy:
+        if accuracy.worst <= _SAMPLING_MARGIN * run.accuracy:
             break
         if stage.seconds * plan.cost(level) / plan.cost(level - 1) > run.seconds_left:
             why = f"a finer grid would exceed the time budget of {run.time_budget:g} s"
@@ -138,10 +145,12 @@ def _settle(
         run.stage = f"Grid {level}" + (f", moved {moves}" if moves else "")
         try:
             stage = _solve(problem, plan, level, guess, stop, run, retry and stage is None)
-        except (NotConverged, ConvergenceError):
+        except (NotConverged, ConvergenceError) as error:
             retreats += 1
+            located = isinstance(error, NotConverged)
+            trouble = error.grid.states[:, error.troubled] if located else None  # type: ignore[union-attr]
             allowed = (retry or stage) and retreats <= _RETREATS and run.seconds_left > 0
-            smaller = plan.narrowed(stage.plan if stage else None) if allowed else None
+            smaller = plan.narrowed(stage.plan if stage else None, trouble) if allowed else None
             if smaller is None and stage is None:
                 raise
             if smaller is None:
@@ -149,7 +158,7 @@ def _settle(
                 return stage
             plan, guess = smaller, stage.found.guess if stage else None
             continue
-        moved = plan.moved(stage.visits) if moves < _MOST_MOVES and not retreats > 1 else None
+        moved = plan.moved(stage.visits) if moves < _MOST_MOVES and retreats < _RETREATS else None
         if moved is None:
             return stage
         plan, guess, moves = moved.adapted(stage.found, stage.visits), stage.found.guess, moves + 1
@@ -209,6 +218,12 @@ def _conclude(
         )
     notes = [*problem.local.notes, *sign_warnings(problem, stage.found.perverse)]
     notes += untagged_wealth_note(problem) + [note for note in [problem.volatility_warning] if note]
+    if accuracy.outside > _OFTEN_OUTSIDE:
+        notes.append(
+            f"The economy is outside the grid {accuracy.outside:.0%} of the time, where policies "
+            "are extrapolated. Give its states a wider `range`; if no equilibrium exists there, "
+            "the model needs a constraint that keeps it away."
+        )
     if why and accuracy.worst > run.accuracy:
         notes.append(
             f"The target accuracy of {run.accuracy:.0e} was not reached: the mean error of "

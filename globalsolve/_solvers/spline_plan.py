@@ -27,6 +27,10 @@ _RANGE, _CORNER_RANGE, _EVEN_REACH = 6.0, 4.0, 4.5
 #: Room left beyond what a simulation visited, as a share of its span.
 _MARGIN = 0.3
 _OVERSIZED = 6.0
+#: An end is blamed for a failure if this share of the troubled nodes is on its side.
+_BLAME, _NEAR_WALL = 0.2, 0.06
+#: Outwards, from the lower and the upper end.
+_OUT = np.array([-1.0, 1.0])
 _WIDEST_POLYNOMIAL = 17
 
 
@@ -57,6 +61,8 @@ class SplinePlan:
     #: (endogenous states, 2).
     region: Array
     spacings: tuple[Spacing, ...] | None = None
+    #: Like `region`: the ends at which a solve failed, as beyond a natural debt limit.
+    walls: Array | None = None
 
     @property
     def levels(self) -> int:
@@ -120,35 +126,40 @@ class SplinePlan:
 
     def moved(self, visits: Visits) -> SplinePlan | None:
         columns = [self.problem.model.variables.index(n) for n in self.problem.form.endogenous]
-        low, high = visits.extremes[:, columns]
-        width = np.diff(self.region, axis=1).ravel()
+        width = np.diff(self.region, axis=1)
         # A path that runs off the grid is extrapolated, so only its direction is trusted.
-        low, high = (
-            np.maximum(low, self.region[:, 0] - 2 * width),
-            np.minimum(high, self.region[:, 1] + 2 * width),
-        )
-        margin = _MARGIN * np.maximum(high - low, 1e-3 * width)
-        wanted = np.column_stack([low - margin, high + margin])
+        seen = np.clip(visits.extremes[:, columns].T, *np.hsplit(self.region + 2 * width * _OUT, 2))
+        span = np.diff(seen, axis=1)
+        wanted = seen + _MARGIN * np.maximum(span, 1e-3 * width) * _OUT
+        floor = np.maximum(0.6 * seen[:, 0], 0.2 * self.region[:, 0])
         wanted[:, 0] = np.where(
-            self.problem.positive,
-            np.maximum(wanted[:, 0], 0.6 * np.maximum(low, self.region[:, 0] / 3)),
-            wanted[:, 0],
+            self.problem.positive, np.maximum(wanted[:, 0], floor), wanted[:, 0]
         )
-        short = np.column_stack(
-            [low < self.region[:, 0] - 1e-9 * width, high > self.region[:, 1] + 1e-9 * width]
-        )
-        oversized = (width > _OVERSIZED * (high - low)) & (high - low > 1e-3 * width)
-        region = within_limits(
-            self.problem, np.where(short | oversized[:, None], wanted, self.region)
-        )
-        return None if np.array_equal(region, self.region) else replace(self, region=region)
+        short = (seen - self.region) * _OUT > 1e-9 * width
+        if self.walls is not None:
+            room = (self.walls - self.region) * _OUT
+            short &= room > _NEAR_WALL * width
+            wanted = np.clip(wanted, *np.hsplit((self.region + self.walls) / 2, 2))
+        oversized = (width > _OVERSIZED * span) & (span > 1e-3 * width)
+        return self._with(np.where(short | oversized, wanted, self.region), self.walls)
 
-    def narrowed(self, towards: Any) -> SplinePlan | None:
+    def narrowed(self, towards: Any, trouble: Array | None) -> SplinePlan | None:
         centre = self.problem.centre[len(self.problem.form.exogenous) :, None]
-        region = within_limits(
-            self.problem, (self.region + (towards.region if towards else centre)) / 2
-        )
-        return None if np.array_equal(region, self.region) else replace(self, region=region)
+        inner = towards.region if towards else centre
+        blamed = np.ones(self.region.shape, dtype=bool)
+        if trouble is not None:
+            below = (trouble[len(self.problem.form.exogenous) :] < centre).mean(axis=1)
+            blamed = np.column_stack([below, 1 - below]) > _BLAME
+        if not (blamed & (self.region != inner)).any():
+            blamed[:] = True
+        blamed &= self.region != inner
+        walls = np.where(blamed, self.region, np.inf * _OUT if self.walls is None else self.walls)
+        return self._with(np.where(blamed, (self.region + inner) / 2, self.region), walls)
+
+    def _with(self, region: Array, walls: Array | None) -> SplinePlan | None:
+        region = within_limits(self.problem, region)
+        same = np.array_equal(region, self.region)
+        return None if same else replace(self, region=region, walls=walls)
 
     def adapted(self, found: Fit, visits: Visits | None) -> SplinePlan:
         return self.raised(found, visits) if self.problem.form.pairs else self

@@ -1,0 +1,80 @@
+"""An interpolant at many points: its values, or weighted sums of them over groups of points."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._approximation.compiled import LANES, inner, kernel
+from globalsolve._approximation.interpolant import TABLES, Interpolant, interpolate, workspace
+from globalsolve._approximation.rows import dot
+from globalsolve._approximation.tape import copy_row
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+
+class Points(NamedTuple):
+    #: Each point's column of `exogenous`, which is also its table if the interpolant has tables.
+    targets: Indices
+    exogenous: Array
+    #: (states, points).
+    endogenous: Array
+
+
+def values_at(f: Interpolant, states: Array, nodes: Indices | None = None) -> Array:
+    """(unknowns, points) at `states`; an interpolant of tables needs each point's node."""
+    count = states.shape[1]
+    targets = np.arange(count) if nodes is None or f.kind != TABLES else nodes
+    parts = (np.require(part, np.float64, "CW") for part in np.split(states, [f.exogenous]))
+    points, work = Points(np.require(targets, np.int64, "CW"), *parts), workspace(f, count)
+    out, block = np.empty((f.width, count)), np.zeros((len(states), work.values.shape[1]))
+    sum_over_groups(f, points, 1, np.zeros((0, 0), np.int64), np.zeros((0, 0)), block, work, out)
+    return out
+
+
+@kernel
+def sum_over_groups(
+    f: Any, points: Any, size: int, slots: Any, weights: Any, block: Any, work: Any, out: Any
+) -> None:
+    """Add to `out[e, g]` the sum of `weights[slots[e, v]]` times unknown v, over v and group g.
+
+    Groups are `size` consecutive points, and negative slots are skipped. Without any slots, `out`
+    gets the unknowns themselves: one kernel for both uses saves seconds of compilation.
+    """
+    zero, count = np.int64(0), len(points.targets)
+    for start in range(0, count, LANES):
+        n = min(LANES, count - start)
+        for row in range(0 if f.kind == TABLES else f.exogenous):
+            gather(points.exogenous[row], points.targets[start:], block[row], n)
+        for row in range(f.endogenous):
+            copy_row(points.endogenous[row], start, block[f.exogenous + row], zero, n)
+        for i in range(n):
+            work.tables[i] = points.targets[np.uint64(start + i)]
+        interpolate(f, block, work, n, n > 0, zero)
+        for v in range(f.width):
+            if len(slots) == 0:
+                copy_row(work.values[v], zero, out[v], start, n)
+            for e in range(len(slots)):
+                if slots[e, v] >= 0:
+                    add_by_group(
+                        work.values[v], weights[slots[e, v]][start:], size, out[e], start, n
+                    )
+
+
+@inner
+def gather(source: Any, indices: Any, out: Any, n: int) -> None:
+    for i in range(n):
+        out[i] = source[np.uint64(indices[i])]
+
+
+@inner
+def add_by_group(values: Any, weights: Any, size: int, out: Any, start: int, n: int) -> None:
+    """The lanes are points `start` onwards; add their products to their groups in `out`."""
+    group = start // size
+    low, high = 0, (group + 1) * size - start
+    while low < n:
+        out[group] += dot(values[low : min(high, n)], weights[low:])
+        group, low, high = group + 1, high, high + size
