@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from globalsolve._errors import InputError
+from globalsolve._errors import InputError, did_you_mean
 from globalsolve._model.loading import _overrides
 from globalsolve._model.model import Model
 from globalsolve._reading.tables import read_table
@@ -75,12 +75,12 @@ def _rows(model: Model, given: Any) -> Points:
         frame = pd.DataFrame()
     if frame.empty:
         raise InputError("`calibrations` must be a CSV file, or a table with a row for each point.")
-    labels = None if frame.index.dtype.kind in "iu" else list(map(str, frame.index))
-    if _is_label(model, frame.columns[0], frame.iloc[:, 0]) and frame.shape[1] > 1:
-        labels, frame = list(map(str, frame.iloc[:, 0])), frame.iloc[:, 1:]
-    _refuse_unknown(model, frame.columns, "")
-    values = np.column_stack([_numbers(name, frame[name]) for name in frame.columns])
-    return Points(tuple(frame.columns), values, labels)
+    texts = _label_columns(model, {name: list(cells) for name, cells in frame.items()})
+    names = [name for name in frame.columns if name not in texts]
+    _refuse_unknown(model, names, "")
+    index = [] if frame.index.dtype.kind in "iu" else [list(frame.index)]
+    values = np.column_stack([_numbers(name, frame[name]) for name in names])
+    return Points(tuple(names), values, _labels([*index, *texts.values()]))
 
 
 def _from_file(model: Model, path: str | os.PathLike[str]) -> Points:
@@ -89,19 +89,33 @@ def _from_file(model: Model, path: str | os.PathLike[str]) -> Points:
         raise InputError(
             f"{path}: there is no header. Name a parameter above each column; a row is a point."
         )
-    names, first, labels = table.columns, [row[0] for row in table.rows], None
-    if _is_label(model, names[0], first) and len(names) > 1:
-        names = names[1:]
-        labels = [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in first]
+    cells = zip(*table.rows, strict=True)
+    texts = _label_columns(model, dict(zip(table.columns, cells, strict=True)))
+    names = tuple(name for name in table.columns if name not in texts)
     _refuse_unknown(model, names, f"{path}: ")
-    return Points(names, table.numbers(names) + 0.0, labels)
+    return Points(names, table.numbers(names) + 0.0, _labels(list(texts.values())))
 
 
-def _is_label(model: Model, heading: object, cells: Iterable[object]) -> bool:
-    file = model.recipe.file
-    if file.kind(heading) == "parameter" or heading in file.helpers:
-        return False
-    return str(heading).lower() in _LABEL_HEADINGS or all(isinstance(c, str) for c in cells)
+def _label_columns(model: Model, columns: Mapping[Any, Sequence[Any]]) -> dict[Any, Sequence[Any]]:
+    """Those with a label's heading, or with only text under nothing like a parameter's name."""
+    known = [*model.recipe.file.names("parameter"), *model.recipe.file.helpers]
+    texts = {
+        name: cells
+        for name, cells in columns.items()
+        if name not in known
+        and (
+            str(name).lower() in _LABEL_HEADINGS
+            or (all(isinstance(c, str) for c in cells) and not did_you_mean(str(name), known))
+        )
+    }
+    return texts if len(texts) < len(columns) else {}
+
+
+def _labels(columns: list[Sequence[Any]]) -> list[str] | None:
+    def text(cell: Any) -> str:
+        return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+    return [", ".join(filter(None, map(text, row))) for row in zip(*columns, strict=True)] or None
 
 
 def _refuse_unknown(model: Model, names: Iterable[str], where: str) -> None:

@@ -65,8 +65,8 @@ def sweep(
     vary
         The values of each parameter; the points are all their combinations.
     calibrations
-        A CSV file or a table, with a column a parameter and a row a point. A first column of text
-        labels the rows. With `vary` too, each row is taken at each combination.
+        A CSV file or a table, with a column a parameter and a row a point. Columns of text
+        label the rows. With `vary` too, each row is taken at each combination.
     out
         A folder for `results.csv`. Points that it holds already are not solved again.
     moments

@@ -171,7 +171,7 @@ def test_colliding_names_are_all_kept(tmp_path):
 
 def test_calibrations_come_from_a_file_or_a_table(tmp_path):
     model, file = autoregression(tmp_path), tmp_path / "cases.csv"
-    file.write_text("case;a\n=low;0,25\nhigh;0,5\n", encoding="utf-8-sig")
+    file.write_text("a;Remark\n0,25;=low\n0,5;high\n", encoding="utf-8-sig")
     table = sweep(model, tmp_path / "out", calibrations=file, vary={"b": [3, 6]})
     assert table["label"].tolist() == ["=low", "=low", "high", "high"]
     assert_allclose(table["x"], [4, 8, 6, 12])
