@@ -63,9 +63,7 @@ class Macro:
         jacobian = system.tape.linearise(values, system.varying)[1]
         covariance = np.pad(point.covariance, (0, len(self.nudges)))
         check_size(self.blocks, order)
-        found = expand(self.blocks, Point(values, jacobian, covariance), order)
-        gaps_report = (self.blocks.reports >= len(base.now)).any()
-        return found.with_reports() if gaps_report else found
+        return expand(self.blocks, Point(values, jacobian, covariance), order)
 
     def gaps(self, expansion: Expansion, risk: int) -> Array:
         """The coefficient of σ^risk in each gap."""
@@ -77,7 +75,6 @@ class Macro:
         return {
             self.blocks.system.slot_name(slot): expansion.coefficients[row, len(self.base.now) :]
             for slot, row in zip(expansion.dynamic_states.tolist(), rows.tolist(), strict=False)
-            if slot in self.blocks.core_states
         }
 
     def _equations(
@@ -105,7 +102,8 @@ class Macro:
                 rule += _dot(self._slopes[m], [deviations[name] for name in self._states])
             if self._correction is not None:
                 rule += float(self._correction[m]) * EPSILON * EPSILON
-            yield _dot(mix, [deviations[name] for name in held]) - rule
+            # The factor keeps a lone holding from being taken for an exogenous process.
+            yield (_dot(mix, [deviations[name] for name in held]) - rule) * (1 + gaps[m])
 
 
 def _power_of_sigma(expansion: Expansion, power: int) -> int:

@@ -18,7 +18,7 @@ from perturb._system import System
 #: Growth factors at which the linear model is probed; any that are not its roots would do.
 _PROBES = (-0.6180339887, -1.4142135624)
 #: Responses below this share of the largest, or of one, are rounding error.
-_NULL = 1e-10
+_NULL, _STILL = 1e-10, 1e-8
 #: A wedge this small needs no search; one this small is none.
 _EXACT, NO_WEDGE = 1e-14, 1e-10
 
@@ -37,6 +37,8 @@ class Margins:
         (n, k) wedges that no holdings could justify: those between the returns of assets.
     real
         Whether each variable is one that the trades leave alone, as consumption is.
+    followers
+        (variables, k): how the trades move the steady state, to first order.
     anchor
         (n - k, variables): the change of wealth that a change of the real variables reveals.
     """
@@ -47,6 +49,7 @@ class Margins:
     wealth: Array
     gaps: Array
     real: NDArray[np.bool_]
+    followers: Array
     anchor: Array
 
 
@@ -57,22 +60,28 @@ def holdings_at(system: System, point: Point) -> Array:
 def margins(system: System, point: Point) -> Margins:
     """From the null spaces of the wedges' response to holdings that are imposed."""
     units = np.maximum(np.abs(holdings_at(system, point)), 1.0)
-    wedges = [_responses(system, point, z)[system.holdings] * units for z in _PROBES]
+    responses = [_responses(system, point, z) for z in _PROBES]
+    wedges = [response[system.holdings] * units for response in responses]
     _, sizes, right = np.linalg.svd(np.vstack(wedges))
     rank = int((sizes > _NULL * max(sizes[0], 1.0)).sum())
     left = np.linalg.svd(np.hstack(wedges))[0]
     trades, savings = (units[:, None] * part.T for part in (right[rank:], right[:rank]))
 
     levels = np.maximum(np.abs(point.values[system.now]), 1.0)
-    static = _responses(system, point, 1.0) / levels[:, None]
-    real = np.abs(static @ trades).max(axis=1, initial=0.0) < np.sqrt(_NULL)
+    real = np.abs(responses[0] @ trades).max(axis=1, initial=0.0) < _STILL * levels
     real[system.holdings] = False
+    # Were all variables free to follow a trade, a unit root would let wealth slip.
+    followers = _responses(system, point, 1.0, real) @ trades
+    followers[system.holdings] = trades
+    static = _responses(system, point, 1.0) / levels[:, None]
     anchor = np.linalg.pinv(real[:, None] * static @ savings) / levels
     mix, wealth = right[rank:] / units, right[:rank] / units
-    return Margins(trades, savings, mix, wealth, left[:, rank:], real, anchor)
+    return Margins(trades, savings, mix, wealth, left[:, rank:], real, followers, anchor)
 
 
-def _responses(system: System, point: Point, z: float) -> Array:
+def _responses(
+    system: System, point: Point, z: float, fixed: NDArray[np.bool_] | None = None
+) -> Array:
     """Variables (rows) when a holding (column) grows like z^t. Its row is that of its wedge."""
     jacobian = point.jacobian
     parts = [z * jacobian[:, system.lead], jacobian[:, system.now], jacobian[:, system.lag] / z]
@@ -83,6 +92,8 @@ def _responses(system: System, point: Point, z: float) -> Array:
     matrix[:, system.holdings] = jacobian[:, system.wedges]
     magnitudes[:, system.holdings] = np.abs(jacobian[:, system.wedges])
     rows, columns = equilibrate(magnitudes)
+    if fixed is not None:
+        columns[fixed] = 0.0
     scaled = rows[:, None] * matrix * columns
     return columns[:, None] * np.linalg.lstsq(scaled, -rows[:, None] * imposed, rcond=1e-13)[0]
 
@@ -100,7 +111,9 @@ def reallocated(system: System, point: Point, frame: Margins, trade: Array) -> P
     def strayed(other: Point) -> Array:
         return frame.anchor @ (other.values - point.values)[system.now]
 
-    after = moved(system, point, frame.trades @ trade)
+    guess = point.values.copy()
+    guess[system.now] += frame.followers @ trade
+    after = expansion_point(system, guess)
     if np.abs(strayed(after)).max(initial=0.0) < _NULL:
         return after
     return _where(strayed, system, after, frame.savings)

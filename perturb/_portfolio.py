@@ -17,9 +17,10 @@ from perturb._rule import Rule
 from perturb._solution import Solution
 from perturb._steady_state import Point, expansion_point, first_guess, parameters_at
 from perturb._system import System
-from perturb._zero_order import updated_wealth, zero_order
+from perturb._zero_order import redundant, updated_wealth, zero_order
 
 _MAX_ITER = 20
+_SINGULAR = 1e10
 #: Relative to the slopes, or to one: a change in them that ends their search.
 _TOLERANCE = 1e-7
 #: A root this close to one has no long run that a second-order rule could describe.
@@ -71,8 +72,9 @@ def solve_portfolio(
         point = updated_wealth(base, point)
     states, slopes, correction = _dynamics(base, point, risk_correction)
     macro = Macro(base, margins(base, point), states, slopes, correction)
-    solution = _solution(base, point, macro.expand(point, 2).with_reports())
-    guessed = pinned < len(frame.wealth) and not update_wealth
+    expansion = macro.expand(point, 2).with_reports()
+    solution = _solution(base, point, expansion)
+    guessed = not update_wealth and bool(pinned < len(frame.wealth) or expansion.unit_roots())
     return replace(solution, notes=(*_notes(base, point, guessed), *solution.notes))
 
 
@@ -94,6 +96,8 @@ def _dynamics(
         expansion = macro.expand(point, 4 if risk_correction and states else 3)
         terms = macro.gap_slopes(expansion)
         response = np.column_stack([terms.pop(name) for name in macro.nudges])
+        if np.linalg.cond(response) > _SINGULAR:
+            raise redundant(macro, response)
         cancel = -floats(np.linalg.inv(response))
         states = states or tuple(terms)
         step = cancel @ np.column_stack([terms[name] for name in states])
@@ -176,7 +180,7 @@ def _notes(base: System, point: Point, guessed: bool) -> Iterator[str]:
     if guessed:
         yield (
             "The deterministic steady state does not determine wealth, so the expansion is at the"
-            " wealth that the first guess at the holdings implies."
+            " wealth that the first guess implies."
         )
     if (wedge := np.abs(point.values[base.wedges]).max()) > NO_WEDGE:
         yield (

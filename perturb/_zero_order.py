@@ -20,6 +20,8 @@ _MAX_ITER = 40
 _DIFFERENCE, _TOLERANCE, _NOISE = 1e-3, 1e-11, 1e-8
 #: A trade that moves the gaps by less than this share of the economy's variance hedges nothing.
 _REDUNDANT = 1e-11
+#: The denominator's own zero is a false root, which a search must not settle on.
+_AT_POLE = 1e-2
 _RUNAWAY = 1e8
 _OTHER_STARTS = (1.0, -1.0, 10.0, -10.0)
 
@@ -38,8 +40,25 @@ def zero_order(macro: Macro, point: Point) -> Point:
         try:
             return _search(macro, reallocated(base, point, frame, trade), clear_pole)
         except (ModelError, SearchError) as error:
+            if not failures:
+                _refuse_riskless_trade(macro, point)
             failures.append(error)
     raise failures[0]
+
+
+def _refuse_riskless_trade(macro: Macro, point: Point) -> None:
+    """The usual cause of a failed search: a trade that changes no surprise in what is expected."""
+    columns = _forward_and_real(macro)
+
+    def surprises(trade: Array) -> Array:
+        found = macro.expand(reallocated(macro.base, point, macro.frame, trade), 1)
+        return _surprises(found)[columns].ravel()
+
+    origin = np.zeros(len(macro.frame.mix))
+    changes = _jacobian(surprises, origin)
+    size = np.linalg.norm(surprises(origin))
+    if np.linalg.matrix_rank(changes, _NOISE * size) < len(origin):
+        raise redundant(macro, changes) from None
 
 
 def _attempts(count: int) -> Iterator[tuple[Array, bool]]:
@@ -64,20 +83,18 @@ def _search(macro: Macro, point: Point, clear_pole: bool) -> Point:
 
     trade = np.zeros(len(frame.mix))
     feedback = _feedback(macro, expansion) if clear_pole else trade
-    variance, previous = _variance(expansion(trade)), np.inf
-    jacobian = _jacobian(cleared, trade)
-    if np.linalg.svd(jacobian)[1][-1] <= _REDUNDANT * variance:
-        raise _redundant(macro, jacobian)
+    variance, previous = (_surprises(expansion(trade)) ** 2).sum(axis=1).max(), np.inf
     for _ in range(_MAX_ITER):
+        jacobian = _jacobian(cleared, trade)
+        if np.linalg.svd(jacobian)[1][-1] <= _REDUNDANT * variance:
+            raise redundant(macro, jacobian)
         step = np.linalg.lstsq(jacobian, -cleared(trade))[0]
         trade = trade + step
         length = float(np.abs(step).max() / np.abs(trade).max(initial=1.0))
-        if not np.abs(trade).max() < _RUNAWAY or abs(1 - feedback @ trade) < _NOISE:
+        if not np.abs(trade).max() < _RUNAWAY or abs(1 - feedback @ trade) < _AT_POLE:
             break
         if length < _TOLERANCE or previous / 2 < length < _NOISE:
             return reallocated(base, point, frame, trade)
-        if length > _DIFFERENCE:
-            jacobian = _jacobian(cleared, trade)
         previous = length
     raise SearchError(
         "No zero-order portfolio was found: the position that would hedge best may be unbounded."
@@ -88,8 +105,7 @@ def _search(macro: Macro, point: Point, clear_pole: bool) -> Point:
 
 def _feedback(macro: Macro, expansion: Callable[[Array], Expansion]) -> Array:
     """Each ρ in `slopes(t) = slopes(0) + t G / (1 - ρ t)`, from the curvature of the slopes."""
-    forward = [i for i in macro.blocks.expected if i < len(macro.frame.real)]
-    columns = [i for i in forward if macro.frame.real[i]]
+    columns = _forward_and_real(macro)
 
     def slopes(trade: Array) -> Array:
         found = expansion(trade)
@@ -105,27 +121,32 @@ def _feedback(macro: Macro, expansion: Callable[[Array], Expansion]) -> Array:
     return np.array(feedback)
 
 
+def _forward_and_real(macro: Macro) -> list[int]:
+    return [i for i in macro.blocks.expected.tolist() if macro.frame.real[i]]
+
+
 def _jacobian(function: Callable[[Array], Array], x: Array) -> Array:
     size = _DIFFERENCE * max(float(np.abs(x).max()), 1.0)
     columns = [function(x + step) - function(x - step) for step in size * np.eye(len(x))]
     return np.column_stack(columns) / (2 * size)
 
 
-def _variance(expansion: Expansion) -> float:
-    """The largest relative variance of a surprise in any variable."""
+def _surprises(expansion: Expansion) -> Array:
+    """Each variable's relative response on impact to independent shocks of unit variance."""
     from_shocks = expansion.state_maps()[1]
     impact = expansion.coefficients[1 : 1 + len(from_shocks)].T @ from_shocks
     impact /= np.maximum(np.abs(expansion.steady_state), 1.0)[:, None]
-    return float(((impact @ expansion.point.covariance) * impact).sum(axis=1).max())
+    variances, axes = np.linalg.eigh(expansion.point.covariance)
+    return np.asarray(impact @ axes * np.sqrt(np.maximum(variances, 0.0)))
 
 
-def _redundant(macro: Macro, jacobian: Array) -> ModelError:
+def redundant(macro: Macro, jacobian: Array) -> ModelError:
     trade = np.abs(macro.frame.trades @ np.linalg.svd(jacobian)[2][-1])
     names = macro.base.names(macro.base.holdings[trade > 1e-4 * trade.max()])
     return ModelError(
         f"Risk does not determine the holdings of {', '.join(f'`{name}`' for name in names)}: to"
         " first order, some trade among them changes nobody's risk. Check that each shock has a"
-        " variance and that the assets do not outnumber the shocks by more than one; or drop one."
+        " variance and that the assets do not outnumber the shocks by more than one."
     )
 
 
