@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,10 @@ PADDING = 8
 # Kernels allocate nothing, so reference counting is off: its atomic updates of shared arrays
 # would make threads wait for each other.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "fastmath": {"contract"}}
+
+# numba drops a cached kernel when its own file changes, but not when one that it calls does. So
+# cache files are named after all the kernels that others call, which are in this folder.
+_SOURCES = zlib.crc32(b"".join(p.read_bytes() for p in sorted(Path(__file__).parent.glob("*.py"))))
 
 
 def kernel(function: Any) -> Any:
@@ -37,6 +42,7 @@ def summing(function: Any) -> Any:
 
 
 def _compile(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    function.__qualname__ += f"_{_SOURCES:08x}"
     try:
         return shared_safely(numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the package nor the home folder is writable

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from globalsolve._expressions import ZERO, Expr, apply, variable
+from globalsolve._expressions import ZERO, Expr, apply, dated, variable
 from globalsolve._model.model import Model
 from globalsolve._model.neighbourhood import Neighbourhood
 
 
 @dataclass(frozen=True)
 class Pair:
-    """Two unknowns, both non-negative; `push` is the one that is zero at the steady state."""
+    """Two unknowns, both non-negative; with every `push` at zero, the equations must determine the rest."""
 
     push: str
     gap: str
@@ -51,7 +51,8 @@ def rewrite_constraints(
             at_bound = binds and (sign, bound) == nearest
             result.origins[distance] = sign * (x - bound)
             result.origins[slack] = sign * residual if at_bound else ZERO
-            result.pairs.append(Pair(*((distance, slack) if at_bound else (slack, distance)), i))
+            pair = (distance, slack) if _pushes(model, i, at_bound) else (slack, distance)
+            result.pairs.append(Pair(*pair, i))
             residuals[i] = residuals[i] - sign * variable(slack)
             value = apply("add", bound, sign * variable(distance))
             if bounds.variable in result.values:
@@ -59,3 +60,19 @@ def rewrite_constraints(
             else:
                 result.values[bounds.variable] = value
     return result
+
+
+def _pushes(model: Model, index: int, at_bound: bool) -> bool:
+    """Whether the bounded variable is the push, as a multiplier is, rather than the slack.
+
+    With no push no constraint should bind, for two limits on one stock cannot both be moved.
+    """
+    equation = model.equations[index]
+    used = set(dated(equation.residual))
+    assert equation.bounds is not None
+    if variable(equation.bounds.variable) in used or any(leaf.lag > 0 for leaf in used):
+        return False
+    if np.isfinite([equation.bounds.lower, equation.bounds.upper]).all():
+        return False
+    others = [e for e in model.equations if e.bounds and e is not equation]
+    return at_bound or any(used & set(dated(other.residual)) for other in others)

@@ -75,6 +75,8 @@ def _best_pivot(
     sizes = values.std(axis=1) + _LEVEL_SHARE * np.abs(values[:, 0])
     weights = np.abs(pivots[:, 0]) * np.where(sizes > 0, sizes, _LEVEL_SHARE * (sizes.max() or 1))
     protected = np.array([bonus[leaf.name] == 0 for leaf in opens])
+    if (pivots == pivots[:, :1]).all():  # a linear equation commutes with interpolation
+        protected[:] = False
     least = np.nanmax(weights * np.where(protected, 1.0, _LEAST_WEIGHT))
     scores = {}
     for leaf, pivot, weight in zip(opens, pivots, weights, strict=True):

@@ -28,6 +28,8 @@ _SETTLED = 0.2
 #: One pass widens a state's spread by this factor at most: paths off the grid are extrapolated.
 _FARTHEST = 15.0
 _NARROWING = 0.6
+#: The first cloud of a state that the linear law holds at its bound, in its stand-in spread.
+_PINNED_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,10 @@ class PolynomialPlan:
     @property
     def levels(self) -> int:
         return len(self.ladder)
+
+    @property
+    def uncharted(self) -> bool:
+        return bool(self.problem.form.pairs)
 
     def visits(self, level: int) -> int:
         points = self.ladder[min(level + 1, self.levels - 1)].points
@@ -139,6 +145,10 @@ class PolynomialPlan:
         if cloud is None:
             problem, rng = self.problem, np.random.default_rng(self.seed)
             cloud = problem.ergodic_sample(self.visits(level - 1), rng)
+            for k in np.flatnonzero(problem.pinned):
+                row, (low, high) = cloud[len(problem.form.exogenous) + k], problem.bounds[k]
+                away = _PINNED_SHARE * problem.spreads[k] * np.abs(rng.standard_normal(len(row)))
+                row[:] = np.clip(row + np.where(row - low < high - row, away, -away), low, high)
             positive = np.concatenate([problem.processes.in_logs, problem.positive])
             centre = problem.centre[positive, None]
             cloud[positive] = centre * np.exp(cloud[positive] / centre - 1)

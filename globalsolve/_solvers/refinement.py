@@ -42,6 +42,10 @@ class Plan(Protocol):
     def fixed(self) -> bool:
         """Whether the user fixed the resolution, so that level 1 is final."""
 
+    @property
+    def uncharted(self) -> bool:
+        """Whether the first region is so poor a guess that the rough grid should move first."""
+
     def visits(self, level: int) -> int:
         """How many simulated points the grids after this one need."""
 
@@ -92,7 +96,7 @@ def refine(problem: Problem, plan: Plan, stop: Stopping, run: Run) -> Solved:
         raise explain(problem, failure) from None
     accuracy, why = _assess(stage, run), "no finer grid is tried unasked"
     for level in range(2, plan.levels):
-        if accuracy.worst <= _SAMPLING_MARGIN * run.accuracy:
+        if accuracy.worst <= _SAMPLING_MARGIN * run.accuracy and not accuracy.exploded:
             break
         if stage.seconds * plan.cost(level) / plan.cost(level - 1) > run.seconds_left:
             why = f"a finer grid would exceed the time budget of {run.time_budget:g} s"
@@ -105,9 +109,9 @@ def refine(problem: Problem, plan: Plan, stop: Stopping, run: Run) -> Solved:
             why = "a finer grid did not converge"
             break
         gain = better.worst / accuracy.worst
-        if gain < 1:
+        if (better.exploded, gain) < (accuracy.exploded, 1):
             stage, accuracy = finer, better
-        if gain > _WORTHWHILE and accuracy.worst > run.accuracy:
+        if gain > _WORTHWHILE and accuracy.worst > run.accuracy and not accuracy.exploded:
             why = "finer grids had stopped helping"
             break
     return _conclude(problem, stage, accuracy, None if plan.fixed else why, run)
@@ -123,8 +127,11 @@ def _rough_start(
     run.stage = "Rough grid"
     try:
         rough = replace(stop, tol=max(stop.tol, _ROUGH_TOL))
+        if plan.uncharted:
+            stage = _settle(problem, plan, 0, None, rough, run)
+            return stage.plan, stage.found.guess
         found = fit(problem, plan.grid(0), lambda g: problem.first_guess(g.states), rough, run)
-    except NotConverged:
+    except (NotConverged, ConvergenceError):
         return plan, None
     return plan.adapted(found, None), found.guess
 
@@ -194,7 +201,7 @@ def _assess(stage: _Stage, run: Run) -> Accuracy:
 
 def _diverging(problem: Problem, visits: Visits) -> ConvergenceError:
     advice = problem.volatility_warning or (
-        "The model may not be stationary; if it is, try a wider `range`, another degree or "
+        "The model may not be stationary; if it is, try a wider `range`, a higher degree or "
         "smaller shocks (--scale-shocks)."
     )
     return ConvergenceError(

@@ -68,6 +68,10 @@ class SplinePlan:
     def levels(self) -> int:
         return len(self.resolutions)
 
+    @property
+    def uncharted(self) -> bool:
+        return bool(self.problem.pinned.any()) and not self.problem.model.ranges
+
     def visits(self, level: int) -> int:
         return 0
 
