@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from globalsolve._analysis.lockstep import common_start
-from globalsolve._analysis.samples import Sample, long_run, short_panel
+from globalsolve._analysis.samples import Sample, long_run, mean_paths, short_panel
 from globalsolve._analysis.slices import policies
 from globalsolve._errors import InputError, did_you_mean
 from globalsolve._model.model import Model
@@ -71,6 +71,11 @@ class Lineup:
         with threads(self.jobs) as pool, np.errstate(all="ignore"):
             sizes = self.paths, self.horizon, self.columns(self.paired)
             return short_panel(self.rules, *sizes, self.hp, self.seed, pool)
+
+    @cached_property
+    def average(self) -> dict[str, Array]:
+        with threads(self.jobs) as pool, np.errstate(all="ignore"):
+            return mean_paths(self.rules, self.paths, self.horizon, self.seed, pool)
 
     @cached_property
     def ergodic(self) -> dict[str, Sample]:

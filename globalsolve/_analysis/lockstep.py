@@ -19,7 +19,10 @@ _NEWTON_STEPS, _TOLERANCE = 30, 1e-9
 
 
 class Lockstep:
-    """The first rule draws the shocks, or moves its chain; the others follow it."""
+    """The first rule draws the shocks, or moves its chain; the others follow it.
+
+    If `mirrored`, the second half of the paths get the opposite draws of the first.
+    """
 
     def __init__(
         self,
@@ -27,8 +30,9 @@ class Lockstep:
         starts: Mapping[str, Array],
         paths: int,
         rng: np.random.Generator,
+        mirrored: bool = False,
     ) -> None:
-        self._rules, self._rng = rules, rng
+        self._rules, self._rng, self._mirrored = rules, rng, mirrored
         self._memory = {name: np.tile(starts[name], (paths, 1)) for name in rules}
         #: The rules that have diverged. They are left out from then on.
         self.exploded: set[str] = set()
@@ -41,6 +45,9 @@ class Lockstep:
         before, rank = self._memory[leader], loadings(first.model).shape[1]
         normals = self._rng.standard_normal((periods, rank, len(before)))
         uniforms = self._rng.random((periods if chain_of(first) else 0, len(before)))
+        if self._mirrored:
+            half = len(before) // 2
+            normals[..., -half:], uniforms[:, -half:] = -normals[..., :half], 1 - uniforms[:, :half]
         path, draws = follow(first, before, normals, uniforms)
         if others and chain_of(first):
             draws = innovations_behind(first, before, path, draws)

@@ -10,7 +10,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from globalsolve._analysis.lineup import Lineup, chosen_variables
-from globalsolve._analysis.samples import Sample
 from globalsolve._analysis.summary import EXACT
 from globalsolve._errors import ConvergenceError, InputError, did_you_mean
 from globalsolve._figures import labels
@@ -44,11 +43,6 @@ class _Request:
             Panel(labels.title(lineup.model, name), x, {m: y[:, i] for m, y in lines.items()})
             for name, i in zip(names, lineup.columns(names), strict=True)
         ]
-
-    def draw(
-        self, panels: Sequence[Panel], x: str = "", y: str = "", mark: float | None = None
-    ) -> Figure:
-        return draw_panels(panels, list(self.lineup.rules), x, y, mark)
 
 
 def plot(
@@ -111,10 +105,11 @@ def _policy(request: _Request, gaps: bool = False) -> Figure:
         lines = {n: y - lines[lineup.reference] for n, y in lines.items() if n != lineup.reference}
     y_label = f"Gap to {labels.plain(lineup.reference)}" if gaps else ""
     x_label = labels.title(lineup.model, state)
-    return request.draw(request.panels(x, lines, state), x_label, y_label, lineup.resting(state))
+    panels, mark = request.panels(x, lines, state), lineup.resting(state)
+    return draw_panels(panels, list(lineup.rules), x_label, y_label, mark, from_zero=gaps)
 
 
-def _sound(samples: Mapping[str, Sample]) -> Mapping[str, Sample]:
+def _sound(samples: Mapping[str, Array]) -> Mapping[str, Array]:
     if not samples:
         raise ConvergenceError(
             "The simulation is explosive, so there is nothing to draw. Use pruning, a lower order "
@@ -125,10 +120,10 @@ def _sound(samples: Mapping[str, Sample]) -> Mapping[str, Sample]:
 
 def _paths(request: _Request, average: bool = False) -> Figure:
     lineup = request.lineup
-    lines = {n: s.average if average else s.points for n, s in _sound(lineup.panel).items()}
+    lines = _sound(lineup.average if average else {n: s.points for n, s in lineup.panel.items()})
     y_label = f"Mean of {lineup.paths:,} paths" if average else ""
     x = np.arange(float(lineup.horizon))
-    return request.draw(request.panels(x, lines), "Period", y_label)
+    return draw_panels(request.panels(x, lines), list(lineup.rules), "Period", y_label)
 
 
 def _irf(request: _Request) -> Figure:
@@ -136,13 +131,14 @@ def _irf(request: _Request) -> Figure:
     shock = _pick("shock", request.shock, lineup.shocks)
     periods = min(_IRF_PERIODS, lineup.horizon)
     panels = request.panels(np.arange(float(periods)), lineup.irf(shock, periods))
-    return request.draw(panels, "Period", f"Response to {labels.symbol(lineup.model, shock)}")
+    y_label = f"Response to {labels.symbol(lineup.model, shock)}"
+    return draw_panels(panels, list(lineup.rules), "Period", y_label, from_zero=True)
 
 
 def _distribution(request: _Request) -> Figure:
-    points = {name: sample.points for name, sample in _sound(request.lineup.ergodic).items()}
+    points = _sound({name: sample.points for name, sample in request.lineup.ergodic.items()})
     panels = [_histograms(panel) for panel in request.panels(np.zeros(0), points)]
-    return request.draw(panels, y="Density")
+    return draw_panels(panels, list(request.lineup.rules), "", "Density", from_zero=True)
 
 
 def _histograms(panel: Panel) -> Panel:
@@ -177,6 +173,8 @@ def _euler_errors(request: _Request) -> Figure:
         name: np.array([errors.get(label, [np.nan, np.nan]) for label in rows])
         for name, errors in by_method.items()
     }
+    if any(ends[1] > EXACT for _, ends in ranked):  # rounding would only stretch the axis
+        values = {name: np.where(x[:, 1:] > EXACT, x, np.nan) for name, x in values.items()}
     return draw_dots(rows, values, list(request.lineup.rules))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from globalsolve._analysis.tallies import (
 from globalsolve._rules.rule import Array, Rule
 from globalsolve._rules.sampling import memory_length
 from globalsolve._threads import Threads
+
+_T = TypeVar("_T")
 
 #: Burn-in, in units of the time that the slowest state takes to forget.
 _BURN, LONGEST_MEMORY, _SHORTEST_BURN = 4, 5_000, 200
@@ -43,8 +46,7 @@ class Sample:
     points: Array
     #: The share of periods beyond the grid.
     outside: float
-    #: Of a short panel only: the mean path, and the moments of the gap to the first rule.
-    average: Array = field(default_factory=lambda: np.zeros(0))
+    #: Of a short panel only: the moments of the gap to the first rule.
     gap: Mapping[str, Estimate] = field(default_factory=dict)
 
 
@@ -56,7 +58,6 @@ class _Record:
     cycle: Sums | None = None
     gap: Sums | None = None
     points: list[Array] = field(default_factory=list)
-    total: Array | None = None
     outside: float = 0.0
 
 
@@ -71,7 +72,7 @@ def short_panel(
 ) -> dict[str, Sample]:
     """Paths from the first rule's stochastic steady state. Rules that explode are left out."""
     centre, leader, starts = _centre(rules), next(iter(rules)), common_start(rules)
-    width = min(max(_AT_ONCE // (horizon * len(centre)), 1), 128)
+    width = _width(horizon, len(centre))
 
     def group(first: int) -> dict[str, _Record]:
         rng = np.random.default_rng([seed, first, 3])
@@ -83,14 +84,13 @@ def short_panel(
                 cycle=sums_of(hp_cycle(x, hp), paired) if hp else None,
                 gap=sums_of(x - found.get(leader, np.nan), ()),
                 points=[x[0].copy()] if first == 0 else [],
-                total=x.sum(axis=0),
                 outside=lockstep.outside[name],
             )
             for name, x in found.items()
         }
 
     samples = {}
-    for name, parts in _by_rule(rules, pool.map(group, range(0, paths, width))).items():
+    for name, parts in by_rule(rules, pool.map(group, range(0, paths, width))).items():
         moments = within_paths(_gathered(parts, "raw"), centre, paired)
         cycle = within_paths(_gathered(parts, "cycle"), centre, paired) if hp else moments
         samples[name] = Sample(
@@ -98,10 +98,25 @@ def short_panel(
             cycle | {"mean": moments["mean"]},
             parts[0].points[0],
             sum(part.outside for part in parts) / (paths * horizon),
-            np.sum([part.total for part in parts if part.total is not None], axis=0) / paths,
             within_paths(_gathered(parts, "gap"), 0 * centre, ()),
         )
     return samples
+
+
+def mean_paths(
+    rules: Mapping[str, Rule], paths: int, horizon: int, seed: int, pool: Threads
+) -> dict[str, Array]:
+    """(horizon, variables). Paths come in mirrored pairs, or noise would hide the drift."""
+    starts, width = common_start(rules), _width(horizon, len(_centre(rules)))
+    paths += paths % 2
+
+    def group(first: int) -> dict[str, Array]:
+        rng = np.random.default_rng([seed, first, 6])
+        lockstep = Lockstep(rules, starts, min(width, paths - first), rng, mirrored=True)
+        return {name: x.sum(axis=0) for name, x in lockstep.run(horizon).items()}
+
+    groups = by_rule(rules, pool.map(group, range(0, paths, width)))
+    return {name: np.sum(totals, axis=0) / paths for name, totals in groups.items()}
 
 
 def long_run(
@@ -138,7 +153,7 @@ def long_run(
         return {name: records[name] for name in rules if name not in lockstep.exploded}
 
     samples = {}
-    for name, parts in _by_rule(rules, pool.map(group, range(_GROUPS))).items():
+    for name, parts in by_rule(rules, pool.map(group, range(_GROUPS))).items():
         moments = across_paths(_gathered(parts, "raw"), centre, paired)
         cycle = across_paths(_gathered(parts, "cycle"), centre, paired) if hp else moments
         points = np.concatenate([x for part in parts for x in part.points])
@@ -147,14 +162,18 @@ def long_run(
     return samples
 
 
+def _width(horizon: int, variables: int) -> int:
+    """An even number of paths to run together."""
+    return 2 * min(max(_AT_ONCE // (2 * horizon * variables), 1), 64)
+
+
 def _centre(rules: Mapping[str, Rule]) -> Array:
     first = next(iter(rules.values()))
     return first.rest[: len(first.model.variables)]
 
 
-def _by_rule(
-    rules: Mapping[str, Rule], groups: Sequence[Mapping[str, _Record]]
-) -> dict[str, list[_Record]]:
+def by_rule(rules: Mapping[str, Rule], groups: Sequence[Mapping[str, _T]]) -> dict[str, list[_T]]:
+    """What each group found, for the rules that exploded in none."""
     return {n: [group[n] for group in groups] for n in rules if all(n in g for g in groups)}
 
 

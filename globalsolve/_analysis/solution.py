@@ -15,9 +15,9 @@ import numpy as np
 from globalsolve._analysis import moments as ergodic
 from globalsolve._analysis import simulation, storage
 from globalsolve._analysis.evaluation import variables_at
+from globalsolve._analysis.lineup import Lineup, check_sizes, chosen_variables
 from globalsolve._cluster.connection import Scheduler
 from globalsolve._cluster.tasks import threads_or_workers
-from globalsolve._analysis.lineup import Lineup, check_sizes, chosen_variables
 from globalsolve._errors import InputError
 from globalsolve._model.model import Model
 from globalsolve._rules.accuracy import DEFAULT_POINTS, SMALLEST_ERROR, Accuracy, assess

@@ -26,7 +26,7 @@ from globalsolve._files import check_writable
 
 _KINDS = "policy|paths|average|irf|distribution|errors"
 _GLOBAL = ("time-iteration", "eds")
-#: The tables that the terminal shows, and the most rows of each block.
+#: The tables that the terminal shows, in brief.
 _SHOWN = {
     "verdict": "Largest gap",
     "methods": "Method",
@@ -36,7 +36,7 @@ _SHOWN = {
     "ergodic_moments": "Long run",
     "welfare": "Welfare",
 }
-_MOST_ROWS, _WIDTH = 6, 100
+_MOST_BLOCKS, _MOST_ROWS, _WIDTH = 2, 6, 100
 
 
 def _split(items: list[str] | None) -> list[str] | None:
@@ -235,7 +235,7 @@ def _print(comparison: "gs.Comparison") -> None:
             continue
         grid = lay_out(name, comparison.tables[name])
         rows, brief = [[title, *grid.head[1:]]], name.endswith(("moments", "states"))
-        for heading, block in grid.blocks.items():
+        for heading, block in list(grid.blocks.items())[:_MOST_BLOCKS]:
             rows += [[f"  {heading}", *[""] * (len(grid.head) - 1)]] if heading else []
             for first, *others in block[: _MOST_ROWS if brief else None]:
                 rows.append([f"{'    ' if heading else '  '}{first}", *map(str, others)])

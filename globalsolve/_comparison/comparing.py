@@ -129,7 +129,7 @@ def compare(
         MappingProxyType({name: x.solution for name, x in entrants.items() if x.solution}),
         MappingProxyType({n: why for n, why in built["methods"]["message"].items() if why}),
         MappingProxyType(built),
-        tuple(wording.notes(model, lineup, entrants)),
+        tuple(wording.notes(model, lineup, entrants, findings, tolerance)),
         lineup,
         tolerance,
     )

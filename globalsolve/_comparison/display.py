@@ -87,7 +87,7 @@ def _cell(name: str, key: str, value: float, error: float) -> Cell:
     if name == "policy_gaps" or key.endswith("_error"):
         return Cell(number(value, ".1e"))
     spec = {"mean": "#.5g", "std": "#.4g", "gap_percent": "#.3g"}.get(key, "#.6g")
-    spec = ".3f" if key.endswith("correlation") else spec
+    spec = {"correlation": ".3f", "autocorrelation": ".4f"}.get(key, spec)
     return Cell(number(value, spec), number(error, ".1g") if error > _NOISE else "")
 
 
@@ -110,7 +110,7 @@ def _methods(table: pd.DataFrame) -> Grid:
     columns = {key: column for key, column in columns.items() if key in table}
     rows = [
         [
-            Cell(str(name)),
+            Cell(str(name), row["solver"] if name == "global" else ""),
             Cell(row["status"], tone=POOR if row["status"] == "failed" else ""),
             *(Cell(number(row[key], spec)) for key, (_, spec) in columns.items()),
         ]

@@ -43,6 +43,8 @@ class Entrant:
     accuracy: Accuracy | None = None
     #: (holdings, [mean, max]).
     moves: Array | None = None
+    #: Whether it solves the model with other parameters than those given.
+    altered: bool = False
 
 
 def perturbation_orders(model: Model) -> tuple[int, ...]:
@@ -125,13 +127,22 @@ def enter(model: Model, method: Choice, report: Callable[[str], None], **options
         return Entrant(is_global, time.perf_counter() - began, error=error)
     report("measuring its errors")
     rule = solution._rule
+    altered = "calibrated" in rule.details or (method is solution and _differ(model, rule.model))
     with threads(options["jobs"]) as pool, np.errstate(all="ignore"):
         # Not the seed of the simulation that placed the grid.
         visits = visit(rule, DEFAULT_POINTS, options["seed"] + 1, pool)
         try:
             accuracy = assess(rule, visits, pool)
         except ConvergenceError:
-            return Entrant(is_global, solution.seconds, solution)
+            return Entrant(is_global, solution.seconds, solution, altered=altered)
         moves = portfolio_errors(rule, visits) if model.holdings else np.zeros((0, 0))
     ends = np.column_stack([moves.mean(axis=1), moves.max(axis=1)]) if moves.size else None
-    return Entrant(is_global, solution.seconds, solution, None, accuracy, ends)
+    return Entrant(is_global, solution.seconds, solution, None, accuracy, ends, altered)
+
+
+def _differ(model: Model, other: Model) -> bool:
+    """A parameter that only locates the expansion point does not count."""
+    names = model.parameters.keys() - model.locates.keys()
+    values = [(model.parameters[name], other.parameters.get(name, np.nan)) for name in names]
+    pairs = [*values, *zip(model.covariance.flat, other.covariance.flat, strict=True)]
+    return not all(np.isclose(a, b, rtol=1e-12, atol=0, equal_nan=True) for a, b in pairs)

@@ -73,7 +73,7 @@ def _line(cells: list[str]) -> str:
 
 def _label(cell: Cell, model: Model) -> str:
     tex = model.tex_names.get(cell.text, "") if cell.is_name else ""
-    return f"${tex}$" if is_harmless(tex) else escape(cell.text)
+    return f"${tex}$" if is_harmless(tex) else escape(str(cell))
 
 
 def _value(cell: Cell) -> str:

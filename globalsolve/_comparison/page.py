@@ -105,7 +105,7 @@ def _accuracy(comparison: Comparison) -> Iterator[str]:
     if "euler_errors" in comparison.tables:
         yield _paragraph(
             "Each equation's expected residual over its largest term, on the method's own long "
-            "simulation. Equations that hold to rounding are left out."
+            "simulation. Errors that are mere rounding are left out."
         )
         yield _figure(comparison, "Euler errors by equation", "errors")
         yield _folded("The errors as a table", _table(comparison, "euler_errors"))
@@ -130,8 +130,8 @@ def _paths(comparison: Comparison) -> Iterator[str]:
     if not lineup.panel:
         return
     yield _paragraph(
-        f"Every method starts from the stochastic steady state of {lineup.reference} and gets the "
-        "same shocks. First one path, then the mean of all."
+        "Every method starts from the reference's stochastic steady state and gets the same "
+        "shocks. First one path, then the mean of many."
     )
     yield _figure(comparison, "One path", "paths")
     yield _figure(comparison, "The mean path", "average")
@@ -176,7 +176,7 @@ def _welfare(comparison: Comparison) -> Iterator[str]:
     if "welfare" in comparison.tables:
         yield _paragraph(
             "The constant consumption that is as good as each method's allocation, starting from "
-            f"the stochastic steady state of {comparison.reference}. A positive gap is no gain: "
+            "the reference's stochastic steady state. A positive gap is no gain: "
             "an approximate allocation need not be feasible."
         )
         yield _table(comparison, "welfare")
@@ -185,7 +185,7 @@ def _welfare(comparison: Comparison) -> Iterator[str]:
 def _rules(comparison: Comparison) -> Iterator[str]:
     lineup = comparison._lineup
     yield _paragraph(
-        f"A method is good if its largest gap to {lineup.reference} is at most "
+        f"A method is good if its largest gap to the reference, {lineup.reference}, is at most "
         f"{100 * comparison._tolerance:g}%. It is unclear if that lies within two standard errors, "
         f"or if the reference is in doubt, as when its mean Euler error exceeds "
         f"{TRUSTED_ERROR:.0e}."

@@ -65,6 +65,7 @@ def _methods(lineup: Lineup, entrants: Mapping[str, Entrant]) -> pd.DataFrame:
     for name, entrant in entrants.items():
         accuracy, row = entrant.accuracy, dict[str, Any]()
         row["status"], message = _status(lineup, name, entrant)
+        row["solver"] = entrant.solution.method if entrant.solution else ""
         row["seconds"] = entrant.seconds
         row["euler_mean"] = math.log10(accuracy.worst) if accuracy else math.nan
         row["euler_max"] = math.log10(accuracy.largest.max(initial=1e-16)) if accuracy else math.nan

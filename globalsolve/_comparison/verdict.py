@@ -23,7 +23,11 @@ _PORTFOLIO_SHARE = 0.5
 #: A doubtful reference still convicts a method whose Euler errors are this many times its own.
 _FAR_WORSE = 10.0
 _STANDARD_ERRORS = 2.0
-#: Moves below these, relative to a variable's level and absolute, count as no moves.
+#: Noise does not explain a gap this large between methods that had the same shocks.
+_BEYOND_NOISE = 1.0
+#: A variable that moves by less than this share of its level is judged by that level.
+_CONSTANT = 1e-6
+#: The least moves to measure against, relative to a variable's level and absolute.
 _LEAST_RELATIVE, _LEAST_ABSOLUTE = 1e-4, 1e-6
 #: A holding is measured against at least this share of the largest one.
 _LEAST_HOLDING = 0.01
@@ -78,7 +82,7 @@ def judge(
         findings[name] = {}
         for criterion in criteria(lineup):
             gap, error, variable = _largest_gap(lineup, name, criterion)
-            margin = _STANDARD_ERRORS * error
+            margin = 0.0 if gap > max(_BEYOND_NOISE, tolerance) else _STANDARD_ERRORS * error
             grade = (
                 POOR if gap - margin > tolerance else GOOD if gap + margin <= tolerance else UNCLEAR
             )
@@ -141,4 +145,5 @@ def _units(lineup: Lineup, criterion: str) -> Array:
         size = np.hypot(mean, std)
         mean = np.maximum(size, _LEAST_HOLDING * size.max())
         std = mean if criterion == LEVELS else std
+    std = np.where(std < _CONSTANT * np.abs(mean), np.abs(mean), std)
     return np.maximum(std, np.maximum(_LEAST_RELATIVE * np.abs(mean), _LEAST_ABSOLUTE))

@@ -12,6 +12,7 @@ import numpy as np
 
 from globalsolve._analysis.lineup import Lineup
 from globalsolve._analysis.lockstep import Lockstep, common_start
+from globalsolve._analysis.samples import by_rule
 from globalsolve._analysis.slices import policies
 from globalsolve._analysis.tallies import Estimate
 from globalsolve._comparison.preferences import Agent
@@ -41,7 +42,7 @@ def certainty_equivalents(lineup: Lineup, agents: Sequence[Agent]) -> list[dict[
         ]
 
 
-def check_discounts(rule: Rule, agents: Sequence[Agent]) -> list[float]:
+def _discounts(rule: Rule, agents: Sequence[Agent]) -> list[float]:
     """Each agent's discount factor at rest."""
     factors = [float(_constant(rule, [a.discount], {})[0]) for a in agents if a.discount]
     for factor in factors:
@@ -126,14 +127,13 @@ def _consumption(
 
 def _lifetime_utilities(lineup: Lineup, agents: Sequence[Agent]) -> dict[str, Array]:
     """Σ β₀ ⋯ βₜ₋₁ uₜ, (agents, paths), by method."""
-    patience = max(check_discounts(lineup.first, agents))
+    patience = max(_discounts(lineup.first, agents))
     horizon = min(int(np.log(_TAIL) / np.log(patience)) + 2, _LONGEST)
     paths = min(lineup.paths, _MOST_PERIODS // horizon)
     with threads(lineup.jobs) as pool:
         numbered = range(max(-(-paths // _PATHS_PER_GROUP), 1))
         groups = pool.map(lambda number: _group(lineup, agents, horizon, number), numbered)
-    sound = [name for name in lineup.rules if all(name in group for group in groups)]
-    return {name: np.hstack([group[name] for group in groups]) for name in sound}
+    return {name: np.hstack(parts) for name, parts in by_rule(lineup.rules, groups).items()}
 
 
 def _group(lineup: Lineup, agents: Sequence[Agent], horizon: int, number: int) -> dict[str, Array]:

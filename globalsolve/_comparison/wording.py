@@ -37,7 +37,7 @@ def percent(share: float) -> str:
     if not math.isfinite(share):
         return "–"
     if abs(share) >= 100:
-        return f"{share:.1g} times".replace("e+0", "e").replace("e+", "e")
+        return ">10,000%"
     if abs(share) < 1e-4:
         return "<0.01%"
     return f"{100 * share:.0f}%" if abs(share) >= 0.0995 else f"{100 * share:.2g}%"
@@ -63,7 +63,7 @@ def verdict(
     clauses = "; ".join(_clause(groups[grades], findings) for grades in ranked)
     text = f"Judged against the global solution, to within {100 * tolerance:g}%: {clauses}."
     if doubted:
-        scope = _joined([_WHERE[criterion] for criterion in doubted])
+        scope = _places(list(doubted))
         scope = "" if len(doubted) == len(criteria(lineup)) else f" {scope}"
         text = f"The global solution is itself in doubt{scope}: {reasons}. {text}"
     return text + failures
@@ -87,14 +87,19 @@ def _clause(names: Sequence[str], findings: Findings) -> str:
     }
     parts = []
     if where[GOOD]:
-        parts.append(f"good enough {_joined([_WHERE[c] for c in where[GOOD]])}")
+        parts.append(f"good enough {_places(where[GOOD])}")
     if where[POOR]:
         places = [_WHERE[c] + _evidence([findings[n][c] for n in names]) for c in where[POOR]]
         parts.append(f"{'but not' if parts else 'not good enough'} {_joined(places, 'or')}")
     if where[UNCLEAR]:
-        places = [_WHERE[c] for c in where[UNCLEAR]]
-        parts.append(f"and undecided {_joined(places)}" if parts else "undecided")
+        parts.append(f"and undecided {_places(where[UNCLEAR])}" if parts else "undecided")
     return f"{_joined(names)} {'are' if len(names) > 1 else 'is'} {', '.join(parts)}"
+
+
+def _places(chosen: Sequence[str]) -> str:
+    if LEVELS in chosen and DYNAMICS in chosen:
+        return _joined([*(_WHERE[c] for c in chosen if c in (SHORT, LONG)), "for portfolios"])
+    return _joined([_WHERE[criterion] for criterion in chosen])
 
 
 def _evidence(found: Sequence[Finding]) -> str:
@@ -102,20 +107,27 @@ def _evidence(found: Sequence[Finding]) -> str:
     if worst.gap == math.inf:
         what = f"{worst.variable} undefined" if worst.variable else "explosive"
         return f" ({what}{' in one at least' * any(f.gap < math.inf for f in found)})"
-    return f" ({worst.variable} off by {'up to ' * several}{percent(worst.gap)})"
+    return (
+        f" ({worst.variable} off by {'up to ' * (several and worst.gap < 100)}{percent(worst.gap)})"
+    )
 
 
 def _joined(words: Sequence[str], last: str = "and") -> str:
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
-def notes(model: Model, lineup: Lineup, entrants: Mapping[str, Entrant]) -> Iterator[str]:
+def notes(
+    model: Model,
+    lineup: Lineup,
+    entrants: Mapping[str, Entrant],
+    findings: Findings,
+    tolerance: float,
+) -> Iterator[str]:
     yield from model.notes
     by_note: dict[str, list[str]] = {}
     for name, rule in lineup.rules.items():
         own = [note for note in rule.notes if note not in model.notes]
-        same = rule.model.parameters == model.parameters
-        if not (same and (rule.model.covariance == model.covariance).all()):
+        if entrants[name].altered:
             own.append("It was solved with other parameters, which is part of its gaps.")
         for note in own:
             by_note.setdefault(note, []).append(name)
@@ -128,6 +140,10 @@ def notes(model: Model, lineup: Lineup, entrants: Mapping[str, Entrant]) -> Iter
     accuracy = entrants[lineup.reference].accuracy
     for label, share in accuracy.binding.items() if accuracy else ():
         yield f"{label} binds in {100 * share:.3g}% of the periods of {lineup.reference}."
+    noisy = {c for found in findings.values() for c, x in found.items() if x.grade == UNCLEAR}
+    if noisy := noisy - doubts(lineup, entrants[lineup.reference], tolerance).keys():
+        more = _joined(sorted({"`periods`" if c == LONG else "`paths`" for c in noisy}))
+        yield f"An undecided gap is within sampling error of the tolerance. Take more {more}."
     slow = [n for n, rule in lineup.rules.items() if rule.persistence > 1 - 1 / LONGEST_MEMORY]
     if slow:
         yield (

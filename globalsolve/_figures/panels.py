@@ -21,6 +21,8 @@ Array = NDArray[np.float64]
 _FLAT, _ZERO = 1e-6, 1e-13
 #: No line may stretch the axis to more than this many times the span of line 0.
 _WIDEST = 20.0
+#: The reference lies broad and pale under the lines that are compared with it.
+_BACKDROP: dict[str, Any] = {"color": "#b4b4b4", "linewidth": 3.4, "solid_capstyle": "butt"}
 _MARKERS = "osD^vP"
 
 
@@ -39,6 +41,7 @@ def draw_panels(
     x_label: str = "",
     y_label: str = "",
     mark: float | None = None,
+    from_zero: bool = False,
 ) -> Figure:
     """Each line takes its style from its place in `names`; `mark` is a point on the x axis."""
     figure, axes = new_figure(len(panels))
@@ -47,13 +50,18 @@ def draw_panels(
         power = _power_of_ten(panel)
         lines = {name: _finite(y) / 10.0**power for name, y in panel.lines.items()}
         for name, y in lines.items():
-            (handles[name],) = ax.plot(panel.x, y, **line_style(names.index(name)))
+            backdrop = _BACKDROP if name == names[0] and len(names) > 1 else {}
+            (handles[name],) = ax.plot(panel.x, y, **line_style(names.index(name)) | backdrop)
+        if from_zero:
+            ax.axhline(0.0, color="#999999", linewidth=0.6, zorder=1)
+            ax.update_datalim([(panel.x[0], 0.0)])
         if mark is not None:
             ax.axvline(mark, color="#999999", linewidth=0.6, zorder=1)
-        ax.set_title(panel.title, fontsize=FONT_SIZE, color=INK, usetex=False)
+        # A given `y` spares matplotlib its slow search for one.
+        ax.set_title(panel.title, y=1.0, fontsize=FONT_SIZE, color=INK, usetex=False)
         ax.ticklabel_format(axis="y", useOffset=False, style="plain")
         ax.margins(x=0)
-        _limit(ax, list(lines.values()), lines.get(names[0]))
+        _limit(ax, [*lines.values(), np.zeros(int(from_zero))], lines.get(names[0]))
         if power:
             ax.set_ylabel(rf"$\times 10^{{{power}}}$", fontsize=FONT_SIZE - 1, labelpad=1)
     for ax in axes[-(2 if len(axes) == 4 else 3) :]:
@@ -66,7 +74,7 @@ def draw_panels(
 
 def draw_dots(rows: Sequence[str], values: Mapping[str, Array], names: Sequence[str]) -> Figure:
     """Euler errors: for each row and name, a dot at the mean and a line to the max (rows, 2)."""
-    figure, (ax,) = new_figure(1, (7.0, 0.6 + len(rows) * (0.16 + 0.07 * len(values))))
+    figure, (ax,) = new_figure(1, (7.0, 0.6 + len(rows) * (0.14 + 0.06 * len(values))))
     handles: dict[str, Any] = {}
     for k, (name, ends) in enumerate(values.items()):
         number = names.index(name)
@@ -77,6 +85,8 @@ def draw_dots(rows: Sequence[str], values: Mapping[str, Array], names: Sequence[
     ax.set_yticks(range(len(rows)), [plain(row[:48]) for row in rows], usetex=False)
     ax.set_ylim(len(rows) - 0.5, -0.5)
     ax.grid(axis="y", visible=False)
+    for row in range(0, len(rows), 2):
+        ax.axhspan(row - 0.5, row + 0.5, color="#f4f4f4", linewidth=0, zorder=0)
     ax.set_xlabel(r"$\log_{10}$ Euler error, from the mean to the maximum", fontsize=FONT_SIZE)
     _legend(figure, handles, names)
     return figure

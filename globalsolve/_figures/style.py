@@ -44,7 +44,8 @@ def new_figure(panels: int, size: tuple[float, float] | None = None) -> tuple[Fi
     columns = 2 if panels == 4 else min(panels, 3)
     rows = math.ceil(panels / columns)
     width, height = size or ((4.6, 3.0) if panels == 1 else _PANEL_INCHES)
-    figure = _Figure(figsize=(width * columns, height * rows + 0.4), layout="constrained")
+    figure = _Figure(figsize=(width * columns, height * rows + 0.4))
+    figure.set_layout_engine("constrained", h_pad=0.07, w_pad=0.07)
     axes = [figure.add_subplot(rows, columns, k + 1) for k in range(panels)]
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)
@@ -62,7 +63,7 @@ def line_style(number: int) -> dict[str, Any]:
     if number == 0:
         return {"color": INK, "linewidth": 1.3, "linestyle": "-"}
     colour, dashes = _COLOURS[(number - 1) % len(_COLOURS)], _DASHES[(number - 1) % len(_DASHES)]
-    return {"color": colour, "linewidth": 1.5, "linestyle": dashes}
+    return {"color": colour, "linewidth": 1.2, "linestyle": dashes}
 
 
 def figure_format(path: str | os.PathLike[str]) -> str:
