@@ -1,0 +1,1 @@
+"""The published and the independently checked values of Rabitsch, Stepanchuk and Tsyrennikov."""
