@@ -114,7 +114,12 @@ def test_damaged_and_foreign_files_are_refused(run, tmp_path):
     whole = (tmp_path / "g.npz").read_bytes()
     flipped = bytes([*whole[:100], whole[100] ^ 0xFF, *whole[101:]])
     np.savez(tmp_path / "pickled.npz", header=np.array([{}], dtype=object))
-    for content in (b"", whole[: len(whole) // 2], flipped, (tmp_path / "pickled.npz").read_bytes()):
+    for content in (
+        b"",
+        whole[: len(whole) // 2],
+        flipped,
+        (tmp_path / "pickled.npz").read_bytes(),
+    ):
         (tmp_path / "bad.npz").write_bytes(content)
         assert "truncated or damaged" in run("moments bad.npz", status=2)
 

@@ -138,3 +138,11 @@ def test_the_method_is_chosen_from_the_size_with_a_reason():
     assert (small.method, large.method) == ("time-iteration", "eds")
     assert "1 endogenous" in small.details["chosen_because"]
     assert "4 endogenous" in large.details["chosen_because"]
+
+
+def test_one_bond_is_stationary_without_a_device():
+    solution = gs.solve(gs.load("nominal_bonds", macros={"MARKETS": "one_bond"}), gs.EDS())
+    panel = simulate(solution, 2_000, paths=8, burn=20_000)
+    assert panel.w.abs().max() < 40
+    assert solution.euler_errors()["mean"].max() < -5
+    assert (panel.r_h + panel.r_f).mean() / 2 < -np.log(0.99), "precautionary saving"

@@ -59,7 +59,9 @@ def test_a_kink_between_knots_is_restored_exactly():
         return np.array([push, gap, s[0] + 2 * push, one, one, 2 * one])
 
     x = np.linspace(0, 1, 401)[None]
-    assert_allclose(spline(columns, (np.linspace(0, 1, 6),), pairs=1)(x), columns(x)[:3], atol=1e-13)
+    assert_allclose(
+        spline(columns, (np.linspace(0, 1, 6),), pairs=1)(x), columns(x)[:3], atol=1e-13
+    )
 
 
 def test_polynomials_match_their_basis_matrix():
