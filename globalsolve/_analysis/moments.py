@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from globalsolve._analysis.simulation import refuse_explosion
-from globalsolve._approximation.compiled import kernel
+from globalsolve._approximation.compiled import kernel, plain
 from globalsolve._rules.rule import Array, Rule
 from globalsolve._rules.sampling import burned_in, memory_length, stretches
 
@@ -61,11 +61,11 @@ def accumulate(rule: Rule, group: Group, advanced: Callable[[int], None] | None 
     sums[:, 3] = (memory[:, :size] - rest).T
     outside = done = 0
     for path, _ in stretches(rule, memory, group.periods, rng):
-        _add_periods(np.require(path.transpose(1, 2, 0), np.float64, "CW"), rest, sums)
+        _add_periods(plain(path.transpose(1, 2, 0)), rest, sums)
         if not (sums[:, 1] < _SUSPECT).all():
             refuse_explosion(rule, path, group.burn + done)
         done += path.shape[1]
-        outside += np.count_nonzero(rule.outside(path))
+        outside += int(np.count_nonzero(rule.outside(path)))
         if advanced:
             advanced(group.paths * path.shape[1])
     first, second, lagged, _ = sums.transpose(1, 2, 0) / done

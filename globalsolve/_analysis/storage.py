@@ -98,7 +98,8 @@ def _check_header(path: str | os.PathLike[str], kind: str, header: Mapping[str, 
     if header["version"] > FORMAT_VERSION:
         raise InputError(
             f"{path}: written by globalsolve {header['written_by']} in format {header['version']}; "
-            f"this version ({__version__}) reads up to format {FORMAT_VERSION}. Upgrade globalsolve."
+            f"this version ({__version__}) reads up to format {FORMAT_VERSION}. "
+            "Upgrade globalsolve."
         )
 
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from globalsolve._approximation import lagrange, polynomials, splines
 from globalsolve._approximation.chains import tensor_grid
+from globalsolve._approximation.compiled import plain
 from globalsolve._approximation.interpolant import POLYNOMIAL, TABLES, TENSOR, Frame, Interpolant
 
 Array = NDArray[np.float64]
@@ -104,9 +105,7 @@ def _interpolant(
         endogenous, directions = len(frame.centre) - exogenous, frame.matrix[:, exogenous:]
         gradients = polynomials.differentiate(basis.monomials, coefficients[0], directions)
         tables = _NO_SPLINES, _NO_LAGRANGE, basis.monomials
-    coefficients, gradients, in_logs, centre, matrix = (
-        np.require(array, requirements="CW")
-        for array in (coefficients, gradients, frame.in_logs, frame.centre, frame.matrix)
-    )
+    fitted = plain(coefficients), plain(gradients)
+    placed = plain(frame.in_logs, bool), plain(frame.centre), plain(frame.matrix)
     sizes = exogenous, endogenous, columns // (1 + pairs), pairs
-    return Interpolant(kind, *sizes, coefficients, gradients, in_logs, centre, matrix, *tables)
+    return Interpolant._make((kind, *sizes, *fitted, *placed, *tables))

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
+from numpy.typing import NDArray
 
 from globalsolve._approximation.kernel_cache import shared_safely
 
@@ -23,6 +25,11 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "fastmath": {"
 # numba drops a cached kernel when its own file changes, but not when one that it calls does. So
 # cache files are named after all the kernels that others call, which are in this folder.
 _SOURCES = zlib.crc32(b"".join(p.read_bytes() for p in sorted(Path(__file__).parent.glob("*.py"))))
+
+
+def plain(array: NDArray[Any], dtype: type = np.float64) -> NDArray[Any]:
+    """Contiguous and writable, or numba would compile the kernel again for another array type."""
+    return np.require(array, dtype, ["C", "W"])
 
 
 def kernel(function: Any) -> Any:

@@ -38,9 +38,15 @@ class Regime(NamedTuple):
 
 
 def regime_space(m: int) -> Regime:
-    given = np.zeros(2 * m), np.zeros((m, m))
-    found = np.zeros(m, dtype=bool), np.zeros((m, 2 * m)), np.zeros(m)
-    return Regime(*given, *found, np.zeros(m, dtype=np.int64), np.zeros((m, 2 * m)))
+    return Regime(
+        pairs=np.zeros(2 * m),
+        response=np.zeros((m, m)),
+        binding=np.zeros(m, dtype=bool),
+        closing=np.zeros((m, 2 * m)),
+        move=np.zeros(m),
+        held=np.zeros(m, dtype=np.int64),
+        system=np.zeros((m, 2 * m)),
+    )
 
 
 class Kinks(NamedTuple):

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._approximation.compiled import inner, kernel
+from globalsolve._approximation.compiled import inner, kernel, plain
 
 Array = NDArray[np.float64]
 
@@ -50,7 +50,7 @@ def interpolation_matrix(lagrange: Lagrange, coordinates: Array) -> Any:
     """The matrix, dense or sparse, from values at the nodes to values at (axes, points)."""
     shape = (coordinates.shape[1], lagrange.used)
     numbers, weights = np.empty(shape, dtype=np.int64), np.empty(shape)
-    _weigh_points(lagrange, np.require(coordinates, np.float64, "CW"), numbers, weights)
+    _weigh_points(lagrange, plain(coordinates), numbers, weights)
     if lagrange.used == lagrange.size:
         return weights
     from scipy.sparse import csr_array

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._approximation.compiled import LANES, inner, kernel
+from globalsolve._approximation.compiled import LANES, inner, kernel, plain
 from globalsolve._approximation.interpolant import TABLES, Interpolant, interpolate, workspace
 from globalsolve._approximation.rows import dot
 from globalsolve._approximation.tape import copy_row
@@ -28,8 +28,8 @@ def values_at(f: Interpolant, states: Array, nodes: Indices | None = None) -> Ar
     """(unknowns, points) at `states`; an interpolant of tables needs each point's node."""
     count = states.shape[1]
     targets = np.arange(count) if nodes is None or f.kind != TABLES else nodes
-    parts = (np.require(part, np.float64, "CW") for part in np.split(states, [f.exogenous]))
-    points, work = Points(np.require(targets, np.int64, "CW"), *parts), workspace(f, count)
+    parts = (plain(part) for part in np.split(states, [f.exogenous]))
+    points, work = Points(plain(targets, np.int64), *parts), workspace(f, count)
     out, block = np.empty((f.width, count)), np.zeros((len(states), work.values.shape[1]))
     sum_over_groups(f, points, 1, np.zeros((0, 0), np.int64), np.zeros((0, 0)), block, work, out)
     return out

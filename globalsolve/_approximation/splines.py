@@ -60,7 +60,7 @@ def fitting_matrix(knots: Array) -> Array:
     weights = np.einsum("kp,kpj->kj", powers, pieces[piece, _POLYNOMIALS:].reshape(-1, 4, 4))
     basis = np.zeros((len(knots), len(knots)))
     np.put_along_axis(basis, first[piece, None] + np.arange(4), weights, axis=1)
-    inverse = np.linalg.inv(basis)
+    inverse: Array = np.linalg.inv(basis).astype(np.float64, copy=False)
     inverse[np.abs(inverse) < 1e-30] = 0.0  # subnormal numbers would slow every product
     return inverse
 

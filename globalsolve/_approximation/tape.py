@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._approximation.compiled import LANES, PADDING, inner, kernel
+from globalsolve._approximation.compiled import LANES, PADDING, inner, kernel, plain
 from globalsolve._approximation.elementary import exp_row, log_row
 from globalsolve._expressions import ONE, ZERO, Expr, apply, walk
 
@@ -51,7 +51,7 @@ class Program:
     def __call__(self, inputs: NDArray[np.float64]) -> NDArray[np.float64]:
         """The first tape's outputs (outputs, points) at `inputs` (inputs, points)."""
         out = np.empty((len(self.tapes[0].outputs), inputs.shape[1]))
-        inputs = np.require(inputs, np.float64, "CW")
+        inputs = plain(inputs)
         _run_points(self.tapes[0], self.registers(inputs.shape[1]), inputs, out)
         return out
 

@@ -20,7 +20,8 @@ Jobs = Annotated[int | None, Option(help="Threads.  [default: one a core]")]
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
     """Spread each parameter that is a dataclass into one option for each of its fields."""
-    parameters, groups = [], {}
+    parameters: list[inspect.Parameter] = []
+    groups: dict[str, Any] = {}
     for name, parameter in inspect.signature(command).parameters.items():
         own = [parameter]
         if dataclasses.is_dataclass(parameter.annotation):

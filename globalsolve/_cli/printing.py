@@ -44,9 +44,8 @@ def print_accuracy(summary: Mapping[str, Any], rest: Mapping[str, float], brief:
     if smaller := len(equations) - exact - len(shown):
         print(f"  {smaller} more have smaller errors, which `globalsolve accuracy` lists")
     if exact:
-        print(
-            f"  {exact}{' other' * bool(shown)} equation{'s hold' if exact > 1 else ' holds'} to rounding"
-        )
+        hold = "equations hold" if exact > 1 else "equation holds"
+        print(f"  {exact}{' other' * bool(shown)} {hold} to rounding")
     shares = {f"Binding: {label}": share for label, share in summary.get("binding", {}).items()}
     if summary.get("outside_grid"):
         shares["Outside the grid"] = summary["outside_grid"]
@@ -56,7 +55,8 @@ def print_accuracy(summary: Mapping[str, Any], rest: Mapping[str, float], brief:
         print(printable(f"{label} in {100 * share:.3g}% of simulated periods"))
     if summary.get("exploded"):
         print(
-            f"Explosive: {summary['exploded']:.0%} of the paths diverge; these are the others' errors"
+            f"Explosive: {summary['exploded']:.0%} of the paths diverge; "
+            "these are the others' errors"
         )
 
 

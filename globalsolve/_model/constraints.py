@@ -14,7 +14,7 @@ from globalsolve._model.neighbourhood import Neighbourhood
 
 @dataclass(frozen=True)
 class Pair:
-    """Two unknowns, both non-negative; with every `push` at zero, the equations must determine the rest."""
+    """Two non-negative unknowns. With every `push` at zero, the equations determine the rest."""
 
     push: str
     gap: str

@@ -133,7 +133,7 @@ def _visit_group(
         before = np.where(times[:, None] > 0, path[:, times - 1], memory[:, None])
         kept.append((before, path[:, times], shocks[:, times]))
         low, high = np.minimum(low, path.min(axis=1)), np.maximum(high, path.max(axis=1))
-        outside += np.count_nonzero(rule.outside(path))
+        outside += int(np.count_nonzero(rule.outside(path)))
         for key, share in binding_shares(rule.model, path).items():
             binding[key] += share * path.shape[1] / (each * spacing)
         memory, done = path[:, -1], done + path.shape[1]
@@ -162,7 +162,8 @@ def branch(rule: Rule, memory: Array, normal: quadrature.Quadrature) -> tuple[Ar
         draws = np.tile(normal[0] @ loadings(rule.model).T, (len(memory), 1))[:, None]
         tomorrow = rule.advance(np.repeat(memory, weights.shape[1], axis=0), draws)
     else:
-        targets, weights = (part[memory[:, -1].astype(np.int64)] for part in chain.branches)
+        nodes = memory[:, -1].astype(np.int64)
+        targets, weights = chain.branches[0][nodes], chain.branches[1][nodes]
         draws = np.zeros((weights.size, 1, len(rule.model.shocks)))
         repeated = np.repeat(memory, weights.shape[1], axis=0)
         tomorrow, _ = _on_chain(rule, repeated, draws, targets.reshape(1, -1))

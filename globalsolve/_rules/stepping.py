@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._approximation.compiled import LANES, kernel
+from globalsolve._approximation.compiled import LANES, kernel, plain
 from globalsolve._approximation.implicit import implicit_space, settle
 from globalsolve._approximation.interpolant import Interpolant, workspace
 from globalsolve._approximation.tape import Tape, copy_row, lower, run
@@ -84,7 +84,7 @@ class Stepper:
         """
         paths = memory.shape[1]
         out = np.empty((len(draws), *memory.shape))
-        arrays = [np.require(a, np.float64, "CW") for a in (scales, memory, draws, chain)]
+        arrays = [plain(a) for a in (scales, memory, draws, chain)]
         space = self._program.registers(paths), workspace(policy, paths)
         _advance(
             policy, self._plan, *space, implicit_space(len(scales), paths), *arrays, nodes, out

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from globalsolve._approximation.bases import SplineBasis
-from globalsolve._approximation.compiled import LANES, PADDING
+from globalsolve._approximation.compiled import LANES, PADDING, plain
 from globalsolve._approximation.complementarity import regime_space
 from globalsolve._approximation.implicit import implicit_space
 from globalsolve._approximation.interpolant import Interpolant, Workspace, workspace
@@ -111,7 +111,7 @@ class Block:
             with np.errstate(all="ignore"):
                 slopes += sums[:, :, 1 + size :] @ np.ascontiguousarray(lag_slopes)
         out = np.zeros((nodes, size, 3 + m + count))
-        arrays = [np.require(a, float, "CW") for a in (sums[:, :, 0], slopes, unknowns, scales)]
+        arrays = [plain(a) for a in (sums[:, :, 0], slopes, unknowns, scales)]
         solve_nodes(*arrays, np.empty((count, 2 * count + 1 + m)), regime_space(m), out)
         return out
 

@@ -119,7 +119,8 @@ def guess_from(start: Rule | None, problem: Problem) -> Guess | None:
     model, form = problem.model, problem.form
     if set(start.model.declared_variables) != set(model.declared_variables):
         raise InputError(
-            f"The starting solution is of another model (`{start.model.name}`): its variables differ."
+            f"The starting solution is of another model (`{start.model.name}`): "
+            "its variables differ."
         )
     names = form.state_names(model)
     if set(start.states) != set(names):

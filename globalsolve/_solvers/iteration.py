@@ -71,6 +71,10 @@ class NotConverged(Exception):
         point = self.point
         return point.failed if point.failed.any() else point.distances >= 0.5 * point.distance
 
+    @property
+    def troubled_states(self) -> Array:
+        return self.grid.states[:, self.troubled]
+
 
 def iterate(
     system: NodalSystem,

@@ -51,7 +51,7 @@ def adapt(found: Fit, visits: Visits | None, region: Array) -> tuple[Spacing, ..
     values = standardised.reshape(found.grid.size // basis.splines.size, *sizes, varying.sum())
     spacings = []
     for axis, (name, knots) in enumerate(zip(problem.form.endogenous, basis.knots, strict=True)):
-        edges = np.linspace(*region[axis], _CELLS + 1)
+        edges = np.linspace(region[axis, 0], region[axis, 1], _CELLS + 1)
         along = np.moveaxis(values, axis + 1, 0).reshape(len(knots), -1)
         slopes = np.diff(along, axis=0) / np.diff(knots)[:, None]
         bends = np.abs(np.diff(slopes, axis=0)).sum(axis=1) / (knots[2:] - knots[:-2])

@@ -43,7 +43,7 @@ class Point:
 
     @cached_property
     def failed(self) -> NDArray[np.bool_]:
-        return ~np.isfinite(self.step).all(axis=1)
+        return np.asarray(~np.isfinite(self.step).all(axis=1))
 
     @cached_property
     def distances(self) -> Array:

@@ -97,7 +97,7 @@ class Problem:
     def pinned(self) -> NDArray[np.bool_]:
         """Which endogenous states the linear law holds at a bound, so that it cannot place them."""
         levels = self.centre[len(self.form.exogenous) :, None]
-        return np.isclose(self.bounds, levels, rtol=1e-9, atol=1e-12).any(axis=1)
+        return np.asarray(np.isclose(self.bounds, levels, rtol=1e-9, atol=1e-12).any(axis=1))
 
     @cached_property
     def positive(self) -> NDArray[np.bool_]:

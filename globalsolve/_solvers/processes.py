@@ -87,7 +87,7 @@ class Processes:
             or (np.diag(factor) ** 2 < _THICKNESS**2 * np.diag(own)).any()
         ):
             factor = np.linalg.cholesky(covariance + _THICKNESS**2 * own)
-        return Frame(self.in_logs, mean, np.linalg.inv(factor))
+        return self._frame(factor)
 
     def chain(self, count: int) -> tuple[Frame, list[Array], Chain]:
         """`count` states for each process, decorrelated by the innovations' Cholesky factor."""
@@ -100,11 +100,14 @@ class Processes:
                 "or logarithms), each with an innovation of its own. Leave `chain` out, or give "
                 "a chain of your own as a CSV file."
             )
-        frame = Frame(self.in_logs, mean, np.linalg.inv(factor))
+        frame = self._frame(factor)
         variances = np.diag(frame.matrix @ covariance @ frame.matrix.T)
         axes, transitions = match_var(count, frame.matrix @ slope @ factor, variances)
         nodes = tensor_grid(axes)
         return frame, axes, Chain(frame.states(nodes), transitions, int((nodes**2).sum(0).argmin()))
+
+    def _frame(self, factor: Array) -> Frame:
+        return Frame(self.in_logs, self.moments[0], np.asarray(np.linalg.inv(factor), np.float64))
 
     @property
     def _centre(self) -> Array:

@@ -154,8 +154,7 @@ def _settle(
             stage = _solve(problem, plan, level, guess, stop, run, retry and stage is None)
         except (NotConverged, ConvergenceError) as error:
             retreats += 1
-            located = isinstance(error, NotConverged)
-            trouble = error.grid.states[:, error.troubled] if located else None  # type: ignore[union-attr]
+            trouble = error.troubled_states if isinstance(error, NotConverged) else None
             allowed = (retry or stage) and retreats <= _RETREATS and run.seconds_left > 0
             smaller = plan.narrowed(stage.plan if stage else None, trouble) if allowed else None
             if smaller is None and stage is None:

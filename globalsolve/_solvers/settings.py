@@ -20,7 +20,7 @@ def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> l
 
 
 def positive_number(name: str, value: Any) -> list[str]:
-    if isinstance(value, numbers.Real) and value > 0:
+    if isinstance(value, numbers.Real) and float(value) > 0:
         return []
     return [f"`{name}` must be a positive number, not {value!r}."]
 

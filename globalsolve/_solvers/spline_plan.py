@@ -83,7 +83,8 @@ class SplinePlan:
             towards_ends() if problem.form.pairs else Spacing(bool(p)) for p in problem.positive
         ]
         knots = tuple(
-            s.knots(*ends, resolution.knots) for s, ends in zip(spacings, region, strict=True)
+            spacing.knots(low, high, resolution.knots)
+            for spacing, (low, high) in zip(spacings, region, strict=True)
         )
         if self.discretised:
             frame, axes, chain = _shrunk(self.discretised, fraction)

@@ -108,7 +108,7 @@ def _slots(form: RecursiveForm, outputs: list[Expr]) -> NDArray[np.int64]:
     moves = np.array([x is not ZERO for x in outputs], dtype=bool).reshape(-1, width)
     moves = moves[:, 1 + len(form.unknowns) :]
     looks_ahead = moves[:count].any(axis=1, keepdims=True)
-    through_states = moves[count:, tagged:].any(axis=0)
+    through_states = np.asarray(moves[count:, tagged:].any(axis=0))
     through_states[: 2 * len(form.pairs)] = True
     live = moves[:count, tagged:] | (looks_ahead & through_states)
     return np.where(live, np.cumsum(live).reshape(live.shape) - 1, -1).astype(np.int64)
