@@ -30,6 +30,10 @@ class CollinearityError(DeterminacyError):
     """Some linearised equations say the same thing, as those of an untagged portfolio do."""
 
 
+class InstabilityError(DeterminacyError):
+    """The linearised model has too few stable roots for its endogenous states."""
+
+
 class TooLargeError(ModelError):
     """An expansion would not fit in memory."""
 

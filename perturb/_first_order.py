@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 
 from perturb._arrays import Array
 from perturb._blocks import Blocks
-from perturb._errors import CollinearityError, DeterminacyError
+from perturb._errors import CollinearityError, DeterminacyError, InstabilityError
 from perturb._scaling import equilibrate
 from perturb._steady_state import Point
 from perturb._system import EPSILON_SLOT
@@ -199,7 +199,8 @@ def _wrong_count(blocks: Blocks, moduli: Array, stable: int) -> DeterminacyError
             " timing of leads and lags."
         )
     involved = system.incidence[np.ix_(blocks.equations, slots)].any(axis=1)
-    return DeterminacyError(message, blocks.equations[involved].tolist())
+    kind = DeterminacyError if stable > own else InstabilityError
+    return kind(message, blocks.equations[involved].tolist())
 
 
 def _doublings(

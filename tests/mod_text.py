@@ -11,7 +11,7 @@ from globalsolve._model.steady_state import steady_state
 
 DATA = Path(__file__).parent / "data"
 HEAD = "var x; varexo e; parameters a b;\n"
-BODY = "\nmodel; x = a*x(-1) + e; end;\n"
+BODY = "\nmodel; x = a*x(-1) + e; end; shocks; var e = 1; end;\n"
 
 
 def load_text(text, files=(), **options):

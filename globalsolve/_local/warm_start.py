@@ -13,6 +13,7 @@ from globalsolve._errors import Error, SteadyStateError
 from globalsolve._expressions import Expr, evaluate
 from globalsolve._local import regimes
 from globalsolve._local.expansion import Local, expand
+from globalsolve._local.softening import solve_softened
 from globalsolve._local.translation import Translation
 from globalsolve._model.model import Model
 from globalsolve._rules.rule import Array
@@ -87,8 +88,26 @@ def _best_local(model: Model) -> tuple[Local, tuple[str, ...]]:
                 note = f"The first guess is centred on the wealth in `initval`, as {cause}."
                 return local, (note,) if keep_wealth else local.solution.notes
             cause = "the second-order stochastic steady state is out of bounds"
-    note = f"The first guess is centred on the deterministic steady state, as {cause}."
-    return expand(model, partial(_solve, order=1, search=False)), (note,)
+    return _first_order(model, cause)
+
+
+def _first_order(model: Model, cause: str) -> tuple[Local, tuple[str, ...]]:
+    notes = [f"The first guess is centred on the deterministic steady state, as {cause}."]
+
+    def solver(translated: perturb.Model, translation: Translation) -> perturb.Solution:
+        try:
+            return _solve(translated, translation, order=1, search=False)
+        except perturb.InstabilityError:
+            softens = regimes.constraints(model) and not (translation.holdings or model.epsilon)
+            if not softens or (solution := solve_softened(model, translation)) is None:
+                raise
+        notes[0] = (
+            "With its constraints fixed as they are at the steady state, the model has no stable"
+            " local solution. The first guess lets them give way."
+        )
+        return solution
+
+    return expand(model, solver), tuple(notes)
 
 
 def _solve(model: perturb.Model, translation: Translation, **settings: Any) -> perturb.Solution:

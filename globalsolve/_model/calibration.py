@@ -63,7 +63,7 @@ def calibrate(recipe: Recipe, overrides: Mapping[str, float], faults: Faults) ->
         ranges=ranges,
         epsilon=recipe.epsilon,
         locates=recipe.locates,
-        notes=(*recipe.notes, *_external_note(recipe), *run.notes),
+        notes=(*recipe.notes, *_external_note(recipe), *run.notes, *_riskless_note(recipe, space)),
         recipe=replace(
             recipe,
             overrides=overrides,
@@ -85,6 +85,15 @@ def _external_note(recipe: Recipe) -> list[str]:
         "numerically, with the parameters that the model file assigns."
     )
     return [note] if file.external else []
+
+
+def _riskless_note(recipe: Recipe, space: Workspace) -> list[str]:
+    if not space.shocks or any(space.covariances.values()):
+        return []
+    return [
+        f"{recipe.file.file}: every shock has zero variance, so the model has no risk. Give their "
+        "sizes in a `shocks` block before the first `stoch_simul`: `var e; stderr 0.01;`."
+    ]
 
 
 def _parameters(recipe: Recipe, space: Workspace, faults: Faults) -> dict[str, float]:

@@ -101,7 +101,10 @@ class _Shortener:
             term = shift(node, -excess)
             for _ in range(excess):
                 stem = f"AUX_{'EXO' if of_shocks else 'ENDO'}_LEAD_{len(self._names) + 1}"
-                replacements[node] = term = variable(self._auxiliary(stem, term, where), 1)
+                name = self._auxiliary(stem, term, where)
+                if term.op == "variable" and term.name in self.shocks:
+                    self.aliases.setdefault(name, (term.name, term.lag))
+                replacements[node] = term = variable(name, 1)
         return substitute([side], replacements)[0] if replacements else side
 
     def _reach(self, side: Expr) -> dict[Expr, tuple[int, int]]:

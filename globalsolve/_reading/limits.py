@@ -18,3 +18,5 @@ FAULTS_SHOWN = 30
 MATLAB_DEPTH = 50
 MATLAB_STEPS = 500_000
 MATLAB_ELEMENTS = 10_000
+#: Rows of a matrix that is inverted or factorised.
+MATLAB_ALGEBRA = 30

@@ -11,7 +11,7 @@ from globalsolve._reading.faults import Fault
 from globalsolve._reading.matlab_lines import open_brackets, split
 from globalsolve._reading.model_file import Assign, Branch, Command, Loop, ModelFile, Poke, Step
 from globalsolve._reading.scanner import Scanner
-from globalsolve._reading.syntax import Code, Instruction, expression
+from globalsolve._reading.syntax import ASSIGNED, Code, Instruction, expression
 
 _WORD = re.compile(r"([A-Za-z_][\w.]*+)?\s*(.*)", re.DOTALL | re.ASCII)
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function")
@@ -135,12 +135,21 @@ class MatlabReader:
             self.add(Command("skipped", text, where))
         else:
             names = [name] if name else [_first_word(t)[0] for t in re.split(r"[\[, ]+", target)]
-            code = parse(value, where) if name and not rest else _unknown(text, where)
+            code = parse(value, where) if name and not rest else self._element(target, value, where)
             if any(map(_WRITES_MODEL.fullmatch, names)) or self._runs_other_code(value):
                 self.add(Command("opaque", text, where))
             for each in filter(None, names):
                 self.file.helpers.setdefault(each, where)
                 self.add(Assign("helper", each, code, where))
+
+    def _element(self, target: str, value: str, where: Location) -> Code:
+        """The whole array after `a(i, j) = value`."""
+        *indices, last = parse(target, where)
+        if last.op != "call" or not 1 <= last.operands <= 2 or last.value != _first_word(target)[0]:
+            return _unknown(f"{target} = {value}", where)
+        before = Instruction("array", 0, last.value, where)
+        store = Instruction("call", 2 + last.operands, ASSIGNED, where)
+        return [before, *parse(value, where), *indices, store]
 
     def _runs_other_code(self, text: str) -> bool:
         """A function of the user's own can reach Dynare's global data."""

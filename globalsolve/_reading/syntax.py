@@ -13,6 +13,7 @@ class Instruction(NamedTuple):
 
     `op` is an operator, or "number", "string", "name" or "call" with `value` as its content,
     or "matrix" with the lengths of the rows, or "unknown" with text that could not be parsed.
+    An "array" is a name that is assigned into, and is empty if it is new.
     """
 
     op: str
@@ -24,11 +25,13 @@ class Instruction(NamedTuple):
 Code: TypeAlias = list[Instruction]
 
 COMPARISONS = ("==", "!=", "<", ">", "<=", ">=")
+#: Functions that stand for `end` in an index, for `a(:)` and for `a(i) = x`. No file can name them.
+EXTENT, COLUMN, ASSIGNED = "(end)", "(:)", "(=)"
 SUM, _SIGN, _POWER = 6, 8, 9
 _DYNARE = {"==": 3, "!=": 3, "<": 4, ">": 4, "<=": 4, ">=": 4, "+": SUM, "-": SUM}
 _DYNARE |= {"*": 7, "/": 7, "^": _POWER}
 _MATLAB = _DYNARE | {"||": 1, "|": 1, "&&": 2, "&": 2, "==": 4, "!=": 4, "~=": 4, ":": 5}
-_MATLAB |= {".*": 7, "./": 7, ".^": _POWER}
+_MATLAB |= {"\\": 7, ".*": 7, "./": 7, ".^": _POWER}
 _SPELLINGS = {"~=": "!=", "||": "|", "&&": "&"}
 _BINARY = {symbol: Instruction(_SPELLINGS.get(symbol, symbol), 2) for symbol in _MATLAB}
 _NEGATE, _NOT = Instruction("negate", 1), Instruction("not", 1)
@@ -127,17 +130,40 @@ class _Parser:
         if scanner.token != "(" or (in_matrix and scanner.previous_stop < scanner.start):
             self.code.append(Instruction("name", 0, name, where))
             return
-        count = 0
         scanner.advance()
-        while scanner.token != ")" and (count == 0 or scanner.accept(",")):
-            self.expression()
-            count += 1
-        scanner.expect(")")
+        if scanner.matlab and scanner.token == ":" and scanner.peek() == ")":
+            scanner.advance()
+            scanner.advance()
+            self.code += [Instruction("name", 0, name, where), Instruction("call", 1, COLUMN)]
+            return
+        count = self.arguments(Instruction("name", 0, name, where))
         if name.lower() == "expectation" and scanner.accept("("):
             self.expression()
             scanner.expect(")")
             count += 1
         self.code.append(Instruction("call", count, name, where))
+
+    def arguments(self, array: Instruction) -> int:
+        """Read up to the closing bracket. They may be indices, with `:` and `end`, of `array`."""
+        scanner, code, starts = self.scanner, self.code, list[int]()
+        while scanner.token != ")" and (not starts or scanner.accept(",")):
+            starts.append(len(code))
+            if scanner.matlab and scanner.accept(":"):
+                code += [Instruction("number", 0, 1.0), array._replace(value="end"), _BINARY[":"]]
+            else:
+                self.expression()
+        scanner.expect(")")
+        if scanner.matlab:
+            for axis in range(len(starts), 0, -1):
+                start, stop = starts[axis - 1], starts[axis] if axis < len(starts) else len(code)
+                number = Instruction("number", 0, float(axis if len(starts) > 1 else 0))
+                extent = [array, number, Instruction("call", 2, EXTENT)]
+                code[start:stop] = [
+                    new
+                    for old in code[start:stop]
+                    for new in (extent if (old.op, old.value) == ("name", "end") else [old])
+                ]
+        return len(starts)
 
     def matrix(self) -> None:
         scanner = self.scanner

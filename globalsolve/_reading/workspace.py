@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from globalsolve._errors import Location
+from globalsolve._reading.arrays import subscripts
 from globalsolve._reading.faults import Faults, quoted, suggestion
 from globalsolve._reading.model_file import ModelFile, Moment, Poke, Shocks
-from globalsolve._reading.scalars import CONSTANTS, Unknown, evaluate, subscripts
+from globalsolve._reading.scalars import CONSTANTS, Unknown, evaluate
 from globalsolve._reading.syntax import Code, Instruction
 
 
@@ -81,17 +82,29 @@ class Workspace:
         name = step.value
         if name in self.helpers:
             return self.helpers[name]
-        if name.startswith("M_."):
+        if name.startswith(("M_.", "oo_.")):
             return self._dynare_data(name, step.where)
         if step.op == "call":
-            return (
-                partial(self._parameter, where=step.where) if name == "get_param_by_name" else None
-            )
+            return self._function(step)
+        if step.op == "array" and not (self.opaque or name.partition(".")[0] in self.helpers):
+            return np.zeros((0, 0))
         if name in CONSTANTS:
             return np.float64(CONSTANTS[name])
         if self.opaque:
             return Unknown(self.opaque.where, f"{quoted(name)} may come from {self.opaque.reason}")
         return Unknown(step.where, f"{quoted(name)} has no value that we can compute")
+
+    def _function(self, step: Instruction) -> Any:
+        """The functions that look at the workspace itself."""
+        if step.value == "get_param_by_name":
+            return partial(self._parameter, where=step.where)
+        return self._exists if step.value == "exist" else None
+
+    def _exists(self, name: str, kind: str = "") -> bool:
+        known = name in self.helpers
+        if kind not in ("", "var") or not (known or (kind and not self.opaque)):
+            raise LookupError("it may be a file, or come from a line that is not run")
+        return known
 
     def _dynare_data(self, name: str, where: Location) -> Any:
         parameters = self._parameter_names
@@ -100,6 +113,13 @@ class Workspace:
                 return parameters
             case "M_.exo_names":
                 return tuple(self.shocks)
+            case "M_.endo_names":
+                return self.file.names("variable")
+            case "oo_.steady_state" if not self.stale:
+                values = [self.levels.get(each, 0.0) for each in self.file.names("variable")]
+                return np.array([[v if isinstance(v, float) else np.nan] for v in values])
+            case "oo_.steady_state":
+                return self.stale
             case "M_.exo_nbr":
                 return np.float64(len(self.shocks))
             case "M_.params":

@@ -77,3 +77,17 @@ def test_a_useless_second_order_is_set_aside(tmp_path, equation, cause):
     assert_allclose(start.centre, [1, 0, 0], atol=1e-12)
     assert cause in start.notes[0]
     assert np.isfinite(start.transition).all()
+
+
+def test_a_collateral_constraint_that_overshoots_still_gives_a_stable_guess(tmp_path):
+    path = tmp_path / "collateral.mod"
+    path.write_text(
+        "var b c mu; varexo e; model; c + b = exp(e) + 1.04*b(-1); 1/c = 0.95/c(+1) + mu;"
+        "[mcp='mu > 0'] b = -0.8*c; end; initval; c = 1; end; shocks; var e = 1e-4; end;"
+    )
+    with pytest.raises(gs.Error, match="no stable solution"):
+        gs.solve(gs.load(path), gs.Perturbation(order=1))
+    start = warm_start(gs.load(path))
+    assert_allclose(start.centre, [-0.8 / 1.032, 1 / 1.032, 0.05 * 1.032])
+    assert np.abs(np.linalg.eigvals(start.transition)).max() < 1
+    assert "give way" in start.notes[0]

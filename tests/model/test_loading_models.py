@@ -110,3 +110,8 @@ def test_a_shocks_initval_is_its_mean_at_every_date():
         innovations=np.array([[0.1], [0.0]]), start="steady_state"
     )
     assert_allclose(paths["y"], math.exp(0.2) * 1.005 + np.array([0.4, 0.5]), rtol=1e-12)
+
+
+def test_a_led_shock_keeps_its_name_as_a_state():
+    model = load_text("var x; varexo e; model; x = e(+1) + e; end;")
+    assert [model.dated_name(name) for name in model.variables] == ["x", "e"]

@@ -84,7 +84,7 @@ def test_a_slide_to_infinity_is_no_steady_state(equation):
 
 def test_several_steady_states_are_noted_and_a_guess_chooses():
     model = load_text("var x; varexo e; model; log(x)^2 = 1 + e; end;")
-    assert "several steady states" in steady_state(model).model.notes[0]
+    assert "several steady states" in steady_state(model).model.notes[-1]
     assert steady_values(model, {"x": 2})["x"] == pytest.approx(np.e, rel=1e-12)
 
 
@@ -108,7 +108,7 @@ def test_the_block_sets_parameters_once():
 def test_an_override_beats_the_block():
     result = steady_state(load_text(BLOCK.format("a"), parameters={"chi": 5}))
     assert result.values.tolist() == [2, 10]
-    assert "only a guess" in result.model.notes[0]
+    assert "only a guess" in result.model.notes[-1]
 
 
 def test_a_wrong_block_is_an_error_but_a_rounded_one_is_refined():
@@ -134,7 +134,7 @@ def test_a_knife_edge_spoilt_by_rounding_keeps_the_files_values_with_a_note():
         initval; c = 1; end;""")
     )
     assert result.values.tolist() == [1, 0]
-    assert "no exact steady state" in result.model.notes[0]
+    assert "no exact steady state" in result.model.notes[-1]
 
 
 def test_the_block_is_a_guess_for_changed_equations():
@@ -147,7 +147,7 @@ def test_a_function_that_we_cannot_run_is_replaced_by_the_solver():
     text = "var x; varexo e; model; x^3 = 8 + e; end; steady_state_model; x = helper(8); end;"
     result = steady_state(load_text(text))
     assert_allclose(result.values, [2], rtol=1e-12)
-    assert "`helper(...)` is MATLAB that we cannot evaluate" in result.model.notes[0]
+    assert "`helper(...)` is MATLAB that we cannot evaluate" in result.model.notes[-1]
 
 
 def test_static_equations_must_agree_with_the_dynamic_ones():

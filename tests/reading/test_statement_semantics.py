@@ -40,6 +40,16 @@ from numpy.testing import assert_allclose
         "a = 0.5; /* a = 1;\n a = 2; */ // a = 3;\n % a = 4;",
         "a = 0; homotopy_setup; a, 0.1, 0.5; end; steady(homotopy_mode=1);",
         "unused = fzero(@(x) x - 1, 0);\na = 0.5;",
+        "v = [1 2];\nv(1) = 0.5;\na = v(1);",
+        "for i = 1:3\nv(i) = i/4;\nend\nt = v(end - 1);\na = t;",
+        "v = [];\nv(end + 1) = 2; v = [v, 4]; t = v(1)/v(end);\na = t;",
+        "V = zeros(2);\nV(2, :) = [0.25 9]; V(3, 1) = 0.25; t = sum(V(:, 1));\na = t;",
+        "V = [1 2; 3 4];\nV(3) = 0; c = V(:); t = (c(2) + c(3) - V(end, 1) + 2)/V(end);\na = t;",
+        "v = [4 1 2];\nt = mean(v(2:end))*min(v)/max(v)*prod(v)/6;\na = t;",
+        "L = chol([4 1; 1 2])';\na = L(2, 1);",
+        "V = [2 1; 0 4];\ns = V\\[2; 4]; t = inv(V);\na = 2*s(1)*t(1, 1);",
+        "t = min(real(roots([1 -2.5 1])));\na = t;",
+        "if ~exist('t', 'var')\nt = 0.5;\nend\nif ~exist('t'), t = 0; end\na = t;",
     ],
 )
 def test_ways_to_give_a_parameter_its_value(statements):
@@ -58,7 +68,11 @@ def test_ways_to_give_a_parameter_its_value(statements):
         ("a = 0.1;\nif exist('z')\na = 0.2;\nend", "a condition that we cannot evaluate"),
         ("a = 0.1;\nfor i = list\na = 0.2;\nend", "loop that we cannot follow"),
         ("a = 0.1;\nset_param_value(names{1}, 2)", "cannot tell what this line writes"),
-        ("v = [1 2];\nv(1) = 0;\na = v(1);", "`v(1) = 0` is MATLAB that we cannot evaluate"),
+        ("v = [1 2];\nv{1} = 0;\na = v(1);", "`v{1} = 0` is MATLAB that we cannot evaluate"),
+        ("load values\nv(1) = 0;\na = v(2);", "may come from `load values`"),
+        ("t = max(roots([1 0 1]));\na = t;", "`roots(...)` is MATLAB that we cannot evaluate"),
+        ("a = 0;\nmine\nif exist('t', 'var')\na = 1;\nend", "a condition that we cannot evaluate"),
+        ("steady;\na = oo_.steady_state(1);", "uses the steady state"),
         ("steady;\na = x;", "uses the steady state"),
         ("estimated_params; a, beta_pdf, 0.5, 0.1; end;", "it is estimated"),
     ],
@@ -166,3 +180,18 @@ def test_an_external_steady_state_file_is_replaced_unless_it_sets_parameters():
     assert "cannot run `m_steadystate.m`" in note
     (line,) = faults(text, {"m_steadystate.m": "x = 0;\na = 0.9;\nparams(1) = a;"})
     assert line.startswith("m_steadystate.m:2: the parameter `a` has no value")
+
+
+def test_the_steady_state_is_there_for_later_lines():
+    model = load_text(
+        "var x; varexo e; model; x = 1 + x(-1)/2 + e; end; steady_state_model; x = 2; end; steady;"
+        "\nlevel = oo_.steady_state(strmatch('x', M_.endo_names, 'exact'));\n"
+        "shocks; var e; stderr level/4; end;"
+    )
+    assert model.covariance.tolist() == [[0.25]]
+
+
+def test_a_model_without_risk_says_so():
+    late = "stoch_simul; shocks; var e = 1; end;"
+    (note,) = load_text("var x; varexo e; model; x = e; end;" + late).notes
+    assert "every shock has zero variance" in note
