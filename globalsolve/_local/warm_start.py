@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 import perturb
 from globalsolve._errors import Error, SteadyStateError
-from globalsolve._expressions import Expr, evaluate
+from globalsolve._expressions import Expr, dated, evaluate, terms
 from globalsolve._local import regimes
 from globalsolve._local.expansion import Local, expand
 from globalsolve._local.softening import solve_softened
@@ -22,6 +23,8 @@ from globalsolve._rules.rule import Array
 _PSI = 1e-5
 #: Beyond this many variables, the second order is not worth its time.
 _MOST_FOR_ORDER_2 = 400
+#: The share of its terms by which an equation may fail at the centre, if they are not negligible.
+_MOST_ERROR, _NEGLIGIBLE = 0.25, 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +87,13 @@ def _best_local(model: Model) -> tuple[Local, tuple[str, ...]]:
             except Error:
                 cause = "no second-order stochastic steady state was found"
                 continue
-            if _admissible(local):
+            if not _admissible(local):
+                cause = "the second-order stochastic steady state is out of bounds"
+            elif not (model.holdings or model.locates or _consistent(local)):
+                cause = "risk is too large for a second-order stochastic steady state"
+            else:
                 note = f"The first guess is centred on the wealth in `initval`, as {cause}."
                 return local, (note,) if keep_wealth else local.solution.notes
-            cause = "the second-order stochastic steady state is out of bounds"
     return _first_order(model, cause)
 
 
@@ -121,13 +127,8 @@ def _psi(translation: Translation) -> dict[str, float]:
 
 def _admissible(local: Local) -> bool:
     """Whether the stochastic steady state is within every bound and every function's domain."""
-    model, solution = local.model, local.solution
-    values = {model.epsilon or "": 1.0, **model.parameters, **solution.stochastic_steady_state}
-
-    def value_of(leaf: Expr) -> float:
-        return (solution.steady_state if leaf.op == "steady" else values).get(leaf.name, 0.0)
-
-    sides = evaluate([side for e in model.equations for side in (e.lhs, e.rhs)], value_of)
+    model, values = local.model, local.solution.stochastic_steady_state
+    sides = _at(local, values, [side for e in model.equations for side in (e.lhs, e.rhs)])
     limits = [
         (bounds.variable, bounds.lower, bounds.upper)
         for (_, bounds), bound in zip(regimes.constraints(model), local.regime, strict=True)
@@ -135,5 +136,28 @@ def _admissible(local: Local) -> bool:
     ]
     if model.holdings or model.locates:
         limits += [(name, *ends) for name, ends in model.ranges.items()]
-    inside = all(lower <= values[name] <= upper for name, lower, upper in limits)
+    inside = all(lower <= values.get(name, 1.0) <= upper for name, lower, upper in limits)
     return inside and bool(np.isfinite(sides).all())
+
+
+def _consistent(local: Local) -> bool:
+    """Whether the equations without expectations roughly hold at the stochastic steady state.
+
+    They are far off where risk moves a high power, as in recursive utility, by several times.
+    """
+    solution = local.solution
+    residuals = [e.residual for e in local.translation.equations]
+    known = [r for r in residuals if all(leaf.lag <= 0 for leaf in dated(r))]
+    errors = np.abs(_at(local, solution.stochastic_steady_state, known))
+    sizes = np.array([np.abs(_at(local, solution.steady_state, terms(r))).sum() for r in known])
+    return bool(((errors <= _MOST_ERROR * sizes) | (sizes < _NEGLIGIBLE)).all())
+
+
+def _at(local: Local, point: Mapping[str, float], roots: Sequence[Expr]) -> Array:
+    """The expressions with the variables resting at `point`, no shocks, and ε at one."""
+    values = {local.model.epsilon or "": 1.0, **local.model.parameters, **point}
+
+    def value_of(leaf: Expr) -> float:
+        return (local.solution.steady_state if leaf.op == "steady" else values).get(leaf.name, 0.0)
+
+    return np.array(evaluate(roots, value_of), dtype=float)

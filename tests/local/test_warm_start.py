@@ -91,3 +91,15 @@ def test_a_collateral_constraint_that_overshoots_still_gives_a_stable_guess(tmp_
     assert_allclose(start.centre, [-0.8 / 1.032, 1 / 1.032, 0.05 * 1.032])
     assert np.abs(np.linalg.eigvals(start.transition)).max() < 1
     assert "give way" in start.notes[0]
+
+
+def test_a_centre_at_which_static_equations_fail_is_set_aside(tmp_path):
+    path = tmp_path / "power.mod"
+    path.write_text(
+        "var v s z; varexo e; model; v = 1 - z(+1)^2; s = v^(-80); z = e; end;"
+        "initval; v = 1; s = 1; end; shocks; var e = 0.04; end;"
+    )
+    start = warm_start(gs.load(path))
+    assert_allclose(start.centre, [1, 1, 0], atol=1e-12)
+    assert "risk is too large" in start.notes[0]
+    assert centre(warm_start(gs.load(path, scale_shocks=0.1)))["v"] == approx(1 - 0.0004)
