@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -163,5 +164,9 @@ def _solve_block(system: System, guess: Array, constants: Mapping[str, float]) -
         if best.solved:
             break
         best = min(best, search(system, guess, constants, attempt), key=lambda each: each.rank)
+    if best.solved and best.flat and not first.solved:
+        # A search stops anywhere along a unit root; a price level without a guess belongs at one.
+        plain = newton(system, np.where(guess == 0, 1.0, guess), constants)
+        best = replace(plain, rival=best.rival) if plain.solved else best
     # Along a unit root a search only wanders off, so the fault shows best near the guess.
     return first if first.flat and not best.solved else best

@@ -61,6 +61,11 @@ def test_a_unit_root_is_solved_near_its_guess():
     assert 1 < values["c"] < 1.2
 
 
+def test_a_price_level_without_a_guess_is_one():
+    model = load_text("var p g x; varexo e; model; g = exp(e); g = p/p(-1); x = log(p); end;")
+    assert steady_values(model) == pytest.approx({"p": 1, "g": 1, "x": 0}, abs=1e-12)
+
+
 def test_a_later_equation_can_pin_down_a_unit_root():
     model = load_text("""var x y; varexo e; parameters one; one = 1;
     model; x = one*x(-1) + e; y = one*y(-1) + x - 3; end;""")
