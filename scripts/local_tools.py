@@ -1,22 +1,8 @@
-"""What the replications of the local portfolio methods share."""
-
-from collections.abc import Sequence
-from pathlib import Path
+"""First-order population moments, from impulse responses."""
 
 import numpy as np
-import pandas as pd
 
 import globalsolve as gs
-
-VALUES_AND_LOGS = Path(__file__).with_name("values_and_logs.mod")
-
-
-def show(title: str, columns: Sequence[str], rows: Sequence[tuple], remark: str = "") -> None:
-    """Print a table whose rows start with their label, and what explains its differences."""
-    table = pd.DataFrame([row[1:] for row in rows], [row[0] for row in rows], columns)
-    print(f"\n{title}\n{table.to_string(float_format='{:.5g}'.format, na_rep='')}", flush=True)
-    if remark:
-        print(remark, flush=True)
 
 
 def first_order_responses(solution: gs.Solution, periods: int) -> dict[str, np.ndarray]:

@@ -6,7 +6,9 @@ python scripts/replicate_civelli.py [--periods N]
 import argparse
 
 import numpy as np
-from local_tools import correlation, first_order_responses, show, std
+import pandas as pd
+from local_portfolios.printing import show
+from local_tools import correlation, first_order_responses, std
 from scipy.optimize import brentq
 
 import globalsolve as gs
@@ -25,19 +27,34 @@ PORTFOLIOS = [
     ({"psi1": 0.001}, 0.6204145),
     ({"psi1": 0.02}, 0.9622712),
 ]
-PUBLISHED = [0.58, 2.7, 0.79, 0.91, 0.66, 0.36, 0.06, 0.04, 0.17, -0.41, -0.42, 0.12, 0.76]
+#: Tables 2 and 3 as published, and from Dynare 5.3 under each reading of the printed matrix.
+MOMENTS = {
+    "sd c / sd y": (0.58, 0.5776, 0.6341),
+    "sd i / sd y": (2.7, 2.7154, 2.8136),
+    "corr(c, y)": (0.79, 0.7932, 0.6947),
+    "corr(i, y)": (0.91, 0.9133, 0.8846),
+    "corr(c, c*)": (0.66, 0.6765, 0.4092),
+    "corr(y, y*)": (0.36, 0.3640, 0.1800),
+    "sd nx / sd y": (0.06, 0.0574, 0.0937),
+    "sd ca / sd y": (0.04, 0.0466, 0.1019),
+    "sd d_nfa / sd y": (0.17, 0.1795, 0.2142),
+    "corr(nx, y)": (-0.41, -0.4128, -0.3256),
+    "corr(ca, y)": (-0.42, -0.4284, -0.2496),
+    "corr(d_nfa, y)": (0.12, 0.1252, 0.1357),
+    "corr(c - c*, J)": (0.76, 0.7696, 0.5617),
+}
 
 
-def local(parameters=None, **macros) -> gs.Solution:
+def local(parameters: dict[str, float] | None = None, **macros: int) -> gs.Solution:
     model = gs.load("civelli", parameters=parameters or {}, macros=macros)
     return gs.solve(model, gs.DevereuxSutherland())
 
 
-def home_share(**parameters) -> float:
+def home_share(**parameters: float) -> float:
     return local(parameters).steady_state["v_h"]
 
 
-def statistics(series: dict, levels) -> dict[str, float]:
+def statistics(series: dict[str, np.ndarray], levels: pd.Series) -> dict[str, float]:
     """From responses, or from deviations of a sample. Flows are over steady-state output."""
     c, c_f, y, y_f, i, rer = (
         series[name] / levels[name] for name in ("c_h", "c_f", "y_h", "y_f", "i_h", "rer")
@@ -77,29 +94,33 @@ def portfolios() -> None:
         ["paper", "ours", "Dynare"],
         rows,
         "Unexplained: the text's elasticity of about 0.9 for full home bias. Dynare has ours.",
+        digits=8,
     )
 
 
 def moments(periods: int) -> None:
     benchmark = local()
     exact = gs.solve(benchmark.model, gs.EDS())
+    ours, literal = population(benchmark), population(local(LOADINGS=0))
+    show(
+        "Tables 2 and 3: first-order population moments",
+        ["paper", "ours", "Dynare", "LOADINGS=0", "Dynare"],
+        [
+            (label, published, ours[label], check, literal[label], literal_check)
+            for label, (published, check, literal_check) in MOMENTS.items()
+        ],
+        "The paper fits if its printed covariance matrix multiplies shocks of unit variance (ours),"
+        "\nnot if it is their covariance (LOADINGS=0). Gaps of up to 0.017 remain unexplained.",
+    )
     columns = {
-        "ours": population(benchmark),
-        "LOADINGS=0": population(local(LOADINGS=0)),
         "INVESTMENT_SHOCK=1": population(local(INVESTMENT_SHOCK=1)),
         "DS sample": sample(benchmark, periods),
         "EDS sample": sample(exact, periods),
     }
-    rows = [
-        (label, published, *(column[label] for column in columns.values()))
-        for label, published in zip(columns["ours"], PUBLISHED, strict=True)
-    ]
     show(
-        "Tables 2 and 3: first-order population moments, and samples with the same shocks",
-        ["paper", *columns],
-        rows,
-        "The paper fits if its printed covariance matrix multiplies shocks of unit variance (ours),"
-        "\nnot if it is their covariance (LOADINGS=0). Gaps of up to 0.017 remain unexplained.",
+        "With the investment-specific shock; and the benchmark, simulated with the same shocks",
+        list(columns),
+        [(label, *(column[label] for column in columns.values())) for label in MOMENTS],
     )
     solutions = {"DS": benchmark, "Bifurcation": gs.solve(exact.model, gs.Bifurcation())}
     show(

@@ -6,7 +6,10 @@ python scripts/replicate_dlugoszek.py [--periods N]
 import argparse
 
 import numpy as np
-from local_tools import VALUES_AND_LOGS, first_order_responses, show, std
+import pandas as pd
+from local_portfolios import VALUES_AND_LOGS
+from local_portfolios.printing import show
+from local_tools import first_order_responses, std
 
 import globalsolve as gs
 
@@ -33,7 +36,7 @@ HORIZON = 20_000
 COVERAGE = 1.96
 
 
-def first_period(solution: gs.Solution):
+def first_period(solution: gs.Solution) -> pd.Series:
     """The variables when the deterministic steady state meets risk, but no shock."""
     calm = np.zeros((1, len(solution.model.shocks)))
     return solution.simulate(innovations=calm, start="steady_state").iloc[0]
@@ -77,14 +80,14 @@ def table_3(solutions: dict[str, gs.Solution], responses: dict, periods: int) ->
         rows,
         "The paper's DS and BIF holdings follow first-order states, so they miss mean wealth:"
         "\nthey sum to one while net foreign assets average -0.17. Ours add up to those assets."
-        "\nUnexplained: how the paper's BIFN splits them, which is 0.008 from ours.",
+        "\nUnexplained: how the paper's BIFN splits them, and its holdings' larger deviations.",
     )
     imitated = with_stale_prices(solutions["BIF"], responses)
     show(
         "Table 3, BIF: standard deviations if today's prices leave out their risk correction",
         ["paper", "imitated"],
         [(name, TABLE_3["BIF"][name][1], value) for name, value in imitated.items()],
-        "That omission is the paper's excess volatility. Our BIF keeps the correction.",
+        "That omission gives the paper's excess volatility. Our BIF keeps the correction.",
     )
 
 
@@ -109,7 +112,7 @@ def with_stale_prices(solution: gs.Solution, responses: dict) -> dict[str, float
     }
 
 
-def sections(centre, deviations: dict[str, float], rho: float) -> dict[str, dict]:
+def sections(centre: pd.Series, deviations: dict[str, float], rho: float) -> dict[str, dict]:
     """The states, as one of the lagged ones moves over 95% of its distribution."""
     line = COVERAGE * np.linspace(-1, 1, 1000)
     moves = {
@@ -137,7 +140,7 @@ def table_4(responses: dict, price: float) -> None:
         "Table 4: pseudo Euler errors, log10",
         ["paper average", "ours", "paper maximum", "ours"],
         sorted(rows),
-        "The paper's BIF is worse than its DS along NFA and QH, as it has the omission above."
+        "The paper's BIF is worse than its DS along NFA and QH, as that omission would make it."
         "\nUnexplained: the other gaps, and the paper's gain for BIFN along YKH. It does not say"
         "\nhow it dates its states or prunes one step; we move lagged states, and do not prune.",
     )

@@ -21,6 +21,8 @@ from globalsolve._rules.rule import Array
 _DEFAULT_PANELS, _MOST_PANELS, _MOST_EQUATIONS = 6, 36, 12
 _IRF_PERIODS = 40
 _BINS, _TAIL = 45, 0.001
+#: A variable that varies by less than this share of its level is not worth a panel.
+_STILL = 1e-10
 
 
 @dataclass(frozen=True)
@@ -29,16 +31,25 @@ class _Request:
     variables: Sequence[str] | None
     state: str | None
     shock: str | None
+    featured: Sequence[str]
+
+    def choose(self, lines: Mapping[str, Array], without: str | None = None) -> Sequence[str]:
+        """The variables asked for; or else, of those that move, the featured and the first."""
+        if self.variables is not None:
+            return self.variables
+        lineup, values = self.lineup, np.concatenate(list(lines.values()))
+        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+        moves = (high - low > _STILL * np.abs(high))[lineup.columns(lineup.variables)]
+        names = [n for n, x in zip(lineup.variables, moves, strict=True) if x and n != without]
+        names = names or list(lineup.variables)
+        kept = sorted(names, key=lambda name: name not in self.featured)[:_DEFAULT_PANELS]
+        return [name for name in names if name in kept]
 
     def panels(
-        self, x: Array, lines: Mapping[str, Array], without: str | None = None
+        self, x: Array, lines: Mapping[str, Array], names: Sequence[str] | None = None
     ) -> list[Panel]:
-        """`lines` are (points, variables). Left to choose, take the first that have values."""
-        lineup, names = self.lineup, self.variables
-        if names is None:
-            known = np.any([np.isfinite(y).any(axis=0) for y in lines.values()], axis=0)
-            names = [n for n in lineup.variables if known[lineup.columns([n])[0]]]
-            names = ([n for n in names if n != without] or lineup.variables)[:_DEFAULT_PANELS]
+        """`lines` are (points, variables)."""
+        lineup, names = self.lineup, names or self.choose(lines)
         return [
             Panel(labels.title(lineup.model, name), x, {m: y[:, i] for m, y in lines.items()})
             for name, i in zip(names, lineup.columns(names), strict=True)
@@ -52,12 +63,14 @@ def plot(
     state: str | None = None,
     shock: str | None = None,
     out: str | os.PathLike[str] | None = None,
+    featured: Sequence[str] = (),
 ) -> Figure:
+    """Where `variables` is left open, those `featured` get a panel before any other."""
     check_request(kind, state, shock, out)
     names = None if variables is None else chosen_variables(lineup.model, variables)
     if names and len(names) > _MOST_PANELS:
         raise InputError(f"A figure holds at most {_MOST_PANELS} variables, not {len(names)}.")
-    figure = KINDS[kind](_Request(lineup, names, state, shock))
+    figure = KINDS[kind](_Request(lineup, names, state, shock, featured))
     if out is not None:
         save_figure(figure, out)
     return figure
@@ -101,11 +114,12 @@ def _policy(request: _Request, gaps: bool = False) -> Figure:
         raise InputError("Gaps lie between methods, so this figure needs a comparison of two.")
     state = _pick("state", request.state, lineup.states)
     x, lines = lineup.policy(state)
+    names = request.choose({lineup.reference: lines[lineup.reference]}, without=state)
     if gaps:
         lines = {n: y - lines[lineup.reference] for n, y in lines.items() if n != lineup.reference}
     y_label = f"Gap to {labels.plain(lineup.reference)}" if gaps else ""
     x_label = labels.title(lineup.model, state)
-    panels, mark = request.panels(x, lines, state), lineup.resting(state)
+    panels, mark = request.panels(x, lines, names), lineup.resting(state)
     return draw_panels(panels, list(lineup.rules), x_label, y_label, mark, from_zero=gaps)
 
 
@@ -144,7 +158,7 @@ def _distribution(request: _Request) -> Figure:
 def _histograms(panel: Panel) -> Panel:
     """On common bins, which a method far from the first may not stretch without limit."""
     finite = [x[np.isfinite(x)] for x in panel.lines.values()]
-    ends = np.array([np.quantile(x, [_TAIL, 1 - _TAIL]) for x in finite if len(x)] or [[0.0, 0.0]])
+    ends = np.array([np.quantile(x, [_TAIL, 1 - _TAIL]) for x in finite if len(x)] or [np.zeros(2)])
     room = 2 * np.ptp(ends[0]) or np.inf
     low, high = max(ends.min(), ends[0, 0] - room), min(ends.max(), ends[0, 1] + room)
     if high - low <= 1e-9 * max(abs(low), 1e-3):

@@ -142,7 +142,7 @@ def compare(
     _check_outputs(model, report, tables)
     methods = _methods(loaded, _split(method), settings)
     limits = {"tolerance": tolerance, "hp": hp, "accuracy": accuracy, "time_budget": time_budget}
-    arguments = sample.arguments() | vars(welfare) | limits
+    arguments: dict[str, Any] = sample.arguments() | vars(welfare) | limits
     with console.working() as progress:
         comparison = gs.compare(loaded, methods, progress=progress, **arguments)
     # First, so that a file that cannot be written does not cost the result.
@@ -245,4 +245,7 @@ def _print(comparison: "gs.Comparison") -> None:
         for method, why in comparison.failures.items() if name == "methods" else ():
             print(printable(f"  {method} failed: {why}"))
     more = " Choose others with --variables; --report and --tables have all." if cut else ""
-    print(f"\nEuler errors are in log10; standard errors are in brackets.{more}")
+    hp = comparison._lineup.hp
+    filtered = f" Standard deviations are of the HP cycle, with smoothing {hp:g}." if hp else ""
+    key = f"Euler errors are in log10; standard errors are in brackets.{filtered}{more}"
+    print(f"\n{textwrap.fill(key, _WIDTH)}")

@@ -15,6 +15,7 @@ from globalsolve._analysis.solution import Solution
 from globalsolve._comparison import page
 from globalsolve._comparison.display import lay_out
 from globalsolve._comparison.latex import to_latex
+from globalsolve._comparison.verdict import GOOD
 from globalsolve._errors import InputError
 from globalsolve._files import check_writable, replacing, write_csv
 
@@ -67,7 +68,9 @@ class Comparison:
         """
         from globalsolve._analysis.plotting import plot
 
-        return plot(self._lineup, kind, variables, state, shock, out)
+        grades = self.tables.get("verdict")
+        blamed = [] if grades is None else list(grades["variable"][grades["grade"] != GOOD])
+        return plot(self._lineup, kind, variables, state, shock, out, blamed)
 
     def save_report(self, path: str | os.PathLike[str]) -> None:
         """Write the verdict, tables and figures as one self-contained HTML page."""

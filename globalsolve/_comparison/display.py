@@ -27,6 +27,9 @@ _HEADINGS = {
 }
 _NAMED = {"variable", "with"}
 _MISSING, _NOISE = "–", 1e-13
+_DIGITS = {"mean": 5, "std": 4, "gap_percent": 3}
+#: Digits beyond the standard error. Methods share their shocks, so these still tell them apart.
+_SPARE_DIGITS = 2
 
 
 @dataclass(frozen=True)
@@ -86,8 +89,11 @@ def _cell(name: str, key: str, value: float, error: float) -> Cell:
         return Cell(number(value, ".1f"))
     if name == "policy_gaps" or key.endswith("_error"):
         return Cell(number(value, ".1e"))
-    spec = {"mean": "#.5g", "std": "#.4g", "gap_percent": "#.3g"}.get(key, "#.6g")
-    spec = {"correlation": ".3f", "autocorrelation": ".4f"}.get(key, spec)
+    digits = _DIGITS.get(key, 6)
+    if error > _NOISE and _NOISE < abs(value) < math.inf and error < math.inf:
+        known = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1
+        digits = min(digits, max(known + _SPARE_DIGITS, 2))
+    spec = {"correlation": ".3f", "autocorrelation": ".4f"}.get(key, f"#.{digits}g")
     return Cell(number(value, spec), number(error, ".1g") if error > _NOISE else "")
 
 
@@ -96,7 +102,7 @@ def number(value: float, spec: str) -> str:
         return _MISSING
     if abs(value) < _NOISE:
         return "0"
-    digits, _, power = f"{value:{spec}}".partition("e")
+    digits, _, power = f"{value:z{spec}}".partition("e")
     return digits.rstrip(".") + (f"e{int(power)}" if power else "")
 
 

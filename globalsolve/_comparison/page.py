@@ -17,18 +17,24 @@ from globalsolve._version import __version__
 if TYPE_CHECKING:
     from globalsolve._comparison.comparison import Comparison
 
-_MOST_SHOCKS, _MOST_PAIRS = 6, 10
+_MOST_SHOCKS, _MOST_PAIRS, _LONGEST_NAME = 6, 10, 40
+#: A variable that moves by less is constant but for rounding.
+_LEAST_SPREAD = 1e-9
+_KEY = (
+    "Gaps are shares of the variable's standard deviation, or for portfolio levels of the "
+    "holding's size. Euler errors are in log10, for the worst equation."
+)
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body{margin:0;background:#fff;color:#222;font:15px/1.5 system-ui,sans-serif}
-main{max-width:58rem;margin:0 auto;padding:2rem 1.2rem 4rem}
+main{max-width:64rem;margin:0 auto;padding:2rem 1.2rem 4rem}
 h1{font-size:1.7rem;margin:0}h3{font-size:1rem;margin:1.8rem 0 .3rem}
 h2{font-size:1.2rem;margin:2.6rem 0 .5rem;padding-bottom:.2rem;border-bottom:1px solid #ddd}
 p,li{overflow-wrap:anywhere}p{margin:.4rem 0}.small,footer{color:#666;font-size:.87rem}
 .verdict{margin:1.2rem 0;padding:.8rem 1rem;border-left:4px solid #0072b2;background:#f2f7fb;
 font-size:1.05rem}
 nav{margin:.6rem 0}nav a{margin-right:1rem;white-space:nowrap}a{color:#0072b2;text-decoration:none}
-.wide{overflow-x:auto;margin:.7rem 0}
+.wide{overflow-x:auto;margin:1.1rem 0}
 table{border-collapse:collapse;min-width:60%;font-size:.87rem;font-variant-numeric:tabular-nums;
 border-top:1.5px solid #222;border-bottom:1.5px solid #222}
 th,td{padding:.18rem .7rem;text-align:right;white-space:nowrap}.label{text-align:left}
@@ -64,8 +70,8 @@ def page(comparison: Comparison) -> str:
         f"<h1>{title}</h1>",
         _paragraph(comparison.verdict, "verdict"),
         *_overview(comparison),
-        _paragraph("Euler errors are in log10, for the worst equation.", "small"),
-        _items([f"Note: {note}" for note in comparison.notes]),
+        _paragraph(_KEY, "small"),
+        _items(comparison.notes),
         "<nav>",
         *(f'<a href="#part{k}">{name}</a>' for k, (name, _) in enumerate(filled)),
         "</nav>",
@@ -116,13 +122,32 @@ def _policies(comparison: Comparison) -> Iterator[str]:
     if not lineup.states:
         return
     yield _paragraph(
-        f"Every method at the same economic state. {lineup.states[0]} covers 99% of its long-run "
-        "distribution; the other states rest. The grey line marks the stochastic steady state."
+        "Every method at the same economic state. One state covers 99% of its long-run "
+        "distribution, and the others rest. The vertical line marks the stochastic steady state."
     )
-    yield _figure(comparison, "Policy functions", "policy")
-    if "policy_gaps" in comparison.tables:
-        yield _figure(comparison, "Gaps between policy functions", "gaps")
+    has_gaps = "policy_gaps" in comparison.tables
+    first = lineup.states[0]
+    for state in dict.fromkeys([first, _most_contested(comparison) if has_gaps else first]):
+        why = "" if state == first else ", where the methods differ most"
+        yield f"<h3>{_text(f'Along {state}{why}')}</h3>"
+        yield _figure(comparison, f"Policy functions along {state}", "policy", state=state)
+        if has_gaps:
+            yield _paragraph(f"The gaps to {lineup.reference}:")
+            yield _figure(comparison, f"Gaps along {state}", "gaps", state=state)
+    if has_gaps:
         yield _folded("The largest gap along each state", _table(comparison, "policy_gaps"))
+
+
+def _most_contested(comparison: Comparison) -> str:
+    """The state along which some gap is the largest share of its variable's standard deviation."""
+    tables, lineup = comparison.tables, comparison._lineup
+    if lineup.reference not in lineup.panel:
+        return lineup.states[0]
+    spread = tables["panel_moments"].xs("std")[lineup.reference]
+    level = tables["panel_moments"].xs("mean")[lineup.reference].abs()
+    units = spread.where(spread > _LEAST_SPREAD * (1 + level))
+    shares = tables["policy_gaps"].max(axis=1).div(units, level="variable").dropna()
+    return str(shares.idxmax()[0]) if len(shares) else lineup.states[0]
 
 
 def _paths(comparison: Comparison) -> Iterator[str]:
@@ -131,9 +156,10 @@ def _paths(comparison: Comparison) -> Iterator[str]:
         return
     yield _paragraph(
         "Every method starts from the reference's stochastic steady state and gets the same "
-        "shocks. First one path, then the mean of many."
+        "shocks. One path:"
     )
     yield _figure(comparison, "One path", "paths")
+    yield _paragraph("The mean of many, in pairs with opposite shocks:")
     yield _figure(comparison, "The mean path", "average")
     yield "<h3>Short-panel moments</h3>"
     sample = f"Each path's own moments, averaged over {lineup.paths:,} paths of {lineup.horizon}"
@@ -145,7 +171,7 @@ def _responses(comparison: Comparison) -> Iterator[str]:
     for k, shock in enumerate(lineup.shocks[:_MOST_SHOCKS]):
         words = lineup.model.long_names.get(shock, shock)
         title = f"One standard deviation of {shock}" + f" ({words})" * (words != shock)
-        figure = _figure(comparison, title, "irf", shock)
+        figure = _figure(comparison, title, "irf", shock=shock)
         yield _folded(title, figure) if k else _paragraph(f"{title}, and no other shock.") + figure
     if more := lineup.shocks[_MOST_SHOCKS:]:
         yield _paragraph(f"globalsolve compare --plot irf draws {', '.join(more)} too.", "small")
@@ -153,6 +179,7 @@ def _responses(comparison: Comparison) -> Iterator[str]:
 
 def _long_run(comparison: Comparison) -> Iterator[str]:
     if comparison._lineup.ergodic:
+        yield _paragraph("The ergodic distributions, from long simulations with the same shocks.")
         yield _figure(comparison, "Ergodic distributions", "distribution")
         yield "<h3>Ergodic moments</h3>"
         periods = comparison._lineup.periods
@@ -200,11 +227,19 @@ def _rules(comparison: Comparison) -> Iterator[str]:
     yield _items(items if lineup.model.holdings else items[:2])
 
 
-def _figure(comparison: Comparison, title: str, kind: str, shock: str | None = None) -> str:
+def _figure(
+    comparison: Comparison,
+    title: str,
+    kind: str,
+    state: str | None = None,
+    shock: str | None = None,
+) -> str:
     from globalsolve._figures.style import render
 
     # As an image, an SVG can neither run anything nor clash with another's identifiers.
-    content = base64.b64encode(render(comparison.plot(kind, shock=shock), "svg")).decode()
+    content = base64.b64encode(
+        render(comparison.plot(kind, state=state, shock=shock), "svg")
+    ).decode()
     return f'<img alt="{_text(title)}" src="data:image/svg+xml;base64,{content}">'
 
 
@@ -231,7 +266,8 @@ def _kind(grid: Grid, column: int, tone: str = "") -> str:
 
 def _cell(grid: Grid, column: int, cell: Cell, long_names: Mapping[str, str]) -> str:
     words = long_names.get(cell.text, "") if cell.is_name else ""
-    aside = words[:40] if words != cell.text else ""
+    words = words if len(words) <= _LONGEST_NAME else f"{words[: _LONGEST_NAME - 1].rstrip()}…"
+    aside = words if words != cell.text else ""
     aside = f"({cell.aside})" if cell.aside else aside
     small = f" <small>{_text(aside)}</small>" if aside else ""
     return f"<td{_kind(grid, column, cell.tone)}>{_text(cell.text)}{small}</td>"

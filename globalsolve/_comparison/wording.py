@@ -89,27 +89,29 @@ def _clause(names: Sequence[str], findings: Findings) -> str:
     if where[GOOD]:
         parts.append(f"good enough {_places(where[GOOD])}")
     if where[POOR]:
-        places = [_WHERE[c] + _evidence([findings[n][c] for n in names]) for c in where[POOR]]
-        parts.append(f"{'but not' if parts else 'not good enough'} {_joined(places, 'or')}")
+        evidence = _evidence([(c, findings[n][c]) for c in where[POOR] for n in names])
+        denial = "but not" if parts else "not good enough"
+        parts.append(f"{denial} {_places(where[POOR], 'or')} ({evidence})")
     if where[UNCLEAR]:
-        parts.append(f"and undecided {_places(where[UNCLEAR])}" if parts else "undecided")
+        parts.append(f"and unclear {_places(where[UNCLEAR])}" if parts else "unclear")
     return f"{_joined(names)} {'are' if len(names) > 1 else 'is'} {', '.join(parts)}"
 
 
-def _places(chosen: Sequence[str]) -> str:
+def _places(chosen: Sequence[str], last: str = "and") -> str:
     if LEVELS in chosen and DYNAMICS in chosen:
-        return _joined([*(_WHERE[c] for c in chosen if c in (SHORT, LONG)), "for portfolios"])
-    return _joined([_WHERE[criterion] for criterion in chosen])
+        others = [_WHERE[c] for c in chosen if c in (SHORT, LONG)]
+        return _joined([*others, "for portfolios"], last)
+    return _joined([_WHERE[criterion] for criterion in chosen], last)
 
 
-def _evidence(found: Sequence[Finding]) -> str:
-    worst, several = max(found, key=lambda finding: finding.gap), len(found) > 1
+def _evidence(found: Sequence[tuple[str, Finding]]) -> str:
+    """The worst of these findings, each with its criterion."""
+    criterion, worst = max(found, key=lambda pair: pair[1].gap)
     if worst.gap == math.inf:
         what = f"{worst.variable} undefined" if worst.variable else "explosive"
-        return f" ({what}{' in one at least' * any(f.gap < math.inf for f in found)})"
-    return (
-        f" ({worst.variable} off by {'up to ' * (several and worst.gap < 100)}{percent(worst.gap)})"
-    )
+        return what + " at worst" * any(finding.gap < math.inf for _, finding in found)
+    size = "up to " * (len(found) > 1 and worst.gap < 100) + percent(worst.gap)
+    return f"{worst.variable} off by {size} of its {'size' if criterion == LEVELS else 's.d.'}"
 
 
 def _joined(words: Sequence[str], last: str = "and") -> str:
@@ -137,13 +139,15 @@ def notes(
             f"{lineup.reference} moves on a Markov chain. The other methods get the innovations "
             "that reproduce its path, but expect the file's processes, which is part of their gaps."
         )
-    accuracy = entrants[lineup.reference].accuracy
+    reference = entrants[lineup.reference]
+    # A local solution never switches, so what binds in it is only what it violates.
+    accuracy = reference.accuracy if reference.is_global else None
     for label, share in accuracy.binding.items() if accuracy else ():
         yield f"{label} binds in {100 * share:.3g}% of the periods of {lineup.reference}."
     noisy = {c for found in findings.values() for c, x in found.items() if x.grade == UNCLEAR}
-    if noisy := noisy - doubts(lineup, entrants[lineup.reference], tolerance).keys():
+    if noisy := noisy - doubts(lineup, reference, tolerance).keys():
         more = _joined(sorted({"`periods`" if c == LONG else "`paths`" for c in noisy}))
-        yield f"An undecided gap is within sampling error of the tolerance. Take more {more}."
+        yield f"An unclear gap is within sampling error of the tolerance. Take more {more}."
     slow = [n for n, rule in lineup.rules.items() if rule.persistence > 1 - 1 / LONGEST_MEMORY]
     if slow:
         yield (

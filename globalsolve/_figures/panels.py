@@ -84,6 +84,7 @@ def draw_dots(rows: Sequence[str], values: Mapping[str, Array], names: Sequence[
         (handles[name],) = ax.plot(ends[:, 0], y, marker, color=colour, markersize=4)
     ax.set_yticks(range(len(rows)), [plain(row[:48]) for row in rows], usetex=False)
     ax.set_ylim(len(rows) - 0.5, -0.5)
+    ax.use_sticky_edges = False  # or the stripes take away the margins
     ax.grid(axis="y", visible=False)
     for row in range(0, len(rows), 2):
         ax.axhspan(row - 0.5, row + 0.5, color="#f4f4f4", linewidth=0, zorder=0)

@@ -18,7 +18,7 @@ from globalsolve._comparison.latex import is_harmless
 
 ODD_LABELS = r"""var y $\input{/etc/passwd}$ (long_name='<script>alert(1)</script> costs $5 or $6')
   q $\frac{$ (long_name='50% & more --> \'); var z $\zeta_t$ (long_name='Income'); varexo e;
-model; [name='=1+1 <b>\def$'] y = exp(z); [name='[x]'] q = exp(-z); z = 0.5*z(-1) + e; end;
+model; [name='=1+1 <b>\def$'] y = exp(z); [name='[x]'] q = exp(-z(+1)); z = 0.5*z(-1) + e; end;
 initval; y = 1; q = 1; end; shocks; var e; stderr 0.1; end;"""
 QUICK = ["--paths", "20", "--periods", "2e3", "--horizon", "10", "--quiet"]
 
@@ -144,3 +144,22 @@ def test_faults_have_their_exit_status(tmp_path, monkeypatch, capsys, command, s
 def test_matplotlib_loads_only_for_a_figure():
     code = "import sys, globalsolve as gs; gs.compare; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_figures_show_what_the_verdict_blames_and_skip_what_is_flat():
+    copies = [f"y{k}" for k in range(6)]
+    text = f"""var flat {" ".join(copies)} bent z; varexo e; model; flat = 1;
+    {"".join(f"{name} = z(+1);" for name in copies)} bent = z(+1)^2 + z; z = 0.5*z(-1) + e; end;
+    shocks; var e; stderr 0.3; end;"""
+    comparison = gs.compare(load_text(text), [None, gs.Perturbation(order=1)], periods=2_000)
+    assert [ax.get_title() for ax in comparison.plot("policy").axes] == [*copies[:5], "bent"]
+
+
+def test_the_page_adds_the_state_along_which_methods_differ(tmp_path):
+    text = """var x y z; varexo e; model; x = 0.5*x(-1) + 0.1*x(+1) + z;
+    [mcp='y > -0.05'] y = z; z = 0.5*z(-1) + e; end; shocks; var e; stderr 0.1; end;"""
+    methods = [None, gs.Perturbation(order=1)]
+    comparison = gs.compare(load_text(text), methods, variables=["y"], paths=20, periods=2_000)
+    comparison.save_report(tmp_path / "report.html")
+    headings = re.findall("<h3>(Along .*?)</h3>", (tmp_path / "report.html").read_text("utf-8"))
+    assert headings == ["Along x(-1)", "Along z, where the methods differ most"]

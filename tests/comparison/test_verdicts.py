@@ -37,7 +37,10 @@ def test_gaps_are_those_of_the_closed_form():
     assert list(found["grade"]) == ["poor", "poor", "good", "good"]
     assert comparison.reference == "global"
     assert "order 2 is good enough at short horizons and in the long run" in comparison.verdict
-    assert "order 1 is not good enough at short horizons (y off by 17%)" in comparison.verdict
+    assert comparison.verdict.endswith(
+        "order 1 is not good enough at short horizons or in the long run "
+        "(y off by up to 17% of its s.d.)."
+    )
 
 
 def test_the_tolerance_moves_the_grades():
