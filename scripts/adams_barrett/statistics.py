@@ -1,20 +1,15 @@
-"""Solving and simulating `nominal_bonds`, and the paper's statistics of a path."""
+"""The paper's statistics of a simulation."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 import globalsolve as gs
 
-PERIODS, BURN, GRID_POINTS = 1_000_000, 10_000, 1_000
+_VALUATIONS = 30
 CALM = {"a_h": 0.0, "a_f": 0.0, "v_h": 0.0, "v_f": 0.0}
-SWAP = {"a_h": "a_f", "v_h": "v_f", "s": "-s", "c_h": "c_f", "r_h": "r_f"}
-SYMMETRY = {
-    "two_bonds": {**SWAP, "w": "-w", "B_h": "B_f"},
-    "one_bond": {**SWAP, "w": "-w", "B": "-B"},
-    "complete": SWAP,
-}
 #: The paper leaves output undefined; productivity, the real wage in the own good, fits best.
 PAIRS = {
     "corr(Q, Y)": ("q", "a_h"),
@@ -25,23 +20,21 @@ PAIRS = {
 }
 
 
-def solve(
-    markets: str = "two_bonds", degree: int = 3, parameters: Mapping[str, float] | None = None
-) -> gs.Solution:
-    model = gs.load("nominal_bonds", parameters=parameters, macros={"MARKETS": markets})
-    return gs.solve(model, gs.EDS(degree=degree, points=GRID_POINTS, symmetry=SYMMETRY[markets]))
+def backus_smith(*paths: pd.DataFrame) -> float:
+    """Of the growth of the real exchange rate and of relative consumption, skipping NaN."""
+    growth = np.hstack([np.diff([path.q, path.c_h - path.c_f]) for path in paths])
+    return float(pd.Series(growth[0]).corr(pd.Series(growth[1])))
 
 
-def run(solution: gs.Solution, seed: int, periods: int = PERIODS) -> pd.DataFrame:
-    """From no wealth and mean processes at date 0, which takes no innovation."""
-    factor = np.linalg.cholesky(solution.model.covariance)
-    draws = np.random.default_rng(seed).standard_normal((periods, len(factor))) @ factor.T
-    start = dict.fromkeys(solution.states, 0.0)
-    return solution.simulate(innovations=draws[1:], start=start)[BURN - 1 :]
-
-
-def backus_smith(path: pd.DataFrame) -> float:
-    return float(np.corrcoef(np.diff(path.q), np.diff(path.c_h - path.c_f))[0, 1])
+def with_bonds_due(
+    solution: gs.Solution, processes: Mapping[str, ArrayLike], home: ArrayLike, foreign: ArrayLike
+) -> pd.DataFrame:
+    """The policies, given the bonds that fall due. Their worth depends on the exchange rate."""
+    w = np.zeros_like(home)
+    for _ in range(_VALUATIONS):
+        x = solution({**processes, "w": w})
+        w = (home - np.exp(x.e) * foreign) / np.exp(x.v_h + x.s / 2)
+    return x
 
 
 def parity_slope(solution: gs.Solution, path: pd.DataFrame) -> float:
@@ -55,10 +48,8 @@ def parity_slope(solution: gs.Solution, path: pd.DataFrame) -> float:
     shocks = 2 * np.vstack([factor.T, -factor.T])  # the monomial rule of degree 3
     z = (today[list(CALM)].to_numpy() @ law.T)[:, None] + shocks
     processes = dict(zip(CALM, z.reshape(-1, 4).T, strict=True))
-    home, foreign, w = np.repeat(today[["B_h", "B_f", "w"]].to_numpy(), len(shocks), axis=0).T
-    for _ in range(30):
-        then = solution({**processes, "w": w})
-        w = (home - np.exp(then.e) * foreign) / np.exp(then.v_h + then.s / 2)
+    home, foreign = np.repeat(today[["B_h", "B_f"]].to_numpy(), len(shocks), axis=0).T
+    then = with_bonds_due(solution, processes, home, foreign)
     expected = then.e.to_numpy().reshape(len(today), -1).mean(axis=1) - today.e
     return float(np.polyfit(today.r_h - today.r_f, expected, 1)[0])
 

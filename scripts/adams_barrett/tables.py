@@ -9,7 +9,8 @@ from local_tools import correlation, first_order_responses
 
 import globalsolve as gs
 
-from .statistics import CALM, PAIRS, backus_smith, run, solve, statistics
+from .paths import PATHS, RUNAWAY, bounded_panel, run, solve
+from .statistics import CALM, PAIRS, backus_smith, statistics, with_bonds_due
 
 RUNS = 10
 #: The paper's value, the check's mean over 100 runs, and the tolerance for a mean over 10.
@@ -65,17 +66,18 @@ def ergodic(report: Report, seed: int) -> None:
     runs = pd.DataFrame([statistics(solution, run(solution, seed + k)) for k in range(RUNS)])
     rows = [(label, *values, runs[label].mean()) for label, values in ERGODIC.items()]
     largest = "Largest absolute wealth"
-    rows += [(largest, nan, 0.0, 40.0, runs[largest].max()), euler_row(solution, 1e-5)]
+    rows += [(largest, nan, 0.0, RUNAWAY, runs[largest].max()), euler_row(solution, 1e-5)]
     report.table("two_bonds", f"Tables 4 and 5: two bonds, mean of {RUNS} runs", rows)
 
 
 def other_markets(report: Report, seed: int) -> None:
-    # With one bond, a cubic lets a rare path run off beyond its grid.
+    # With one bond, too many paths of a cubic run away for its grid to be built.
     complete, one = solve("complete"), solve("one_bond", degree=4)
-    with_one = np.mean([backus_smith(run(one, seed + k)) for k in range(3)])
+    with_one = bounded_panel(one, seed)
     rows = [
         ("Complete markets: Backus-Smith", 1.0, 1.0, 1e-8, backus_smith(run(complete, seed))),
-        ("One bond: Backus-Smith", -1.0, nan, nan, with_one),
+        ("One bond: Backus-Smith", -1.0, nan, nan, backus_smith(*with_one)),
+        (f"One bond: runaway paths, of {PATHS}", nan, nan, nan, PATHS - len(with_one)),
     ]
     for theta, (bias, checked) in LOCAL.items():
         model = gs.load("nominal_bonds", parameters={"theta": theta})
@@ -104,10 +106,7 @@ def policies(report: Report, seed: int) -> None:
     for column, degree in enumerate((3, 2)):
         solution, rows = solve(degree=degree), []
         for processes, (home, foreign), checks in POLICIES:
-            w = 0.0
-            for _ in range(30):  # what the bonds are worth depends on the exchange rate
-                x = solution({**CALM, **processes, "w": w}).iloc[0]
-                w = (home - np.exp(x.e) * foreign) / np.exp(x.v_h + x.s / 2)
+            x = with_bonds_due(solution, CALM | processes, home, foreign).iloc[0]
             shifts = "".join(f", {name} = {value}" for name, value in processes.items())
             place = f"B = ({home}, {foreign}){shifts}"
             rows += [

@@ -1,1 +1,1 @@
-"""The published and the independently checked values of Rabitsch, Stepanchuk and Tsyrennikov."""
+"""The global tables of Rabitsch, Stepanchuk and Tsyrennikov (2015)."""
