@@ -1,10 +1,10 @@
-"""Bring leads and lags to one period at most, with the auxiliary variables that Dynare makes."""
+"""Bring leads and lags to one period at most, with auxiliary variables as in Dynare."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 from globalsolve._errors import Location, ModelError
-from globalsolve._expressions import Expr, dated, shift, substitute, variable, walk
+from globalsolve._expressions import ONE, Expr, dated, shift, substitute, variable, walk
 from globalsolve._model.model import Equation
 from globalsolve._reading import limits
 
@@ -98,13 +98,15 @@ class _Shortener:
             if _is_linear_in_the_future(node, reach):
                 pending.extend(reversed(node.args))
                 continue
-            term = shift(node, -excess)
+            known, future = _factors(node, reach)
+            term = shift(future, -excess)
             for _ in range(excess):
                 stem = f"AUX_{'EXO' if of_shocks else 'ENDO'}_LEAD_{len(self._names) + 1}"
                 name = self._auxiliary(stem, term, where)
                 if term.op == "variable" and term.name in self.shocks:
                     self.aliases.setdefault(name, (term.name, term.lag))
-                replacements[node] = term = variable(name, 1)
+                term = variable(name, 1)
+            replacements[node] = known * term
         return substitute([side], replacements)[0] if replacements else side
 
     def _reach(self, side: Expr) -> dict[Expr, tuple[int, int]]:
@@ -126,3 +128,23 @@ def _is_linear_in_the_future(node: Expr, reach: dict[Expr, tuple[int, int]]) -> 
         known = [reach[arg] == (0, 0) for arg in node.args]
         return known[1] or (known[0] and node.op == "mul")
     return node.op in ("add", "sub", "neg")
+
+
+def _factors(product: Expr, reach: dict[Expr, tuple[int, int]]) -> tuple[Expr, Expr]:
+    """What is known today, and the rest. Left in an auxiliary, the first would become a state."""
+    parts: dict[Expr, tuple[Expr, Expr]] = {}
+    pending = [product]
+    while pending:
+        node = pending[-1]
+        if reach[node] == (0, 0):
+            parts[node] = node, ONE
+        elif node.op not in ("mul", "div"):
+            parts[node] = ONE, node
+        elif waiting := [arg for arg in node.args if arg not in parts]:
+            pending.extend(waiting)
+            continue
+        else:
+            (a, x), (b, y) = (parts[arg] for arg in node.args)
+            parts[node] = (a * b, x * y) if node.op == "mul" else (a / b, x / y)
+        pending.pop()
+    return parts[product]

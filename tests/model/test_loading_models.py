@@ -115,3 +115,15 @@ def test_a_shocks_initval_is_its_mean_at_every_date():
 def test_a_led_shock_keeps_its_name_as_a_state():
     model = load_text("var x; varexo e; model; x = e(+1) + e; end;")
     assert [model.dated_name(name) for name in model.variables] == ["x", "e"]
+
+
+def test_factors_known_today_stay_out_of_a_long_lead():
+    model = load_text(
+        "var p q c; varexo e; model; log(c) = log(c(-1))/2 + e; p = c/c(+3);"
+        "q = c*c(+2)/(p*c(+2)^2); end; initval; p = 1; q = 1; c = 1; end; shocks; var e = 0.01; end;"
+    )
+    solution = gs.solve(model)
+    assert solution.states == ("c",)
+    p = 1.1 ** (1 - 1 / 8) * math.exp(0.005 * (1 + 1 / 4 + 1 / 16))
+    q = 1.1 ** (1 - 1 / 4) * math.exp(0.005 * (1 + 1 / 4)) / p
+    assert solution({"c": 1.1})[["p", "q"]].to_numpy()[0] == pytest.approx([p, q], rel=1e-5)
