@@ -78,8 +78,8 @@ def table_3(solutions: dict[str, gs.Solution], responses: dict, periods: int) ->
         "Table 3: ergodic moments",
         ["paper mean", "ours", "s.e.", "paper sd", "ours", "s.e."],
         rows,
-        "The paper's DS and BIF holdings follow first-order states, so they miss mean wealth:"
-        "\nthey sum to one while net foreign assets average -0.17. Ours add up to those assets."
+        "The paper's DS and BIF holdings sum to one, as if they followed first-order states,"
+        "\nwhile net foreign assets average -0.17. Ours add up to those assets."
         "\nUnexplained: how the paper's BIFN splits them, and its holdings' larger deviations.",
     )
     imitated = with_stale_prices(solutions["BIF"], responses)
