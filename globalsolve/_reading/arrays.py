@@ -65,7 +65,14 @@ def _norminv(p: float, mean: float = 0.0, sd: float = 1.0) -> float:
 
 def _along(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """Along a vector, or down each column of a matrix."""
-    return lambda a: function(np.atleast_2d(a + 0), axis=int(len(np.atleast_2d(a)) == 1), **options)
+
+    def reduced(a: Any) -> Any:
+        a = np.atleast_2d(a + 0)
+        if function is np.mean and not a.size:
+            raise ValueError("empty")
+        return function(a, axis=int(len(a) == 1), **options)
+
+    return reduced
 
 
 def _small(a: Any) -> Any:

@@ -73,6 +73,7 @@ def test_ways_to_give_a_parameter_its_value(statements):
         ("t = max(roots([1 0 1]));\na = t;", "`roots(...)` is MATLAB that we cannot evaluate"),
         ("a = 0;\nmine\nif exist('t', 'var')\na = 1;\nend", "a condition that we cannot evaluate"),
         ("steady;\na = oo_.steady_state(1);", "uses the steady state"),
+        ("t = mean([]);\na = t;", "`mean(...)` is MATLAB that we cannot evaluate"),
         ("steady;\na = x;", "uses the steady state"),
         ("estimated_params; a, beta_pdf, 0.5, 0.1; end;", "it is estimated"),
     ],
