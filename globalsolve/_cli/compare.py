@@ -145,15 +145,17 @@ def compare(
     arguments: dict[str, Any] = sample.arguments() | vars(welfare) | limits
     with console.working() as progress:
         comparison = gs.compare(loaded, methods, progress=progress, **arguments)
-    # First, so that a file that cannot be written does not cost the result.
-    print_json(_as_json(comparison)) if console.as_json else _print(comparison)
-    console.notes(comparison.notes)
-    for request in figures:
-        comparison.plot(**request)
-    if tables:
-        comparison.save_tables(tables)
-    if report:
-        comparison.save_report(report)
+    # A file that cannot be written must not cost the printed result, nor a closed pipe the files.
+    try:
+        print_json(_as_json(comparison)) if console.as_json else _print(comparison)
+        console.notes(comparison.notes)
+    finally:
+        for request in figures:
+            comparison.plot(**request)
+        if tables:
+            comparison.save_tables(tables)
+        if report:
+            comparison.save_report(report)
     for path in filter(None, [*(request["out"] for request in figures), tables, report]):
         console.say(f"Wrote {path}.")
 

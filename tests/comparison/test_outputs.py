@@ -1,5 +1,6 @@
 import base64
 import csv
+import errno
 import json
 import re
 import subprocess
@@ -163,3 +164,15 @@ def test_the_page_adds_the_state_along_which_methods_differ(tmp_path):
     comparison.save_report(tmp_path / "report.html")
     headings = re.findall("<h3>(Along .*?)</h3>", (tmp_path / "report.html").read_text("utf-8"))
     assert headings == ["Along x(-1)", "Along z, where the methods differ most"]
+
+
+def test_files_are_written_though_nobody_reads_the_terminal(tmp_path, monkeypatch):
+    def closed(comparison):
+        raise BrokenPipeError(errno.EPIPE, "Broken pipe")
+
+    monkeypatch.setattr("globalsolve._cli.compare._print", closed)
+    arguments = ["--method", "perturbation", "--order", "1", "--tables", str(tmp_path), *QUICK]
+    for stream in ("stdout", "stderr"):  # typer replaces them once a pipe breaks
+        monkeypatch.setattr(sys, stream, getattr(sys, stream))
+    main(["compare", "growth", *arguments])
+    assert "order 1,reference" in (tmp_path / "methods.csv").read_text()
