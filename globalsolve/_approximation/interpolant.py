@@ -124,6 +124,9 @@ def interpolate(f: Any, states: Any, work: Any, n: int, moved: bool, directions:
             contract(f.coefficients[0, c], work.basis, work.values[c], n)
             for a in range(f.endogenous if with_slopes else 0):
                 contract(f.gradients[c, a], work.basis, work.slopes[c, a], n)
+                slope, level = work.slopes[c, a], states[f.exogenous + a]
+                for i in range(n if f.in_logs[f.exogenous + a] else 0):
+                    slope[i] /= level[i]
     else:
         x, cells, tables = states[f.exogenous :], work.cells, work.tables
         stride = f.splines.size if f.kind == TABLES else 0

@@ -41,6 +41,8 @@ class WarmStart:
         The order-2 stochastic steady state; or the nearest thing to it, and `notes` say why.
     transition, impact
         The first order of the auxiliary model. The row and column of ε are zero.
+    pruned
+        The pruned second-order rule, if the model has one that needs no auxiliary model.
     binding
         For each equation with a complementarity, whether its variable is at a bound.
     """
@@ -50,6 +52,7 @@ class WarmStart:
     centre: Array
     transition: Array
     impact: Array
+    pruned: perturb.Rule | None
     binding: tuple[bool, ...]
     notes: tuple[str, ...]
 
@@ -64,12 +67,14 @@ def warm_start(model: Model) -> WarmStart:
     transition = np.zeros((len(steady), len(steady)))
     impact = np.zeros((len(steady), len(model.shocks)))
     transition[np.ix_(kept, kept)], impact[kept] = solution.first_order()
+    plain = not (model.holdings or model.locates or model.epsilon or local.regime)
     return WarmStart(
         model=local.model,
         steady_state=steady,
         centre=centre if solution.order > 1 else steady,
         transition=transition,
         impact=impact,
+        pruned=solution.rule(pruning="standard") if plain and solution.order > 1 else None,
         binding=tuple(bound is not None for bound in local.regime),
         notes=notes,
     )

@@ -66,10 +66,14 @@ class Neighbourhood:
         return Neighbourhood({**self.points, **added}, self.size)
 
 
-def _draws(covariance: Array, size: int, rng: np.random.Generator) -> Array:
+def normal_draws(covariance: Array, size: int, rng: np.random.Generator) -> Array:
     sd = np.sqrt(np.maximum(np.diag(covariance), 0.0))
     units = np.where(sd > 0, sd, 1.0)
     variances, axes = np.linalg.eigh(covariance / np.outer(units, units))
     factor = sd[:, None] * axes * np.sqrt(np.maximum(variances, 0.0))
-    half = factor @ rng.standard_normal((len(sd), size // 2))
-    return np.hstack([np.zeros((len(sd), 1)), half, -half])
+    return factor @ rng.standard_normal((len(sd), size))
+
+
+def _draws(covariance: Array, size: int, rng: np.random.Generator) -> Array:
+    half = normal_draws(covariance, size // 2, rng)
+    return np.hstack([np.zeros((len(half), 1)), half, -half])

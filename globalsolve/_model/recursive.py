@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from globalsolve._expressions import (
     ONE,
     ZERO,
     Expr,
+    apply,
     constant,
     dated,
     derivative,
@@ -140,6 +141,26 @@ def recursive_form(
         state_equations=tuple(state_equations),
         residuals=tuple(equations),
         equations=tuple(i if i >= 0 else ~i for i in residuals),
+    )
+
+
+def with_logarithms(form: RecursiveForm, names: Collection[str]) -> RecursiveForm:
+    """The same form, with the logarithms of any of these unknowns in their place."""
+    logs = {name: f"log {name}" for name in form.unknowns if name in names}
+    levels = {
+        variable(name, lag): apply("exp", variable(log, lag))
+        for name, log in logs.items()
+        for lag in (0, 1)
+    }
+    values = {**form.values, **{name: variable(name) for name in logs}}
+    origins = zip(form.unknowns, form.origins, strict=True)
+    return replace(
+        form,
+        unknowns=tuple(logs.get(name, name) for name in form.unknowns),
+        origins=tuple(apply("log", x) if name in logs else x for name, x in origins),
+        values=dict(zip(values, substitute(list(values.values()), levels), strict=True)),
+        state_equations=tuple(substitute(form.state_equations, levels)),
+        residuals=tuple(substitute(form.residuals, levels)),
     )
 
 

@@ -92,6 +92,16 @@ def _select(rows: Any, squared: float, chosen: Any) -> int:
     return count
 
 
+def masses(points: Array, cloud: Array) -> Array:
+    """The share of the cloud that is nearest to each of the points, both (dimensions, ·)."""
+    nearest = np.concatenate([
+        ((points**2).sum(axis=0) - 2 * part.T @ points).argmin(axis=1)
+        for part in np.array_split(cloud, 1 + cloud.shape[1] // 256, axis=1)
+    ])
+    import os
+    return (np.bincount(nearest, minlength=points.shape[1]) + 0.1) ** float(os.environ.get("W", 0))
+
+
 def cluster_centres(points: Array, size: int, seed: int) -> Array:
     from sklearn.cluster import KMeans
     from threadpoolctl import threadpool_limits

@@ -68,10 +68,11 @@ class PolynomialPlan:
     def grid(self, level: int, fraction: float = 1.0) -> Grid:
         problem, (degree, size, normals) = self.problem, vars(self.ladder[level]).values()
         split, rng = len(problem.form.exogenous), np.random.default_rng(self.seed)
-        in_logs = np.concatenate([problem.processes.in_logs, np.zeros(len(problem.spreads), bool)])
         cloud = rng.permutation(self._cloud(level), axis=1)
         cloud = problem.centre[:, None] + fraction * self.share * (cloud - problem.centre[:, None])
+        in_logs = problem.in_logs & (cloud > 0).all(axis=1)
         least = np.concatenate([np.full(split, 1e-4), 0.05 * problem.spreads])
+        least[split:] /= np.where(in_logs, problem.centre, 1.0)[split:]
         cloud = ergodic_grid.thicken(cloud, least, in_logs, rng)
         frame = ergodic_grid.whitening(cloud, in_logs)
         points, count = (
@@ -97,7 +98,10 @@ class PolynomialPlan:
             np.arange(states.shape[1]),
             *quadrature_rows(states.shape[1], normals[1]),
             following=problem.processes.following(states[:split], fraction * normals[0]),
-            projection=_least_squares(basis_matrix(basis.monomials, frame.coordinates(states))),
+            projection=_least_squares(
+                basis_matrix(basis.monomials, frame.coordinates(states)),
+                ergodic_grid.masses(frame.coordinates(states), frame.coordinates(cloud)),
+            ),
         )
 
     def terms(self, level: int) -> int:
@@ -151,7 +155,8 @@ class PolynomialPlan:
                 row[:] = np.clip(row + np.where(row - low < high - row, away, -away), low, high)
             positive = np.concatenate([problem.processes.in_logs, problem.positive])
             centre = problem.centre[positive, None]
-            cloud[positive] = centre * np.exp(cloud[positive] / centre - 1)
+            if not problem.second_order or (cloud[positive] <= 0).any():
+                cloud[positive] = centre * np.exp(cloud[positive] / centre - 1)
         return self._within_ranges(self._with_mirror(cloud))
 
     def _seen(self, visits: Visits) -> Array:
@@ -178,9 +183,9 @@ class PolynomialPlan:
         return cloud[:, inside]
 
 
-def _least_squares(basis: Array) -> Array:
+def _least_squares(basis: Array, weights: Array) -> Array:
     """The map from values to coefficients, by QR: the basis may be ill-conditioned."""
     from scipy.linalg import qr, solve_triangular
 
-    q, r = qr(basis.T, mode="economic", overwrite_a=True, check_finite=False)
-    return np.ascontiguousarray(solve_triangular(r, q.T, overwrite_b=True, check_finite=False))
+    q, r = qr((basis * np.sqrt(weights)).T, mode="economic", overwrite_a=True, check_finite=False)
+    return np.ascontiguousarray(solve_triangular(r, q.T, overwrite_b=True, check_finite=False) * np.sqrt(weights))

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from globalsolve._expressions import Expr, substitute, variable, walk
+from globalsolve._local.second_order import SecondOrder
 from globalsolve._local.warm_start import WarmStart, warm_start
 from globalsolve._model.model import Model
 from globalsolve._model.neighbourhood import LinearLaw, Neighbourhood
-from globalsolve._model.recursive import numbers, recursive_form
+from globalsolve._model.recursive import numbers, recursive_form, with_logarithms
 from globalsolve._solvers.processes import Processes
 from globalsolve._solvers.stages import Stages, stage
 
@@ -21,6 +22,8 @@ Array = NDArray[np.float64]
 #: Horizons for the spread of the linear law: wealth may have a unit root there.
 _NEAR_PERIODS, _ERGODIC_PERIODS = 64, 2_048
 _NEAR_POINTS = 64
+#: The most predetermined variables and shocks for which a second order is quick to simulate.
+_MOST_PRUNED = 30
 _SLOPE_STEP = 1e-5
 #: A state that the linear law leaves still is first given this spread, relative to its level.
 _LEAST_SPREAD = 1e-3
@@ -36,9 +39,28 @@ class Problem:
         self.model = local.model
         self.law = LinearLaw(local.model, local.centre, local.transition, local.impact)
         self._near = self.law.sample(_NEAR_PERIODS, _NEAR_POINTS, np.random.default_rng(0))
-        self.form = recursive_form(
+        form = recursive_form(
             self.model, local.steady_state, self._near, local.binding, driven=driven, kept=kept
         )
+        self.form = with_logarithms(form, () if kept else self._log_normal)
+
+    @cached_property
+    def second_order(self) -> SecondOrder | None:
+        rule = self.local.pruned
+        if rule is None or len(rule.offset) > _MOST_PRUNED:
+            return None
+        found = SecondOrder(rule, self.law, self.law.covariance(_ERGODIC_PERIODS))
+        return found if found.trusted else None
+
+    @property
+    def _log_normal(self) -> frozenset[str]:
+        return self.second_order.log_normal if self.second_order else frozenset()
+
+    @cached_property
+    def in_logs(self) -> NDArray[np.bool_]:
+        """The states whose logarithms the policies are more nearly linear in."""
+        own = [name in self._log_normal for name in self.form.endogenous]
+        return np.array([*self.processes.in_logs, *own], dtype=bool)
 
     @cached_property
     def stages(self) -> Stages:
@@ -59,16 +81,22 @@ class Problem:
 
     def first_guess(self, states: Array) -> Array:
         """The unknowns (nodes, unknowns) by the linear law."""
-        return self.central_unknowns + (states.T - self.centre) @ self._slopes
+        moves, logged = states.T - self.centre, self.in_logs & (states > 0).all(axis=1)
+        moves[:, logged] = self.centre[logged] * np.log(states.T[:, logged] / self.centre[logged])
+        return self.central_unknowns + moves @ self._slopes
 
     def ergodic_sample(self, size: int, rng: np.random.Generator) -> Array:
-        """States (states, size) from the linear law, which cannot explode as higher orders may."""
+        """States (states, size) from a local law that cannot explode, as unpruned ones may."""
+        if self.second_order:
+            return self.second_order.sample(size, rng).values(self.form.state_leaves)
         return self.law.sample(_ERGODIC_PERIODS, size, rng).values(self.form.state_leaves)[:, 1:]
 
     @cached_property
     def spreads(self) -> Array:
         """The standard deviation of each endogenous state under the linear law, or a stand-in."""
         every = np.sqrt(np.maximum(np.diag(self.law.covariance(_ERGODIC_PERIODS)), 0.0))
+        if self.second_order:  # price dispersion does not move at the first order
+            every = np.maximum(every, self.second_order.spreads)
         own = every[[self.model.variables.index(name) for name in self.form.endogenous]]
         levels = np.abs(self.centre[len(self.form.exogenous) :])
         # A stock held at its bound moves with incomes once it leaves it.
