@@ -10,8 +10,8 @@ from globalsolve._errors import ModelError
 from globalsolve._local.warm_start import warm_start
 from globalsolve._model.model import Model
 from globalsolve._rules.global_rule import public_states
-from globalsolve._solvers.choice import choose
-from globalsolve._solvers.diagnosis import untagged_wealth_note
+from globalsolve._solvers.choice import LINEAR_REASON, choose, needs_no_grid
+from globalsolve._solvers.diagnosis import unit_root_warning, untagged_wealth_note
 from globalsolve._solvers.eds import EDS
 from globalsolve._solvers.problem import Problem
 
@@ -19,14 +19,18 @@ from globalsolve._solvers.problem import Problem
 def check(model: Model) -> dict[str, Any]:
     """States, steady state, determinacy and the choice of method; faults raise `ModelError`."""
     problem = Problem(warm_start(model))
-    method, reason = choose(problem.form)
+    method, reason = choose(problem)
     name = "eds" if isinstance(method, EDS) else "time-iteration"
-    notes = [*model.notes, *problem.local.notes, *untagged_wealth_note(problem)]
+    notes = [*problem.model.notes, *problem.local.notes, *untagged_wealth_note(problem)]
+    linear = needs_no_grid(problem.local)
     try:
         problem.processes.moments  # noqa: B018  (refuses a unit root)
     except ModelError as unit_root:
         name, reason = "perturbation", "no global method applies"
-        notes.append(str(unit_root))
+        notes += [] if linear else [str(unit_root)]
+    if linear:
+        name, reason = "perturbation", LINEAR_REASON
+    warnings = [] if linear else [problem.volatility_warning, unit_root_warning(problem)]
     steady = problem.local.steady_state.tolist()
     return {
         "model": model.name,
@@ -39,5 +43,5 @@ def check(model: Model) -> dict[str, Any]:
         "largest_root": float(np.abs(np.linalg.eigvals(problem.local.transition)).max()),
         "method": name,
         "reason": reason,
-        "notes": notes + [note for note in [problem.volatility_warning] if note],
+        "notes": notes + [warning for warning in warnings if warning],
     }

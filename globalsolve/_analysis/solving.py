@@ -16,12 +16,19 @@ from globalsolve._analysis.solution import Solution
 from globalsolve._cluster.connection import Scheduler, connect
 from globalsolve._cluster.nodes import on_workers
 from globalsolve._errors import InputError
+from globalsolve._local.perturbation import Perturbation
 from globalsolve._local.warm_start import warm_start
 from globalsolve._model.model import Model
 from globalsolve._rules.rule import Rule
-from globalsolve._solvers.choice import solve_automatically, solve_globally
+from globalsolve._solvers.choice import (
+    LINEAR_REASON,
+    needs_no_grid,
+    solve_automatically,
+    solve_globally,
+)
 from globalsolve._solvers.collocation import TimeIteration
 from globalsolve._solvers.eds import EDS
+from globalsolve._solvers.problem import Problem
 from globalsolve._solvers.run import Run
 from globalsolve._solvers.settings import positive_number, refuse, whole_number
 from globalsolve._threads import threads
@@ -100,10 +107,17 @@ def solve(
             identity = _identity(model, method, run)
             run.journal = stack.enter_context(checkpointed(checkpoint, identity, checkpoint_every))
         local = warm_start(model)
+        if method is None and needs_no_grid(local):
+            rule = Perturbation(order=1).solve(model)
+            rule = replace(rule, details={"chosen_because": LINEAR_REASON, **rule.details})
+            return Solution(rule, time.perf_counter() - began)
         if cluster := stack.enter_context(connect(scheduler, progress)):
             # Waiting in a queue for workers is no part of the time budget.
             run.spread, run.began = partial(on_workers, cluster), time.perf_counter()
-        solved = solve_globally(method, local, run) if method else solve_automatically(local, run)
+        problem = Problem(local)
+        solved = (
+            solve_globally(method, problem, run) if method else solve_automatically(problem, run)
+        )
     return Solution(solved.rule, time.perf_counter() - began, solved.accuracy)
 
 

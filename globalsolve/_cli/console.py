@@ -13,7 +13,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from globalsolve._errors import ConvergenceError, GridWarning
+from globalsolve._errors import ConvergenceError, Error, GridWarning
 from globalsolve._files import to_csv, write_csv
 
 #: In a log, work this short goes unreported, and longer work is reported this often.
@@ -34,16 +34,20 @@ class Console:
             self.say(f"Note: {note}")
 
     @contextmanager
-    def working(self) -> Iterator[Callable[[str], None]]:
-        """Gives a function that reports progress, and passes on warnings as notes."""
+    def working(self, clues: Iterable[str] = ()) -> Iterator[Callable[[str], None]]:
+        """Gives a function that reports progress, and passes on warnings as notes.
+
+        `clues` are notes that may explain a failure, and are shown if there is one.
+        """
         with self._display() as progress, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", GridWarning)
             try:
                 with _compilation(self):
                     yield progress
-            except ConvergenceError as error:
-                if self.as_json:
+            except Error as error:
+                self.notes(clues)
+                if self.as_json and isinstance(error, ConvergenceError):
                     print_json({"converged": False, "error": str(error)})
                 raise
         self.notes(dict.fromkeys(str(warning.message) for warning in caught))

@@ -50,7 +50,7 @@ def check(model: ModelArgument, reading: ModelOptions, console: Console) -> None
     from globalsolve._analysis.checking import check as inspect
     from globalsolve._cli.printing import print_check
 
-    with console.working():
+    with console.working(loaded.notes):
         report = inspect(loaded)
     console.notes(report["notes"])
     print_json(report) if console.as_json else print_check(report, loaded)
@@ -89,7 +89,7 @@ def solve(
     with (
         _resumable(checkpoint, console),
         cluster.chosen(console) as scheduler,
-        console.working() as progress,
+        console.working(loaded.notes) as progress,
     ):
         solution = run(
             loaded,

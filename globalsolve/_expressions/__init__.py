@@ -1,6 +1,6 @@
 """Expressions as a shared graph: built, differentiated and evaluated without executing text."""
 
-from globalsolve._expressions.algebra import derivative, gradients, isolate, terms
+from globalsolve._expressions.algebra import derivative, gradients, has_kinks, isolate, terms
 from globalsolve._expressions.evaluation import NUMPY_FUNCTIONS, evaluate
 from globalsolve._expressions.functions import FUNCTION_ARITIES, call, compare
 from globalsolve._expressions.graph import (
@@ -33,6 +33,7 @@ __all__ = [
     "derivative",
     "evaluate",
     "gradients",
+    "has_kinks",
     "isolate",
     "leaves",
     "parameter",

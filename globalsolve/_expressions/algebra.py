@@ -146,3 +146,7 @@ def _collect(node: Expr, holds: set[Expr], value: Expr) -> tuple[Expr, Expr] | N
     if slope is ZERO:
         return None
     return atom, (value - substitute([node], {atom: ZERO})[0]) / slope
+
+
+def has_kinks(*roots: Expr) -> bool:
+    return any(node.op in ("max", "min", "abs", "sign", "lt", "le") for node in walk(roots))

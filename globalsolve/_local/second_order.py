@@ -13,7 +13,7 @@ from globalsolve._model.neighbourhood import LinearLaw, Neighbourhood, normal_dr
 from globalsolve._rules.rule import Array
 
 _BURN, _SPACING, _KEPT_PER_PATH = 40, 5, 8
-_PROBE_POINTS = 512
+_PROBE_PATHS = 64
 #: Below this relative spread, levels and logarithms fit alike.
 _WIDE = 0.02
 #: The share of its curvature that a variable may keep in logarithms, if they are to be worth it.
@@ -54,8 +54,10 @@ class SecondOrder:
     def sample(self, size: int, rng: np.random.Generator) -> Neighbourhood:
         """Yesterday's and today's variables, and today's shocks."""
         model, level = self.law.model, self.rule.centre
-        before, today, shocks = self._simulate(size, rng)
         logged = np.isin(model.variables, list(self.log_normal))
+        first = normal_draws(self.covariance, -(-size // _KEPT_PER_PATH), rng).T
+        second = np.divide(first**2, 2 * level, where=logged, out=np.zeros_like(first))
+        before, today, shocks = self._simulate(first, second, rng)
         points = {variable(name): shocks[:, j] for j, name in enumerate(model.shocks)}
         for lag, (values, first, second) in ((-1, before), (0, today)):
             first, second = (effect[:, logged] / level[logged] for effect in (first, second))
@@ -65,15 +67,20 @@ class SecondOrder:
 
     @cached_property
     def _effects(self) -> Array:
-        return self._simulate(_PROBE_POINTS, np.random.default_rng(0))[1][1:]
+        start = np.zeros((_PROBE_PATHS, len(self.rule.centre)))
+        return self._simulate(start, start, np.random.default_rng(0))[1][1:]
 
-    def _simulate(self, size: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-        """Yesterday and today as ([value, first order, second], points, variables), and shocks."""
-        paths, length = -(-size // _KEPT_PER_PATH), _BURN + _KEPT_PER_PATH * _SPACING
-        start = self.rule.centre + normal_draws(self.covariance, paths, rng).T
+    def _simulate(
+        self, first: Array, second: Array, rng: np.random.Generator
+    ) -> tuple[Array, Array, Array]:
+        """From these effects (paths, variables): yesterday and today, each as ([value, first
+        order, second], points, variables), and today's shocks."""
+        paths, length = len(first), _BURN + _KEPT_PER_PATH * _SPACING
         draws = normal_draws(self.law.model.covariance, paths * length, rng).T
         draws = draws.reshape(paths, length, len(self.law.model.shocks))
-        path = self.rule.advance(self.rule.memory_at(start), draws)
+        path = self.rule.advance(
+            np.hstack([self.rule.centre + first + second, first, second]), draws
+        )
         kept = np.arange(_BURN, length, _SPACING)
         shape = (paths * len(kept), 3, len(self.rule.centre))
         before, today = (path[:, t].reshape(shape).transpose(1, 0, 2) for t in (kept - 1, kept))

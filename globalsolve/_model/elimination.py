@@ -6,8 +6,10 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from globalsolve._expressions import Expr, dated, gradients, isolate, substitute, variable
+from globalsolve._expressions import Expr, dated, gradients, isolate, shift, substitute, variable
+from globalsolve._model.model import Model
 from globalsolve._model.neighbourhood import Neighbourhood
+from globalsolve._model.structure import is_plain
 
 # What is solved for inherits the errors of all that is left, over its own weight in the equation.
 # So the variable that moves the equation most is taken, much as a pivot is.
@@ -64,6 +66,26 @@ def eliminate_static(
                 opens[j] = [x for x in dated(static[j]) if x.lag == 0 and x.name in bonus]
     left.update(stubborn)
     return {leaf.name: value for leaf, value in solved.items()}, dict(sorted(left.items()))
+
+
+def drop_redundant_lags(model: Model, residuals: dict[int, Expr], near: Neighbourhood) -> None:
+    """Where a static equation links only variables that are lagged, one lag follows from the rest.
+
+    With `u = 1 - n`, u(-1) is no state beside n(-1): the economy never leaves that line.
+    """
+    lagged = {leaf.name for leaf in dated(*residuals.values()) if leaf.lag < 0}
+    for i in residuals:
+        used = dated(residuals[i])
+        if not is_plain(model, i) or any(x.lag or x.name not in lagged for x in used):
+            continue
+        for leaf in used:
+            value = None if leaf.name in model.ranges else solve_near(residuals[i], leaf.name, near)
+            if value is not None:
+                known = {variable(leaf.name, -1): shift(value, -1)}
+                written = substitute(list(residuals.values()), known)
+                residuals.update(zip(list(residuals), written, strict=True))
+                lagged.remove(leaf.name)
+                break
 
 
 def _best_pivot(

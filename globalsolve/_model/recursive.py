@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,17 +14,17 @@ from globalsolve._expressions import (
     ONE,
     ZERO,
     Expr,
-    apply,
     constant,
     dated,
     derivative,
+    has_kinks,
     leaves,
     shift,
     substitute,
     variable,
 )
 from globalsolve._model.constraints import Pair, rewrite_constraints
-from globalsolve._model.elimination import eliminate_static, solve_near
+from globalsolve._model.elimination import drop_redundant_lags, eliminate_static, solve_near
 from globalsolve._model.model import Model
 from globalsolve._model.neighbourhood import Neighbourhood
 from globalsolve._model.structure import Definition, exogenous_block, is_plain, peel_reports
@@ -63,6 +64,12 @@ class RecursiveForm:
     def endogenous(self) -> tuple[str, ...]:
         return self.lags + self.tagged
 
+    @cached_property
+    def kinked(self) -> bool:
+        """Whether policies have kinks: from a constraint, or from `max` and its like."""
+        moves = [self.values[name] for name in self.lags if name in self.values]
+        return bool(self.pairs) or has_kinks(*self.residuals, *self.state_equations, *moves)
+
     @property
     def state_leaves(self) -> list[Expr]:
         lags = [variable(name, -1) for name in self.lags]
@@ -98,6 +105,7 @@ def recursive_form(
     reports = _take_reports(model, residuals, {*laws, *fixed}, near)
     tags = {str(model.equations[i].state): residuals.pop(i) for i in written}
     _refuse_other_lags(model, residuals, written)
+    drop_redundant_lags(model, residuals, near)
     constraints = rewrite_constraints(model, residuals, near, binding)
     bounded = {variable(name): value for name, value in constraints.values.items()}
     residuals = dict(zip(residuals, substitute(list(residuals.values()), bounded), strict=True))
@@ -141,26 +149,6 @@ def recursive_form(
         state_equations=tuple(state_equations),
         residuals=tuple(equations),
         equations=tuple(i if i >= 0 else ~i for i in residuals),
-    )
-
-
-def with_logarithms(form: RecursiveForm, names: Collection[str]) -> RecursiveForm:
-    """The same form, with the logarithms of any of these unknowns in their place."""
-    logs = {name: f"log {name}" for name in form.unknowns if name in names}
-    levels = {
-        variable(name, lag): apply("exp", variable(log, lag))
-        for name, log in logs.items()
-        for lag in (0, 1)
-    }
-    values = {**form.values, **{name: variable(name) for name in logs}}
-    origins = zip(form.unknowns, form.origins, strict=True)
-    return replace(
-        form,
-        unknowns=tuple(logs.get(name, name) for name in form.unknowns),
-        origins=tuple(apply("log", x) if name in logs else x for name, x in origins),
-        values=dict(zip(values, substitute(list(values.values()), levels), strict=True)),
-        state_equations=tuple(substitute(form.state_equations, levels)),
-        residuals=tuple(substitute(form.residuals, levels)),
     )
 
 

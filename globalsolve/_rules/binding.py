@@ -8,6 +8,8 @@ from globalsolve._expressions import dated, variable
 from globalsolve._model.model import Bounds, Equation, Model
 from globalsolve._rules.rule import Array
 
+_ROUNDING = 1e-10
+
 
 def binding_shares(model: Model, memory: Array) -> dict[str, float]:
     """The share of the memories (..., m) at which each constraint binds, by a description of it."""
@@ -15,7 +17,9 @@ def binding_shares(model: Model, memory: Array) -> dict[str, float]:
     for equation in model.equations:
         if bounds := equation.bounds:
             name, x = bounds.variable, memory[..., model.variables.index(bounds.variable)]
-            at_bound = float(np.mean((x <= bounds.lower) | (x >= bounds.upper)))
+            span = bounds.upper - bounds.lower  # between two bounds, x is measured from the lower
+            top = bounds.upper - _ROUNDING * span if np.isfinite(span) else bounds.upper
+            at_bound = float(np.mean((x <= bounds.lower) | (x >= top)))
             if _is_multiplier(equation, bounds):
                 shares[f"{equation.label} ({name} is not 0)"] = 1 - at_bound
             else:

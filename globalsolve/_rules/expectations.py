@@ -8,7 +8,7 @@ import numpy as np
 
 from globalsolve._approximation import quadrature
 from globalsolve._approximation.tape import lower
-from globalsolve._expressions import Expr, dated, substitute
+from globalsolve._expressions import Expr, dated, has_kinks, substitute
 from globalsolve._model.recursive import numbers
 from globalsolve._rules.rule import Array, Rule
 from globalsolve._rules.sampling import branch, chain_of, loadings
@@ -23,7 +23,8 @@ _NUMBERS_AT_ONCE = 2**19
 def checking_quadrature(rule: Rule) -> quadrature.Quadrature:
     shocks = loadings(rule.model).shape[1]
     finer = int(rule.details.get("gauss_hermite", 0)) + 2
-    if shocks in _EVEN_NODES and any(equation.bounds for equation in rule.model.equations):
+    kinked = any(e.bounds or has_kinks(e.residual) for e in rule.model.equations)
+    if shocks in _EVEN_NODES and kinked:
         return quadrature.even(shocks, _EVEN_NODES[shocks])
     if finer > 2 and finer**shocks <= _MOST_NODES:
         return quadrature.gauss_hermite(shocks, max(finer, _HERMITE_NODES.get(shocks, 0)))

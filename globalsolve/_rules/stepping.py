@@ -12,7 +12,7 @@ from globalsolve._approximation.compiled import LANES, kernel, plain
 from globalsolve._approximation.implicit import implicit_space, settle
 from globalsolve._approximation.interpolant import Interpolant, workspace
 from globalsolve._approximation.tape import Tape, copy_row, lower, run
-from globalsolve._expressions import Expr, dated, gradients, variable
+from globalsolve._expressions import Expr, apply, dated, gradients, variable
 from globalsolve._model.model import Model
 from globalsolve._model.recursive import RecursiveForm
 
@@ -38,6 +38,10 @@ class Stepper:
     def __init__(self, model: Model, form: RecursiveForm) -> None:
         unknowns, tagged = [*map(variable, form.unknowns)], [*map(variable, form.tagged)]
         values = [form.values.get(name, variable(name)) for name in model.variables]
+        for bounds in filter(None, (equation.bounds for equation in model.equations)):
+            if np.isfinite([bounds.lower, bounds.upper]).all():  # or rounding could pass the upper
+                at = model.variables.index(bounds.variable)
+                values[at] = apply("min", values[at], bounds.upper)
         laws = list(form.laws.values())
         used = dated(*values, *laws, *form.state_equations)
         self._inputs = list(dict.fromkeys([*form.state_leaves, *unknowns, *used]))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import copy
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,7 @@ class Journal:
         self._saved_at = time.monotonic()
 
     def iterate(
-        self, system: NodalSystem, guess: Array, centre: Array, stop: Stopping, run: Run
+        self, system: NodalSystem, guess: Array, refuges: Sequence[Array], stop: Stopping, run: Run
     ) -> Iterate:
         """As `iterate`, doing only what the journal lacks."""
         position, call = self._calls, _describe(system, guess, stop)
@@ -63,7 +63,7 @@ class Journal:
             note(state={name: copy.copy(value) for name, value in vars(state).items()})
 
         try:
-            state = iterate(system, guess, centre, stop, run, state, stepped)
+            state = iterate(system, guess, refuges, stop, run, state, stepped)
         except NotConverged as failure:
             note(failure=str(failure), point=_fields(failure.point))
             raise

@@ -4,68 +4,94 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from globalsolve._errors import ConvergenceError, InputError
+import numpy as np
+
+from globalsolve._errors import ConvergenceError, Error, InputError
+from globalsolve._expressions import dated, gradients, has_kinks
 from globalsolve._local.warm_start import WarmStart
-from globalsolve._model.recursive import RecursiveForm
 from globalsolve._solvers.collocation import MOST_ENDOGENOUS, TimeIteration, solve_by_collocation
+from globalsolve._solvers.diagnosis import unit_root_warning
 from globalsolve._solvers.eds import EDS, solve_by_eds
 from globalsolve._solvers.problem import Problem
 from globalsolve._solvers.refinement import Solved
 from globalsolve._solvers.run import Run
+
+Global = TimeIteration | EDS
 
 #: The most exogenous states for which a tensor grid is the better choice, by endogenous states.
 _SMOOTH_TENSORS = {0: 4, 1: 4, 2: 1}
 _KINKED_TENSORS = {0: 4, 1: 4, 2: 3, 3: 1}
 #: The most states for which collocation is worth a second try.
 _SECOND_TRY = 5
+_UNIT_ROOT, _MOST_LINEAR_STATES = 1 - 1e-6, 30
+LINEAR_REASON = "the model is linear, so that its first-order solution is the global one"
+_AFTER_FAILURE = "the first choice of method did not converge"
+_MORE_ACCURATE = "it was the more accurate of the two global methods"
 
 
-def choose(form: RecursiveForm) -> tuple[TimeIteration | EDS, str]:
+def choose(problem: Problem) -> tuple[Global, str]:
     """The method, and why."""
+    form = problem.form
+    if unit_root_warning(problem):
+        return EDS(), "a state has a unit root, and polynomials extrapolate better than splines"
     endogenous, exogenous = len(form.endogenous), len(form.exogenous)
     size = f"{endogenous} endogenous and {exogenous} exogenous state{'s' * (exogenous != 1)}"
-    if exogenous <= (_KINKED_TENSORS if form.pairs else _SMOOTH_TENSORS).get(endogenous, -1):
-        kinks = ", and splines follow the constraints' kinks" if form.pairs else ""
+    if exogenous <= (_KINKED_TENSORS if form.kinked else _SMOOTH_TENSORS).get(endogenous, -1):
+        kinks = ", and splines follow its kinks" if form.kinked else ""
         return TimeIteration(), f"{size} fit a tensor grid{kinks}"
     return EDS(), f"with {size}, most of a tensor grid would never be visited"
 
 
-def solve_globally(method: TimeIteration | EDS, local: WarmStart, run: Run) -> Solved:
+def needs_no_grid(local: WarmStart) -> bool:
+    """Whether the model is linear, so that its first order is exact, and yet fits on no grid."""
+    model, roots = local.model, np.abs(np.linalg.eigvals(local.transition))
+    if roots.max(initial=0) < _UNIT_ROOT and np.count_nonzero(roots > 1e-9) <= _MOST_LINEAR_STATES:
+        return False
+    return not any(
+        e.bounds or has_kinks(e.residual) or dated(*gradients([e.residual], dated(e.residual))[0])
+        for e in model.equations
+    )
+
+
+def solve_globally(method: Global, problem: Problem, run: Run) -> Solved:
     if isinstance(method, EDS):
-        return solve_by_eds(method, local, run)
-    return solve_by_collocation(method, local, run)
+        return solve_by_eds(method, problem, run)
+    return solve_by_collocation(method, problem, run)
 
 
-def solve_automatically(local: WarmStart, run: Run) -> Solved:
-    form = Problem(local).form
-    method, reason = choose(form)
+def solve_automatically(problem: Problem, run: Run) -> Solved:
+    form, (method, reason) = problem.form, choose(problem)
     small = len(form.endogenous) <= MOST_ENDOGENOUS and len(form.state_leaves) <= _SECOND_TRY
     other = EDS() if isinstance(method, TimeIteration) else TimeIteration() if small else None
-    try:
-        first = _with_reason(solve_globally(method, local, run), reason)
-    except ConvergenceError:
-        second = _second_try(other, local, run)
-        if second is None:
-            raise
-        return _with_reason(second, "the first choice of method did not converge")
-    if first.accuracy.worst <= run.accuracy or (form.pairs and isinstance(other, EDS)):
-        return first
-    second = _second_try(other, local, run)
-    if second is None or second.accuracy.worst >= first.accuracy.worst:
-        return first
-    return _with_reason(second, "it was the more accurate of the two global methods")
+    # Constraints need patience. Elsewhere, the other method is a quicker remedy than continuation.
+    tries = [(m, False) for m in (method, other) if m and other and not form.pairs]
+    tries += [(m, True) for m in (method, other) if m]
+    solved, failures = _try_in_turn(tries, problem, run, once=form.kinked)
+    if not solved:
+        raise [error for tried, error in failures if tried is method][-1]
+    tried, best = min(solved, key=lambda pair: pair[1].accuracy.worst)
+    if tried is not method:
+        reason = _MORE_ACCURATE if len(solved) > 1 else _AFTER_FAILURE
+    details = {"chosen_because": reason, **best.rule.details}
+    return replace(best, rule=replace(best.rule, details=details))
 
 
-def _second_try(method: TimeIteration | EDS | None, local: WarmStart, run: Run) -> Solved | None:
-    if method is None or run.seconds_left < run.time_budget / 2:
-        return None
-    run.newton_steps = run.sweeps = 0
-    try:
-        return solve_globally(method, local, run)
-    except (ConvergenceError, InputError):
-        return None
-
-
-def _with_reason(solved: Solved, reason: str) -> Solved:
-    details = {"chosen_because": reason, **solved.rule.details}
-    return replace(solved, rule=replace(solved.rule, details=details))
+def _try_in_turn(
+    tries: list[tuple[Global, bool]], problem: Problem, run: Run, once: bool
+) -> tuple[list[tuple[Global, Solved]], list[tuple[Global, Error]]]:
+    """Until one is accurate. After one that is not, only a quick try is still worth its time."""
+    solved: list[tuple[Global, Solved]] = []
+    failures: list[tuple[Global, Error]] = []
+    for method, patient in tries:
+        if solved and (once or patient or solved[-1][1].accuracy.worst <= run.accuracy):
+            break
+        if (solved or failures) and run.seconds_left < run.time_budget / 2:
+            break
+        run.patient, run.newton_steps, run.sweeps = patient, 0, 0
+        try:
+            solved.append((method, solve_globally(method, problem, run)))
+        except (ConvergenceError, InputError) as error:
+            if isinstance(error, InputError) and not (solved or failures):
+                raise
+            failures.append((method, error))
+    return solved, failures

@@ -12,7 +12,6 @@ from globalsolve._approximation import quadrature
 from globalsolve._approximation.interpolant import Frame
 from globalsolve._approximation.splines import FEWEST_KNOTS
 from globalsolve._errors import InputError
-from globalsolve._local.warm_start import WarmStart
 from globalsolve._solvers.chain_file import read_chain
 from globalsolve._solvers.iteration import Stopping
 from globalsolve._solvers.memory import in_gigabytes, system_bytes, usable_bytes
@@ -92,10 +91,11 @@ class TimeIteration(GlobalMethod):
         )
 
 
-def solve_by_collocation(method: TimeIteration, local: WarmStart, run: Run) -> Solved:
+def solve_by_collocation(method: TimeIteration, problem: Problem, run: Run) -> Solved:
     source = method.chain if isinstance(method.chain, str | os.PathLike) else None
-    own = read_chain(source, local.model) if source is not None else None
-    problem = Problem(local, driven=own.columns if own else ())
+    own = read_chain(source, problem.model) if source is not None else None
+    if own:
+        problem = Problem(problem.local, driven=own.columns)
     form = problem.form
     if len(form.endogenous) > MOST_ENDOGENOUS:
         names = ", ".join(form.state_names(problem.model)[len(form.exogenous) :])
@@ -117,6 +117,8 @@ def solve_by_collocation(method: TimeIteration, local: WarmStart, run: Run) -> S
         _resolution(method, problem, chain_states, level)
         for level in range(2 if fixed else _LEVELS)
     ]
+    if form.kinked and len(form.endogenous) > 1 and not (method.points or method.nodes):
+        resolutions.insert(1, _between(*resolutions[:2]))
     plan = SplinePlan(
         problem, tuple(resolutions), fixed, discretised, method.gauss_hermite, first_region(problem)
     )
@@ -136,26 +138,31 @@ def _resolution(
         return usual if chosen is None else chosen if level else min(chosen, usual)
 
     form, shocks = problem.form, problem.processes.rank
-    knots = (_KNOTS_AT_KINKS if form.pairs else _KNOTS)[len(form.endogenous)]
-    if not form.pairs and len(form.endogenous) == 1 and len(form.exogenous) <= 1:
+    knots = (_KNOTS_AT_KINKS if form.kinked else _KNOTS)[len(form.endogenous)]
+    if not form.kinked and len(form.endogenous) == 1 and len(form.exogenous) <= 1:
         knots = _KNOTS_OF_SMALL_MODELS
-    if form.pairs and len(form.endogenous) == 1 and chain_states and level:
+    if form.kinked and len(form.endogenous) == 1 and chain_states and level:
         # A small chain affords many knots, so it skips the coarser grids.
         knots = (
             0,
             *(k for k in knots[1:] if 2 * k * chain_states**2 > _CHEAP_PAIRS or k == knots[-1]),
         )
-    nodes = (_NODES_AT_KINKS if form.pairs else _NODES).get(len(form.exogenous), _FEW_NODES)
+    nodes = (_NODES_AT_KINKS if form.kinked else _NODES).get(len(form.exogenous), _FEW_NODES)
     if method.gauss_hermite:
         _refuse_huge_chain(method.gauss_hermite, shocks)
         normals = quadrature.gauss_hermite(shocks, method.gauss_hermite)
-    elif form.pairs and shocks in _EVEN_AT_KINKS:
+    elif form.kinked and shocks in _EVEN_AT_KINKS:
         normals = quadrature.even(shocks, pick(_EVEN_AT_KINKS[shocks]))
     elif shocks in _HERMITE and level:
         normals = quadrature.gauss_hermite(shocks, _HERMITE[shocks])
     else:
         normals = quadrature.monomial(shocks, 5 if level and shocks <= 5 else 3)
     return Resolution(pick(knots, method.points), pick(nodes, method.nodes), normals)
+
+
+def _between(rough: Resolution, fine: Resolution) -> Resolution:
+    """A grid on which to find the ranges, where the fine one is too dear to be moved about."""
+    return Resolution((rough.knots + fine.knots) // 2, rough.nodes, rough.normals)
 
 
 def _refuse_huge_chain(count: int, processes: int) -> None:
@@ -177,7 +184,7 @@ def _affordable(plan: SplinePlan, time_budget: float) -> SplinePlan:
             f"This grid needs about {in_gigabytes(needs[1])}, and {in_gigabytes(usable)} is "
             f"available. Use {f'--points {fits}, or ' if fits >= FEWEST_KNOTS else ''}--method eds."
         )
-    most = _KINKED_PAIRS_A_SECOND * time_budget if plan.problem.form.pairs else math.inf
+    most = _KINKED_PAIRS_A_SECOND * time_budget if plan.problem.form.kinked else math.inf
     kept = [
         resolution
         for level, resolution in enumerate(plan.resolutions)

@@ -10,6 +10,8 @@ from globalsolve._solvers.iteration import NotConverged
 from globalsolve._solvers.problem import Problem
 
 _MOST_EQUATIONS = 3
+#: Between these, the variance of a random walk doubles and that of anything else does not.
+_HORIZONS = (2**17, 2**18)
 
 
 def explain(problem: Problem, failure: NotConverged) -> ConvergenceError:
@@ -30,9 +32,15 @@ def explain(problem: Problem, failure: NotConverged) -> ConvergenceError:
     lines += sign_warnings(problem, point.perverse)
     lines.append(
         problem.volatility_warning
+        or unit_root_warning(problem)
         or "Try a narrower `range` for these states, smaller shocks (--scale-shocks), or another "
         "method; a model may also have no equilibrium there, as beyond a natural debt limit."
     )
+    if form.kinked and failure.grid.chain is None and form.exogenous:
+        lines.append(
+            "A limit may leave no equilibrium after a normal shock's rarest draws; a Markov chain "
+            "has none of those: --chain 5."
+        )
     last = dict(zip(names + form.unknowns, [*states, *point.unknowns.T], strict=True))
     return ConvergenceError("\n".join(lines), last)
 
@@ -60,6 +68,23 @@ def sign_warnings(problem: Problem, perverse: tuple[int, ...]) -> list[str]:
             + ("." if own else f", or check the sign of `{name}` in the other equations.")
         )
     return warnings
+
+
+def unit_root_warning(problem: Problem) -> str | None:
+    """Portfolios and constraints aside, which risk or a limit may well make stationary."""
+    model, lags = problem.model, problem.form.lags
+    if model.holdings or model.locates or problem.form.kinked:
+        return None
+    near, far = (np.diag(problem.law.covariance(periods)) for periods in _HORIZONS)
+    positions = [model.variables.index(name) for name in lags]
+    drifting = [n for n, k in zip(lags, positions, strict=True) if far[k] > 1.9 * near[k] > 1e-18]
+    if not drifting:
+        return None
+    return (
+        f"{', '.join(f'`{name}`' for name in drifting)}: a unit root takes this beyond any grid in "
+        "the end. Write the model in stationary variables (inflation for prices, say), close it "
+        "with a stationarity device, or use --method perturbation."
+    )
 
 
 def untagged_wealth_note(problem: Problem) -> list[str]:

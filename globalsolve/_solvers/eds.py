@@ -85,9 +85,10 @@ class EDS(GlobalMethod):
         )
 
 
-def solve_by_eds(method: EDS, local: WarmStart, run: Run) -> Solved:
-    symmetry = parse_symmetry(method.symmetry, local.model) if method.symmetry else None
-    problem = _symmetric_problem(local, symmetry) if symmetry else Problem(local)
+def solve_by_eds(method: EDS, problem: Problem, run: Run) -> Solved:
+    symmetry = parse_symmetry(method.symmetry, problem.model) if method.symmetry else None
+    if symmetry:
+        problem = _symmetric_problem(problem.local, symmetry)
     problem.processes.moments  # noqa: B018  (refuses a unit root)
     ladder = [_level(method, problem, degree) for degree in _degrees(method, problem)]
     plan = PolynomialPlan(
@@ -144,7 +145,7 @@ def _obstacle(method: EDS, problem: Problem, degree: int) -> str | None:
 
 
 def _points(method: EDS, problem: Problem, degree: int) -> int:
-    least = _FEWEST_AT_KINKS if problem.form.pairs else _FEWEST_POINTS
+    least = _FEWEST_AT_KINKS if problem.form.kinked else _FEWEST_POINTS
     return method.points or max(
         int(_POINTS_PER_TERM * term_count(len(problem.centre), degree)), least
     )
@@ -156,7 +157,7 @@ def _normals(method: EDS, problem: Problem, degree: int) -> quadrature.Quadratur
         return quadrature.gauss_hermite(shocks, method.gauss_hermite)
     if method.monomial:
         return quadrature.monomial(shocks, method.monomial)
-    if problem.form.pairs and shocks in _EVEN_AT_KINKS:
+    if problem.form.kinked and shocks in _EVEN_AT_KINKS:
         return quadrature.even(shocks, _EVEN_AT_KINKS[shocks])
     if shocks in _HERMITE:
         return quadrature.gauss_hermite(shocks, _HERMITE[shocks])
@@ -173,10 +174,11 @@ def _level(method: EDS, problem: Problem, degree: int) -> Level:
 def _symmetric_problem(local: WarmStart, symmetry: Symmetry) -> Problem:
     """Fit a variable and its image alike: a mirrored grid then gives a mirrored solution."""
     kept: set[str] = set()
+    twins = {name: symmetry.partner(name) for name in local.model.holdings}
     while True:
-        problem = Problem(local, kept=kept)
+        problem = Problem(local, kept=kept, twins=twins)
         wanted = {n for name in problem.form.unknowns for n in (name, symmetry.partner(name))}
-        wanted -= set(local.model.holdings)  # the budget must hold exactly, so one of them follows
+        wanted -= set(twins)  # the budget must hold exactly, so one of them follows
         if wanted <= kept or wanted <= set(problem.form.unknowns):
             return problem
         kept |= wanted

@@ -14,14 +14,15 @@ Array = NDArray[np.float64]
 
 #: States that move together exactly are spread by this many standard deviations, so that slopes
 #: across the cloud are determined too.
-_THICKNESS = 0.05
+_THICKNESS, _THINNEST = 0.05, 1e-3
 _TRIMMED_SHARE = 0.01
 _DENSITY_CENTRES = 400
+_LEAST_MASS = 0.1
 _BISECTIONS, _SURPLUS = 20, 1.03
 
 
 def thicken(
-    cloud: Array, least: Array, in_logs: NDArray[np.bool_], rng: np.random.Generator
+    cloud: Array, least: Array, in_logs: NDArray[np.bool_], share: float, rng: np.random.Generator
 ) -> Array:
     """Add noise along the thinnest principal axes; `least` is the spread of a constant state."""
     plain = Frame(in_logs, np.zeros(len(cloud)), np.eye(len(cloud)))
@@ -29,7 +30,7 @@ def thicken(
     sd = np.where(points.std(axis=1) > 1e-3 * least, points.std(axis=1), least / _THICKNESS)
     centred = (points - points.mean(axis=1, keepdims=True)) / sd[:, None]
     variances, axes = np.linalg.eigh(centred @ centred.T / cloud.shape[1])
-    missing = np.sqrt(np.maximum(_THICKNESS**2 - variances, 0.0))
+    missing = np.sqrt(np.maximum(max(share * _THICKNESS, _THINNEST) ** 2 - variances, 0.0))
     return plain.states(points + sd[:, None] * (axes * missing @ rng.standard_normal(cloud.shape)))
 
 
@@ -93,13 +94,17 @@ def _select(rows: Any, squared: float, chosen: Any) -> int:
 
 
 def masses(points: Array, cloud: Array) -> Array:
-    """The share of the cloud that is nearest to each of the points, both (dimensions, ·)."""
-    nearest = np.concatenate([
-        ((points**2).sum(axis=0) - 2 * part.T @ points).argmin(axis=1)
-        for part in np.array_split(cloud, 1 + cloud.shape[1] // 256, axis=1)
-    ])
-    import os
-    return (np.bincount(nearest, minlength=points.shape[1]) + 0.1) ** float(os.environ.get("W", 0))
+    """How much of the cloud is nearest to each of the points, both (dimensions, ·).
+
+    With these weights, fitting an expectation is a contraction, as it need not be with equal ones.
+    """
+    nearest = np.concatenate(
+        [
+            ((points**2).sum(axis=0) - 2 * part.T @ points).argmin(axis=1)
+            for part in np.array_split(cloud, 1 + cloud.shape[1] // 256, axis=1)
+        ]
+    )
+    return np.bincount(nearest, minlength=points.shape[1]).astype(np.float64) + _LEAST_MASS
 
 
 def cluster_centres(points: Array, size: int, seed: int) -> Array:

@@ -73,7 +73,9 @@ def fit(problem: Problem, grid: Grid, guess: Guess, stop: Stopping, run: Run) ->
     blocks = run.blocks(problem.form, problem.stages, grid)
     system = NodalSystem(problem.form, grid, blocks, problem.model.holdings)
     loop = run.journal.iterate if run.journal else iterate
-    state = loop(system, guess(grid), problem.central_unknowns, stop, run)
+    first, linear = guess(grid), problem.first_guess(grid.states)
+    refuges = [linear] * (not np.array_equal(first, linear)) + [problem.central_unknowns]
+    state = loop(system, first, refuges, stop, run)
     run.newton_steps, run.sweeps = run.newton_steps + state.newton_steps, run.sweeps + state.sweeps
     coefficients = system.coefficients(state.unknowns, state.responses, len(problem.form.unknowns))
     return Fit(problem, grid, state.unknowns, state.responses, coefficients, state.perverse)
@@ -87,13 +89,12 @@ def fit_somehow(
     run: Run,
 ) -> Fit:
     """Solve on `grid_at(1)`; failing that, shrink shocks and grid together and work back up."""
-
-    def linear(grid: Grid) -> Array:
-        return problem.first_guess(grid.states)
-
+    linear = linear_guess(problem)
     try:
         return fit(problem, grid_at(1.0), guess or linear, stop, run)
     except NotConverged as direct:
+        if not stop.patient:
+            raise
         failure = direct
     reached, increment, guess = 0.0, _FIRST_FRACTION, linear
     rough = replace(stop, tol=max(stop.tol, _CONTINUATION_TOL))
@@ -110,6 +111,10 @@ def fit_somehow(
         reached, increment, guess = fraction, 1.5 * increment, found.guess
     failure.reached = reached
     raise failure
+
+
+def linear_guess(problem: Problem) -> Guess:
+    return lambda grid: problem.first_guess(grid.states)
 
 
 def guess_from(start: Rule | None, problem: Problem) -> Guess | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,9 +17,10 @@ _STEP_LENGTHS = (1.0, 0.5, 0.2)
 #: A Newton step may be worse than the last, if it is better than one of this many before.
 _MERITS_REMEMBERED = 3
 _FIRST_SWEEPS, _MOST_SWEEPS = 2, 64
-#: Steps without a new best after which the iteration is given up; fewer past the time budget.
-_PATIENCE, _LATE_PATIENCE, _PLAIN_PATIENCE = 70, 10, 1_000
-_DIVERGED = 1e8
+#: Steps without a new best after which the iteration is given up; fewer if impatient.
+_PATIENCE, _SHORT_PATIENCE, _PLAIN_PATIENCE = 70, 10, 1_000
+#: In absolute terms, and for an impatient iteration as a multiple of its best.
+_DIVERGED, _STRAYED = 1e8, 300.0
 #: Responses jump when a node changes regime, so they are held fixed for the last steps.
 _RESPONSES_SETTLED = 1e-4
 #: Holdings magnify rounding; they may stop this many times short of `tol` if the rest reach it.
@@ -35,6 +36,8 @@ class Stopping:
     newton: bool
     #: Whether sweeps take only a share of their step, which grows while they make progress.
     damped: bool = False
+    #: False where something else can be tried, which may well be quicker.
+    patient: bool = True
 
 
 @dataclass
@@ -79,18 +82,18 @@ class NotConverged(Exception):
 def iterate(
     system: NodalSystem,
     guess: Array,
-    centre: Array,
+    refuges: Sequence[Array],
     stop: Stopping,
     run: Run,
     state: Iterate | None = None,
     stepped: Callable[[Iterate], None] = lambda _: None,
 ) -> Iterate:
-    """Solve from `guess` (nodes, unknowns); where it is infeasible, it moves towards `centre`.
+    """Solve from `guess` (nodes, unknowns); where it is infeasible, it moves to `refuges`.
 
     A checkpoint gives the `state` to resume from, and hears of each step through `stepped`.
     """
     if state is None:
-        point = _feasible_start(system, guess, centre)
+        point = _feasible_start(system, guess, refuges)
         if system.form.pairs:  # responses mean little until every node is within its constraints
             point = _with_kinks(system, point)
         state = Iterate(point.unknowns, point.responses, _FIRST_GAIN if stop.damped else 1.0)
@@ -112,7 +115,16 @@ def iterate(
     return state
 
 
-def _feasible_start(system: NodalSystem, guess: Array, centre: Array) -> Point:
+def _feasible_start(system: NodalSystem, guess: Array, refuges: Sequence[Array]) -> Point:
+    for refuge in refuges:
+        try:
+            return _repaired(system, guess, refuge)
+        except NotConverged as error:
+            failure = error
+    raise failure
+
+
+def _repaired(system: NodalSystem, guess: Array, centre: Array) -> Point:
     guess = np.where(np.isfinite(guess), guess, centre)
     responses = np.zeros((*guess.shape, 0))
     point = system.at(guess, responses)
@@ -154,11 +166,11 @@ def _give_up_if_hopeless(
         state.best, state.best_at = merit, steps
     if steps >= stop.max_iter:
         raise NotConverged(f"it had not converged after `max_iter` = {steps} steps", system, point)
-    if merit > _DIVERGED:
+    impatient = stop.newton and (late or not stop.patient)
+    if merit > _DIVERGED or (impatient and merit > _STRAYED * state.best):
         raise NotConverged("the iteration diverged", system, point)
-    if steps - state.best_at > (
-        (_LATE_PATIENCE if late else _PATIENCE) if stop.newton else _PLAIN_PATIENCE
-    ):
+    patience = _SHORT_PATIENCE if impatient else _PATIENCE if stop.newton else _PLAIN_PATIENCE
+    if steps - state.best_at > patience:
         raise NotConverged("the iteration stopped making progress", system, point)
 
 

@@ -27,7 +27,9 @@ _CLOUD_PER_POINT, _SMALLEST_CLOUD = 3, 6_000
 _SETTLED = 0.2
 #: One pass widens a state's spread by this factor at most: paths off the grid are extrapolated.
 _FARTHEST = 15.0
-_NARROWING = 0.6
+_NARROWING, _TRIMMING = 0.6, 0.8
+#: A narrowed cloud is thinner still, as a step off it may be what failed: debt without its asset.
+_THINNING = 4
 #: The first cloud of a state that the linear law holds at its bound, in its stand-in spread.
 _PINNED_SHARE = 0.5
 
@@ -52,6 +54,8 @@ class PolynomialPlan:
     cloud: Array | None = None
     #: The cloud's size, relative to the simulation that it came from.
     share: float = 1.0
+    #: The share at which new clouds are used: less than one, once a whole one has failed.
+    widest: float = 1.0
 
     @property
     def levels(self) -> int:
@@ -60,6 +64,10 @@ class PolynomialPlan:
     @property
     def uncharted(self) -> bool:
         return bool(self.problem.form.pairs)
+
+    @property
+    def nimble(self) -> bool:
+        return True
 
     def visits(self, level: int) -> int:
         points = self.ladder[min(level + 1, self.levels - 1)].points
@@ -73,7 +81,7 @@ class PolynomialPlan:
         in_logs = problem.in_logs & (cloud > 0).all(axis=1)
         least = np.concatenate([np.full(split, 1e-4), 0.05 * problem.spreads])
         least[split:] /= np.where(in_logs, problem.centre, 1.0)[split:]
-        cloud = ergodic_grid.thicken(cloud, least, in_logs, rng)
+        cloud = ergodic_grid.thicken(cloud, least, in_logs, self.share**_THINNING, rng)
         frame = ergodic_grid.whitening(cloud, in_logs)
         points, count = (
             ergodic_grid.trim(frame.coordinates(cloud)),
@@ -90,7 +98,12 @@ class PolynomialPlan:
             states = frame.states(ergodic_grid.distinguishable(points, count))
         states[split:] = np.clip(states[split:], problem.bounds[:, :1], problem.bounds[:, 1:])
         states = self._with_mirror(states)
-        basis = PolynomialBasis(frame, degree)
+        basis, placed = PolynomialBasis(frame, degree), frame.coordinates(states)
+        # Kinks and the pull that keeps wealth bounded are in the tails, so there all count alike.
+        even = (
+            problem.form.kinked or problem.model.holdings or problem.model.locates or self.symmetry
+        )
+        weights = np.ones(placed.shape[1]) if even else ergodic_grid.masses(placed, points)
         return Grid(
             basis,
             states,
@@ -98,10 +111,7 @@ class PolynomialPlan:
             np.arange(states.shape[1]),
             *quadrature_rows(states.shape[1], normals[1]),
             following=problem.processes.following(states[:split], fraction * normals[0]),
-            projection=_least_squares(
-                basis_matrix(basis.monomials, frame.coordinates(states)),
-                ergodic_grid.masses(frame.coordinates(states), frame.coordinates(cloud)),
-            ),
+            projection=_least_squares(basis_matrix(basis.monomials, placed), weights),
         )
 
     def terms(self, level: int) -> int:
@@ -122,27 +132,31 @@ class PolynomialPlan:
 
     def moved(self, visits: Visits) -> PolynomialPlan | None:
         split = len(self.problem.form.exogenous)
-        old, seen = self._cloud(0)[split:], self._seen(visits)
-        new = self._within_ranges(self._with_mirror(seen))[split:]
+        seen = self._seen(visits)
+        old = self.problem.straightened(self._cloud(0))[split:]
+        new = self.problem.straightened(self._within_ranges(self._with_mirror(seen)))[split:]
         if not new.size:
             return None
-        sd = np.maximum(self.share * old.std(axis=1), 0.05 * self.problem.spreads)
+        sd = np.maximum(self.share / self.widest * old.std(axis=1), 0.05 * self.problem.spreads)
         shift = np.abs(new.mean(axis=1) - old.mean(axis=1))
         growth = np.maximum(new.std(axis=1), 0.05 * self.problem.spreads) - sd
         if (np.maximum(shift, np.abs(growth)) <= _SETTLED * sd).all():
             return None
         reach = _FARTHEST * np.maximum(sd, self.problem.spreads)[:, None]
-        near = (np.abs(seen[split:] - old.mean(axis=1, keepdims=True)) <= reach).all(axis=0)
-        return replace(self, cloud=seen[:, near] if near.mean() > 0.5 else seen, share=1.0)
+        moves = self.problem.straightened(seen)[split:] - old.mean(axis=1, keepdims=True)
+        near = (np.abs(moves) <= reach).all(axis=0)
+        return replace(self, cloud=seen[:, near] if near.mean() > 0.5 else seen, share=self.widest)
 
     def narrowed(self, towards: Any, trouble: Array | None) -> PolynomialPlan:
-        return replace(self, share=_NARROWING * self.share)
+        if towards is None:
+            return replace(self, share=_NARROWING * self.share)
+        return replace(self, share=_TRIMMING * self.share, widest=_TRIMMING * self.share)
 
     def adapted(self, found: Fit, visits: Visits | None) -> PolynomialPlan:
         return self
 
     def raised(self, found: Fit, visits: Visits) -> PolynomialPlan:
-        return replace(self, cloud=self._seen(visits), share=1.0)
+        return replace(self, cloud=self._seen(visits), share=self.widest)
 
     def _cloud(self, level: int) -> Array:
         cloud = self.cloud
@@ -188,4 +202,5 @@ def _least_squares(basis: Array, weights: Array) -> Array:
     from scipy.linalg import qr, solve_triangular
 
     q, r = qr((basis * np.sqrt(weights)).T, mode="economic", overwrite_a=True, check_finite=False)
-    return np.ascontiguousarray(solve_triangular(r, q.T, overwrite_b=True, check_finite=False) * np.sqrt(weights))
+    solved = solve_triangular(r, q.T, overwrite_b=True, check_finite=False)
+    return np.ascontiguousarray(solved * np.sqrt(weights))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from globalsolve._expressions import Expr, substitute, variable, walk
 from globalsolve._local.second_order import SecondOrder
-from globalsolve._local.warm_start import WarmStart, warm_start
-from globalsolve._model.model import Model
+from globalsolve._local.warm_start import WarmStart
 from globalsolve._model.neighbourhood import LinearLaw, Neighbourhood
-from globalsolve._model.recursive import numbers, recursive_form, with_logarithms
+from globalsolve._model.recursive import RecursiveForm, numbers, recursive_form
+from globalsolve._model.substitutions import with_twins, with_logarithms
 from globalsolve._solvers.processes import Processes
 from globalsolve._solvers.stages import Stages, stage
 
@@ -33,16 +33,33 @@ _ABSURD_LOG_SD = 1.0
 
 class Problem:
     def __init__(
-        self, model: Model | WarmStart, *, driven: Collection[str] = (), kept: Collection[str] = ()
+        self,
+        local: WarmStart,
+        *,
+        driven: Collection[str] = (),
+        kept: Collection[str] = (),
+        twins: Mapping[str, str] | None = None,
     ) -> None:
-        self.local = local = model if isinstance(model, WarmStart) else warm_start(model)
-        self.model = local.model
+        """For `driven` and `kept`, see `recursive_form`; for `twins`, `with_twins`."""
+        self.local, self.model = local, local.model
         self.law = LinearLaw(local.model, local.centre, local.transition, local.impact)
         self._near = self.law.sample(_NEAR_PERIODS, _NEAR_POINTS, np.random.default_rng(0))
+        self._driven, self._kept, self._twins = driven, tuple(kept), twins
+
+    @cached_property
+    def form(self) -> RecursiveForm:
+        local, kept = self.local, self._kept
         form = recursive_form(
-            self.model, local.steady_state, self._near, local.binding, driven=driven, kept=kept
+            self.model,
+            local.steady_state,
+            self._near,
+            local.binding,
+            driven=self._driven,
+            kept=kept,
         )
-        self.form = with_logarithms(form, () if kept else self._log_normal)
+        if self._twins is not None:
+            return with_twins(form, self._twins, self._near)
+        return with_logarithms(form, self._log_normal)
 
     @cached_property
     def second_order(self) -> SecondOrder | None:
@@ -59,7 +76,7 @@ class Problem:
     @cached_property
     def in_logs(self) -> NDArray[np.bool_]:
         """The states whose logarithms the policies are more nearly linear in."""
-        own = [name in self._log_normal for name in self.form.endogenous]
+        own = [name in self._log_normal and self._twins is None for name in self.form.endogenous]
         return np.array([*self.processes.in_logs, *own], dtype=bool)
 
     @cached_property
@@ -81,9 +98,14 @@ class Problem:
 
     def first_guess(self, states: Array) -> Array:
         """The unknowns (nodes, unknowns) by the linear law."""
-        moves, logged = states.T - self.centre, self.in_logs & (states > 0).all(axis=1)
-        moves[:, logged] = self.centre[logged] * np.log(states.T[:, logged] / self.centre[logged])
-        return self.central_unknowns + moves @ self._slopes
+        return self.central_unknowns + (self.straightened(states).T - self.centre) @ self._slopes
+
+    def straightened(self, states: Array) -> Array:
+        """Those `in_logs` as logarithms, scaled to agree with their levels near the centre."""
+        logged, result = self.in_logs & (states > 0).all(axis=1), states.copy()
+        centre = self.centre[logged, None]
+        result[logged] = centre * (1 + np.log(states[logged] / centre))
+        return result
 
     def ergodic_sample(self, size: int, rng: np.random.Generator) -> Array:
         """States (states, size) from a local law that cannot explode, as unpruned ones may."""
@@ -161,7 +183,7 @@ class Problem:
         if largest < _ABSURD_LOG_SD:
             return None
         return (
-            f"The shocks make some quantities vary by {largest:.0%} of their level. If their "
+            f"The shocks make some quantities vary by {largest:,.1f} times their level. If their "
             "variances only scale impulse responses, shrink them: --scale-shocks 0.01."
         )
 

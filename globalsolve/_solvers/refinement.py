@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
@@ -12,8 +13,13 @@ from globalsolve._rules.accuracy import Accuracy, assess
 from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Array
 from globalsolve._rules.sampling import Visits, visit
-from globalsolve._solvers.diagnosis import explain, sign_warnings, untagged_wealth_note
-from globalsolve._solvers.fitting import Fit, Guess, fit, fit_somehow, guess_from
+from globalsolve._solvers.diagnosis import (
+    explain,
+    sign_warnings,
+    unit_root_warning,
+    untagged_wealth_note,
+)
+from globalsolve._solvers.fitting import Fit, Guess, fit, fit_somehow, guess_from, linear_guess
 from globalsolve._solvers.grid import Grid
 from globalsolve._solvers.iteration import NotConverged, Stopping
 from globalsolve._solvers.problem import Problem
@@ -45,6 +51,10 @@ class Plan(Protocol):
     @property
     def uncharted(self) -> bool:
         """Whether the first region is so poor a guess that the rough grid should move first."""
+
+    @property
+    def nimble(self) -> bool:
+        """Whether a failed grid costs so little that even an impatient solve tries another."""
 
     def visits(self, level: int) -> int:
         """How many simulated points the grids after this one need."""
@@ -89,6 +99,7 @@ class _Stage:
 
 
 def refine(problem: Problem, plan: Plan, stop: Stopping, run: Run) -> Solved:
+    stop = replace(stop, patient=run.patient)
     try:
         plan, guess = _rough_start(problem, plan, stop, run)
         stage = _settle(problem, plan, 1, guess, stop, run)
@@ -103,7 +114,8 @@ def refine(problem: Problem, plan: Plan, stop: Stopping, run: Run) -> Solved:
             break
         try:
             adapted = stage.plan.raised(stage.found, stage.visits)
-            finer = _settle(problem, adapted, level, stage.found.guess, stop, run, retry=False)
+            guess, optional = stage.found.guess, _optional(problem, stop)
+            finer = _settle(problem, adapted, level, guess, optional, run, retry=False)
             better = _assess(finer, run)
         except (NotConverged, ConvergenceError):
             why = "a finer grid did not converge"
@@ -117,6 +129,11 @@ def refine(problem: Problem, plan: Plan, stop: Stopping, run: Run) -> Solved:
     return _conclude(problem, stage, accuracy, None if plan.fixed else why, run)
 
 
+def _optional(problem: Problem, stop: Stopping) -> Stopping:
+    """For a grid that can be done without. Constraints make even sound solves slow to settle."""
+    return replace(stop, patient=bool(problem.form.pairs))
+
+
 def _rough_start(
     problem: Problem, plan: Plan, stop: Stopping, run: Run
 ) -> tuple[Plan, Guess | None]:
@@ -125,15 +142,21 @@ def _rough_start(
     if guess is not None or not stop.newton:
         return plan, guess
     run.stage = "Rough grid"
-    try:
-        rough = replace(stop, tol=max(stop.tol, _ROUGH_TOL))
-        if plan.uncharted:
-            stage = _settle(problem, plan, 0, None, rough, run)
+    rough = replace(stop, tol=max(stop.tol, _ROUGH_TOL), patient=False)
+    if not plan.uncharted:
+        try:
+            found = fit(
+                problem, plan.grid(0), linear_guess(problem), _optional(problem, rough), run
+            )
+            return plan.adapted(found, None), found.guess
+        except NotConverged:
+            if not (stop.patient or plan.nimble):
+                raise
+    if problem.form.kinked:  # where there is an equilibrium is cheaper to learn on this grid
+        with suppress(NotConverged, ConvergenceError):
+            stage = _settle(problem, plan, 0, None, replace(rough, patient=stop.patient), run)
             return stage.plan, stage.found.guess
-        found = fit(problem, plan.grid(0), lambda g: problem.first_guess(g.states), rough, run)
-    except (NotConverged, ConvergenceError):
-        return plan, None
-    return plan.adapted(found, None), found.guess
+    return plan, None
 
 
 def _settle(
@@ -155,7 +178,8 @@ def _settle(
         except (NotConverged, ConvergenceError) as error:
             retreats += 1
             trouble = error.troubled_states if isinstance(error, NotConverged) else None
-            allowed = (retry or stage) and retreats <= _RETREATS and run.seconds_left > 0
+            insists = retry and (stop.patient or plan.nimble)
+            allowed = (insists or stage) and retreats <= _RETREATS and run.seconds_left > 0
             smaller = plan.narrowed(stage.plan if stage else None, trouble) if allowed else None
             if smaller is None and stage is None:
                 raise
@@ -183,7 +207,7 @@ def _solve(
     if insist or guess is None:
         found = fit_somehow(problem, lambda share: plan.grid(level, share), guess, stop, run)
     else:
-        found = fit(problem, plan.grid(level), guess, stop, run)
+        found = fit(problem, plan.grid(level), guess, _optional(problem, stop), run)
     seconds = time.perf_counter() - began
     run.report("simulating")
     rule = found.rule(plan.details(level, found.grid))
@@ -199,9 +223,13 @@ def _assess(stage: _Stage, run: Run) -> Accuracy:
 
 
 def _diverging(problem: Problem, visits: Visits) -> ConvergenceError:
-    advice = problem.volatility_warning or (
-        "The model may not be stationary; if it is, try a wider `range`, a higher degree or "
-        "smaller shocks (--scale-shocks)."
+    advice = (
+        problem.volatility_warning
+        or unit_root_warning(problem)
+        or (
+            "The model may not be stationary; if it is, try a wider `range`, a higher degree or "
+            "smaller shocks (--scale-shocks)."
+        )
     )
     return ConvergenceError(
         f"{problem.model.file}: the simulation of the solution diverges on {visits.exploded:.0%} "
@@ -223,7 +251,8 @@ def _conclude(
             + (problem.volatility_warning or "Try a wider `range` or a finer grid.")
         )
     notes = [*problem.local.notes, *sign_warnings(problem, stage.found.perverse)]
-    notes += untagged_wealth_note(problem) + [note for note in [problem.volatility_warning] if note]
+    notes += untagged_wealth_note(problem)
+    notes += filter(None, [problem.volatility_warning, unit_root_warning(problem)])
     if accuracy.outside > _OFTEN_OUTSIDE:
         notes.append(
             f"The economy is outside the grid {accuracy.outside:.0%} of the time, where policies "

@@ -30,6 +30,8 @@ class Run:
     #: Puts a grid's nodes on a cluster's workers, or declines with None.
     spread: Callable[[RecursiveForm, Stages, Grid], Blocks | None] | None = None
     journal: Journal | None = None
+    #: False while another method is in reserve: one that struggles then gives way to it.
+    patient: bool = True
     #: What is being done, for progress reports.
     stage: str = ""
     newton_steps: int = 0

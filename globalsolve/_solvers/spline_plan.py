@@ -72,6 +72,10 @@ class SplinePlan:
     def uncharted(self) -> bool:
         return bool(self.problem.pinned.any()) and not self.problem.model.ranges
 
+    @property
+    def nimble(self) -> bool:
+        return len(self.region) + len(self.problem.form.exogenous) <= 2
+
     def visits(self, level: int) -> int:
         return 0
 
@@ -80,7 +84,7 @@ class SplinePlan:
         centre = np.clip(problem.centre[len(problem.form.exogenous) :], *self.region.T)[:, None]
         region = self.region if fraction == 1 else centre + fraction * (self.region - centre)
         spacings = self.spacings or [
-            towards_ends() if problem.form.pairs else Spacing(bool(p)) for p in problem.positive
+            towards_ends() if problem.form.kinked else Spacing(bool(p)) for p in problem.positive
         ]
         knots = tuple(
             spacing.knots(low, high, resolution.knots)
@@ -94,9 +98,9 @@ class SplinePlan:
             nodes = frame.states(tensor_grid(list(axes)))
             following = problem.processes.following(nodes, fraction * resolution.normals[0])
             targets, weights = quadrature_rows(nodes.shape[1], resolution.normals[1])
-        widest = _WIDEST_POLYNOMIAL if chain is None and not problem.form.pairs else 5
+        widest = _WIDEST_POLYNOMIAL if chain is None and not problem.form.kinked else 5
         local = any(len(axis) > widest for axis in axes)
-        basis = SplineBasis(frame, axes, local, knots, straight=bool(problem.form.pairs))
+        basis = SplineBasis(frame, axes, local, knots, straight=problem.form.kinked)
         rows = np.repeat(np.arange(nodes.shape[1]), basis.splines.size)
         return Grid(basis, basis.states(nodes), region, rows, targets, weights, following, chain)
 
@@ -167,7 +171,7 @@ class SplinePlan:
         return None if same else replace(self, region=region, walls=walls)
 
     def adapted(self, found: Fit, visits: Visits | None) -> SplinePlan:
-        return self.raised(found, visits) if self.problem.form.pairs else self
+        return self.raised(found, visits) if self.problem.form.kinked else self
 
     def raised(self, found: Fit, visits: Visits | None) -> SplinePlan:
         return replace(self, spacings=adapt(found, visits, self.region))
@@ -176,7 +180,7 @@ class SplinePlan:
         problem = self.problem
         ranges = [problem.model.ranges.get(name) for name in problem.form.exogenous]
         frame = problem.processes.whitened(rotate=not any(ranges))
-        even = count > (5 if problem.form.pairs else _WIDEST_POLYNOMIAL)
+        even = count > (5 if problem.form.kinked else _WIDEST_POLYNOMIAL)
         steps = np.linspace(-1, 1, count)
         axes = []
         for k, ends in enumerate(ranges):
