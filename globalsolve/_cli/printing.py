@@ -61,7 +61,8 @@ def print_accuracy(summary: Mapping[str, Any], rest: Mapping[str, float], brief:
 
 
 def print_check(report: Mapping[str, Any], model: "gs.Model") -> None:
-    size = f"{len(report['variables'])} variables, {len(report['shocks'])} shocks"
+    counts = {noun: len(report[f"{noun}s"]) for noun in ("variable", "shock")}
+    size = ", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
     rows = [
         ("Model", f"{report['model']}: {size}"),
         ("States", ", ".join(report["states"]) or "none"),

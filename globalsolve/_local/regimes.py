@@ -90,8 +90,8 @@ def corrected(
 
 def describe(model: Model, regime: Regime) -> str:
     parts = [
-        f"{e.label} holds with equality" if bound is None else f"{b.variable} = {bound:g}"
-        for (e, b), bound in zip(constraints(model), regime, strict=True)
+        f"{b.variable} is off its bound" if bound is None else f"{b.variable} = {bound:g}"
+        for (_, b), bound in zip(constraints(model), regime, strict=True)
     ]
     return (
         "A local solution keeps the constraints as they are at the steady state"

@@ -50,6 +50,10 @@ def state_leaves(model: Model, parts: Structure) -> list[Expr]:
     read = set(dated(*(model.equations[i].residual for i in parts.core_equations)))
     processes = {d.name for d in parts.exogenous}
     names = [name for name in model.variables if name != model.epsilon]
+    # A shock and the variable that remembers it are one state.
+    read -= {variable(name) for name, lag in model.aliases.values() if lag == 0} & {
+        *map(variable, model.shocks)
+    }
     return [
         *(variable(name, -1) for name in names if variable(name, -1) in read),
         *(variable(name) for name in names if name in processes),

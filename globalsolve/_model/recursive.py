@@ -17,6 +17,7 @@ from globalsolve._expressions import (
     constant,
     dated,
     derivative,
+    evaluate,
     has_kinks,
     leaves,
     shift,
@@ -102,7 +103,7 @@ def recursive_form(
     residuals = _with_numbers(model, steady_state)
     laws, fixed = _take_processes(model, residuals, steady_state, driven)
     written = {i: dated(residuals[i]) for i in residuals if model.equations[i].state}
-    reports = _take_reports(model, residuals, {*laws, *fixed}, near)
+    reports = _take_reports(model, residuals, {*laws, *fixed}, steady_state, near)
     tags = {str(model.equations[i].state): residuals.pop(i) for i in written}
     _refuse_other_lags(model, residuals, written)
     drop_redundant_lags(model, residuals, near)
@@ -203,14 +204,21 @@ def _take_processes(
 
 
 def _take_reports(
-    model: Model, residuals: dict[int, Expr], known: set[str], near: Neighbourhood
+    model: Model,
+    residuals: dict[int, Expr],
+    known: set[str],
+    steady_state: NDArray[np.float64],
+    near: Neighbourhood,
 ) -> list[Definition]:
     """Remove what only reports, in the order in which it can be computed."""
     reports: list[Definition] = []
+    steady = dict(zip(model.variables, steady_state, strict=True))
     while True:
         peeled = peel_reports(model, residuals, known)
         # A stock that would explode by itself restrains the rest, though no equation mentions it.
-        roots = near.values([derivative(d.value, variable(d.name, -1)) for d in peeled])[:, 0]
+        # Its root is taken without risk, which would tip a price level's over one.
+        slopes = [derivative(d.value, variable(d.name, -1)) for d in peeled]
+        roots = np.array(evaluate(slopes, lambda leaf: steady.get(leaf.name, 0.0)))
         if (np.abs(roots) > _UNIT_ROOT).any():
             known = known | {
                 d.name for d, r in zip(peeled, roots, strict=True) if abs(r) > _UNIT_ROOT

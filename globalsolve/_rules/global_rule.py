@@ -14,7 +14,7 @@ from globalsolve._approximation.chains import Chain
 from globalsolve._approximation.interpolant import Interpolant
 from globalsolve._approximation.points import values_at
 from globalsolve._errors import InputError
-from globalsolve._expressions import dated
+from globalsolve._expressions import Expr, dated, variable
 from globalsolve._model.model import Model
 from globalsolve._model.recursive import RecursiveForm
 from globalsolve._rules.rule import Array, Rule
@@ -77,9 +77,12 @@ class GlobalRule(Rule):
 
     def evaluate(self, states: Array, lagged: Array) -> Array:
         ordered = states.T[self._public_order]
-        return (
-            _stepper(self.model, self.form).variables(ordered, self.unknowns(ordered), lagged.T).T
-        )
+        given = {
+            leaf: states[:, self.states.index(self.model.dated_name(leaf.name, leaf.lag))]
+            for leaf in _gridless_states(self.model, self.form)
+        }
+        stepper = _stepper(self.model, self.form)
+        return stepper.variables(ordered, self.unknowns(ordered), lagged.T, given).T
 
     def advance(self, memory: Array, draws: Array) -> Array:
         if self.on_nodes_only:
@@ -176,7 +179,24 @@ class EDSRule(GlobalRule):
 def public_states(model: Model, form: RecursiveForm) -> tuple[str, ...]:
     """Lags, exogenous processes, tagged states."""
     names, split = form.state_names(model), len(form.exogenous)
-    return names[split : split + len(form.lags)] + names[:split] + form.tagged
+    lags, others = (
+        tuple(
+            model.dated_name(x.name, x.lag) for x in _gridless_states(model, form) if x.lag == lag
+        )
+        for lag in (-1, 0)
+    )
+    return names[split : split + len(form.lags)] + lags + names[:split] + others + form.tagged
+
+
+@lru_cache(maxsize=8)
+def _gridless_states(model: Model, form: RecursiveForm) -> list[Expr]:
+    """States that only closed forms read: processes, and where nothing is solved for, all else."""
+    used = dated(*form.values.values())
+    if form.unknowns or form.state_leaves:
+        return [
+            x for x in used if x.lag == 0 and x.name in form.laws and x not in form.state_leaves
+        ]
+    return [x for x in used if x.name not in form.laws] + [*map(variable, form.laws)]
 
 
 @lru_cache(maxsize=8)

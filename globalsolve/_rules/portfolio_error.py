@@ -14,7 +14,6 @@ from globalsolve._rules.rule import Array, Rule
 from globalsolve._rules.sampling import Visits
 
 _POINTS = 64
-_NEWTON_STEPS = 2
 _DIFFERENCE = 1e-5
 
 
@@ -46,7 +45,9 @@ def portfolio_errors(rule: Rule, visits: Visits) -> Array:
     sound = np.isfinite(jacobian).all(axis=(1, 2))
     rows = np.abs(jacobian[sound]).max(axis=2, keepdims=True) + 1e-300
     inverse = np.linalg.pinv(jacobian[sound] / rows, rcond=1e-13) / rows.transpose(0, 2, 1)
-    for _ in range(_NEWTON_STEPS):
-        moves[sound] -= np.einsum("pve,pe->pv", inverse, residuals(moves)[sound])
+    moves[sound] = first = -np.einsum("pve,pe->pv", inverse, residuals(moves)[sound])
+    second = -np.einsum("pve,pe->pv", inverse, residuals(moves)[sound])
+    # Far from the solution a second step diverges, and the first is the better estimate.
+    moves[sound] += np.where((np.abs(second).max(1) < np.abs(first).max(1))[:, None], second, 0.0)
     held = [parts.core_variables.index(name) for name in model.holdings]
     return np.abs(moves * scales)[sound][:, held].T

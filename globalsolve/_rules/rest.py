@@ -34,6 +34,15 @@ def find_rest(rule: GlobalRule, start: Array) -> tuple[Array, float]:
     )
 
 
+def held_rest(rule: GlobalRule, start: Array) -> Array:
+    """Where there is no one rest point: the memory with the states as they are in `start`."""
+    memory = rule.memory_at(start[None])[0]
+    columns = [rule.model.variables.index(name) for name in rule.form.endogenous]
+    today = _step(rule, memory, columns, memory[None, columns])[0][0]
+    today[columns] = memory[columns]
+    return today
+
+
 def _newton(rule: GlobalRule, memory: Array, columns: list[int]) -> tuple[Array, float] | None:
     x, width = memory[columns], np.diff(rule.region, axis=1).ravel()
     offsets = _DIFFERENCE * np.vstack([0 * x, np.diag(width), -np.diag(width)])

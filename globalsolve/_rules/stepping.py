@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,13 +62,17 @@ class Stepper:
             np.array([register[variable(name)] for name in form.laws], dtype=np.int64),
         )
 
-    def variables(self, states: Array, unknowns: Array, lagged: Array) -> Array:
-        """(variables, points). What needs a shock or a process that is no state is NaN."""
+    def variables(
+        self, states: Array, unknowns: Array, lagged: Array, given: Mapping[Expr, Array]
+    ) -> Array:
+        """(variables, points). What needs a shock that is neither a state nor `given` is NaN."""
         known = len(states) + len(unknowns)
         inputs = np.full((len(self._inputs), states.shape[1]), np.nan)
         inputs[:known] = np.vstack([states, unknowns])
         for row, leaf in enumerate(self._inputs[known:], start=known):
-            if leaf.lag < 0:
+            if leaf in given:
+                inputs[row] = given[leaf]
+            elif leaf.lag < 0:
                 inputs[row] = lagged[self._position[leaf.name]]
         return self._values(inputs)
 

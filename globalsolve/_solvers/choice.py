@@ -10,7 +10,6 @@ from globalsolve._errors import ConvergenceError, Error, InputError
 from globalsolve._expressions import dated, gradients, has_kinks
 from globalsolve._local.warm_start import WarmStart
 from globalsolve._solvers.collocation import MOST_ENDOGENOUS, TimeIteration, solve_by_collocation
-from globalsolve._solvers.diagnosis import unit_root_warning
 from globalsolve._solvers.eds import EDS, solve_by_eds
 from globalsolve._solvers.problem import Problem
 from globalsolve._solvers.refinement import Solved
@@ -32,7 +31,7 @@ _MORE_ACCURATE = "it was the more accurate of the two global methods"
 def choose(problem: Problem) -> tuple[Global, str]:
     """The method, and why."""
     form = problem.form
-    if unit_root_warning(problem):
+    if problem.drifting:
         return EDS(), "a state has a unit root, and polynomials extrapolate better than splines"
     endogenous, exogenous = len(form.endogenous), len(form.exogenous)
     size = f"{endogenous} endogenous and {exogenous} exogenous state{'s' * (exogenous != 1)}"
@@ -62,6 +61,7 @@ def solve_globally(method: Global, problem: Problem, run: Run) -> Solved:
 def solve_automatically(problem: Problem, run: Run) -> Solved:
     form, (method, reason) = problem.form, choose(problem)
     small = len(form.endogenous) <= MOST_ENDOGENOUS and len(form.state_leaves) <= _SECOND_TRY
+    small &= not problem.drifting
     other = EDS() if isinstance(method, TimeIteration) else TimeIteration() if small else None
     # Constraints need patience. Elsewhere, the other method is a quicker remedy than continuation.
     tries = [(m, False) for m in (method, other) if m and other and not form.pairs]

@@ -10,8 +10,6 @@ from globalsolve._solvers.iteration import NotConverged
 from globalsolve._solvers.problem import Problem
 
 _MOST_EQUATIONS = 3
-#: Between these, the variance of a random walk doubles and that of anything else does not.
-_HORIZONS = (2**17, 2**18)
 
 
 def explain(problem: Problem, failure: NotConverged) -> ConvergenceError:
@@ -71,19 +69,12 @@ def sign_warnings(problem: Problem, perverse: tuple[int, ...]) -> list[str]:
 
 
 def unit_root_warning(problem: Problem) -> str | None:
-    """Portfolios and constraints aside, which risk or a limit may well make stationary."""
-    model, lags = problem.model, problem.form.lags
-    if model.holdings or model.locates or problem.form.kinked:
-        return None
-    near, far = (np.diag(problem.law.covariance(periods)) for periods in _HORIZONS)
-    positions = [model.variables.index(name) for name in lags]
-    drifting = [n for n, k in zip(lags, positions, strict=True) if far[k] > 1.9 * near[k] > 1e-18]
-    if not drifting:
+    if not problem.drifting:
         return None
     return (
-        f"{', '.join(f'`{name}`' for name in drifting)}: a unit root takes this beyond any grid in "
-        "the end. Write the model in stationary variables (inflation for prices, say), close it "
-        "with a stationarity device, or use --method perturbation."
+        f"{', '.join(f'`{name}`' for name in problem.drifting)}: a unit root takes this beyond "
+        "any grid in the end. Write the model in stationary variables (inflation for prices, "
+        "say), close it with a stationarity device, or use --method perturbation."
     )
 
 

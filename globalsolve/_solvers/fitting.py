@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 from globalsolve._approximation.bases import SplineBasis
 from globalsolve._approximation.points import values_at
 from globalsolve._errors import InputError
+from globalsolve._expressions import leaves, variable
+from globalsolve._model.neighbourhood import Neighbourhood
 from globalsolve._rules.global_rule import EDSRule, GlobalRule, SplineRule, public_states
-from globalsolve._rules.rest import find_rest
+from globalsolve._rules.rest import find_rest, held_rest
 from globalsolve._rules.rule import Rule
 from globalsolve._solvers.grid import Grid
 from globalsolve._solvers.iteration import NotConverged, Stopping, iterate
@@ -26,6 +28,8 @@ Guess = Callable[[Grid], Array]
 
 _FIRST_FRACTION, _SMALLEST_INCREMENT = 0.25, 0.02
 _CONTINUATION_TOL = 1e-5
+#: A unit root has no ergodic set, so its grid is for the thousand periods or so that this implies.
+_DRIFTING_ROOT = 0.995
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +68,10 @@ class Fit:
             region=grid.region,
             chain=grid.chain,
         )
-        rest, root = find_rest(rule, problem.local.centre)
+        if problem.drifting:
+            rest, root = held_rest(rule, problem.local.centre), _DRIFTING_ROOT
+        else:
+            rest, root = find_rest(rule, problem.local.centre)
         exogenous = grid.chain.persistence if grid.chain else problem.processes.persistence
         return replace(rule, rest=rest, persistence=max(root, exogenous))
 
@@ -128,12 +135,13 @@ def guess_from(start: Rule | None, problem: Problem) -> Guess | None:
             "its variables differ."
         )
     names = form.state_names(model)
-    if set(start.states) != set(names):
+    if set(start.states) not in ({*names}, {*public_states(model, form)}):
         return None
 
     def guess(grid: Grid) -> Array:
         unknowns = problem.first_guess(grid.states)
-        states = grid.states[[names.index(name) for name in start.states]].T
+        states = np.tile(start.state_values(start.rest), (grid.size, 1))
+        states[:, [start.states.index(name) for name in names]] = grid.states.T
         try:
             values = start.evaluate(
                 states, np.full((grid.size, len(start.model.variables)), np.nan)
@@ -141,6 +149,10 @@ def guess_from(start: Rule | None, problem: Problem) -> Guess | None:
         except InputError:  # it follows a chain with other states
             return unknowns
         known = dict(zip(start.model.variables, values.T, strict=True))
+        today = {variable(name): column for name, column in known.items()}
+        for name, origin in zip(form.unknowns, form.origins, strict=True):
+            if set(leaves(origin)) <= today.keys():
+                known[name] = Neighbourhood(today, grid.size).values([origin])[0]
         if isinstance(start, GlobalRule) and start.form.state_names(start.model) == names:
             known.update(zip(start.form.unknowns, start.unknowns(grid.states), strict=True))
         for k, name in enumerate(form.unknowns):

@@ -21,10 +21,14 @@ _FIRST_SWEEPS, _MOST_SWEEPS = 2, 64
 _PATIENCE, _SHORT_PATIENCE, _PLAIN_PATIENCE = 70, 10, 1_000
 #: In absolute terms, and for an impatient iteration as a multiple of its best.
 _DIVERGED, _STRAYED = 1e8, 300.0
+#: An iteration that has never come nearer than this gets no patience.
+_FAR = 1.0
 #: Responses jump when a node changes regime, so they are held fixed for the last steps.
 _RESPONSES_SETTLED = 1e-4
 #: Holdings magnify rounding; they may stop this many times short of `tol` if the rest reach it.
 _ROUNDING_ALLOWANCE = 1e3
+#: A smaller `tol` is pursued only while the steps still shrink.
+_ROUNDING = 1e-11
 _REPAIRS = 6
 _FIRST_GAIN, _LEAST_GAIN, _GAIN_GROWTH = 0.5, 0.02, 1.1
 
@@ -155,7 +159,8 @@ def _converged(system: NodalSystem, point: Point, state: Iterate, stop: Stopping
         return True
     stalled = bool(state.merits) and system.merit(point) > 0.5 * state.merits[-1]
     forward = np.abs(point.step / point.scales)[:, : system.form.forward].max(initial=0)
-    return stalled and forward < stop.tol and point.distance < _ROUNDING_ALLOWANCE * stop.tol
+    tol = max(stop.tol, _ROUNDING)
+    return stalled and forward < tol and point.distance < _ROUNDING_ALLOWANCE * tol
 
 
 def _give_up_if_hopeless(
@@ -166,7 +171,7 @@ def _give_up_if_hopeless(
         state.best, state.best_at = merit, steps
     if steps >= stop.max_iter:
         raise NotConverged(f"it had not converged after `max_iter` = {steps} steps", system, point)
-    impatient = stop.newton and (late or not stop.patient)
+    impatient = stop.newton and (late or not stop.patient or state.best > _FAR)
     if merit > _DIVERGED or (impatient and merit > _STRAYED * state.best):
         raise NotConverged("the iteration diverged", system, point)
     patience = _SHORT_PATIENCE if impatient else _PATIENCE if stop.newton else _PLAIN_PATIENCE

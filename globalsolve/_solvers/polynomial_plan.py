@@ -25,6 +25,7 @@ Array = NDArray[np.float64]
 _CLOUD_PER_POINT, _SMALLEST_CLOUD = 3, 6_000
 #: The grid has settled when no state's mean or spread moves by more than this many deviations.
 _SETTLED = 0.2
+_COVERED = 0.01
 #: One pass widens a state's spread by this factor at most: paths off the grid are extrapolated.
 _FARTHEST = 15.0
 _NARROWING, _TRIMMING = 0.6, 0.8
@@ -63,7 +64,7 @@ class PolynomialPlan:
 
     @property
     def uncharted(self) -> bool:
-        return bool(self.problem.form.pairs)
+        return bool(self.problem.form.pairs) and not self.problem.model.holdings
 
     @property
     def nimble(self) -> bool:
@@ -135,7 +136,10 @@ class PolynomialPlan:
         seen = self._seen(visits)
         old = self.problem.straightened(self._cloud(0))[split:]
         new = self.problem.straightened(self._within_ranges(self._with_mirror(seen)))[split:]
-        if not new.size:
+        # Near a limit, the fit itself pushes wealth about, so a grid that covers it stays.
+        if not new.size or (
+            self.problem.form.pairs and self.problem.model.holdings and visits.outside < _COVERED
+        ):
             return None
         sd = np.maximum(self.share / self.widest * old.std(axis=1), 0.05 * self.problem.spreads)
         shift = np.abs(new.mean(axis=1) - old.mean(axis=1))

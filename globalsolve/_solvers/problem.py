@@ -13,7 +13,7 @@ from globalsolve._local.second_order import SecondOrder
 from globalsolve._local.warm_start import WarmStart
 from globalsolve._model.neighbourhood import LinearLaw, Neighbourhood
 from globalsolve._model.recursive import RecursiveForm, numbers, recursive_form
-from globalsolve._model.substitutions import with_twins, with_logarithms
+from globalsolve._model.substitutions import with_logarithms, with_twins
 from globalsolve._solvers.processes import Processes
 from globalsolve._solvers.stages import Stages, stage
 
@@ -24,6 +24,8 @@ _NEAR_PERIODS, _ERGODIC_PERIODS = 64, 2_048
 _NEAR_POINTS = 64
 #: The most predetermined variables and shocks for which a second order is quick to simulate.
 _MOST_PRUNED = 30
+#: Between these, the variance of a random walk doubles and that of anything else does not.
+_WALK_HORIZONS = (2**17, 2**18)
 _SLOPE_STEP = 1e-5
 #: A state that the linear law leaves still is first given this spread, relative to its level.
 _LEAST_SPREAD = 1e-3
@@ -148,6 +150,16 @@ class Problem:
         """Which endogenous states the linear law holds at a bound, so that it cannot place them."""
         levels = self.centre[len(self.form.exogenous) :, None]
         return np.asarray(np.isclose(self.bounds, levels, rtol=1e-9, atol=1e-12).any(axis=1))
+
+    @cached_property
+    def drifting(self) -> tuple[str, ...]:
+        """The lags with a unit root, unless risk or a limit may well make them stationary."""
+        model = self.model
+        if model.holdings or model.locates or self.form.kinked:
+            return ()
+        near, far = (np.diag(self.law.covariance(periods)) for periods in _WALK_HORIZONS)
+        walks = dict(zip(model.variables, (far > 1.9 * near) & (near > 1e-18), strict=True))
+        return tuple(name for name in self.form.lags if walks[name])
 
     @cached_property
     def positive(self) -> NDArray[np.bool_]:

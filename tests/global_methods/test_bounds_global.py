@@ -130,17 +130,19 @@ def test_the_zero_lower_bound(method):
 
 
 def test_eds_takes_limits_together_with_an_implicit_state():
-    model = gs.load("heaton_lucas")
+    model = gs.load("two_equities", macros={"LIMIT": 1})
     solution = gs.solve(model, gs.EDS(degree=3, points=400))
-    x = simulate(solution, 3_000)
-    slack = {"mu_s1": x.s, "mu_s2": 1 - x.s, "mu_b1": x.b + 0.05, "mu_b2": 0.05 - x.b}
-    for name, room in slack.items():
-        assert x[name].min() >= 0
+    x = solution({"w": np.linspace(0.03, 0.97, 400)})
+    savings = x.theta_h * x.q_h + x.theta_f * x.q_f
+    for multiplier, room in ((x.mu_h, savings), (x.mu_f, x.q_h + x.q_f - savings)):
+        assert multiplier.min() == 0 < multiplier.max()
         assert room.min() > -ROUNDING
-        assert (room * x[name]).abs().max() < ROUNDING
-    assert min(x.mu_b1.max(), x.mu_b2.max()) > 0
-    owned = x.s.shift() + x.b.shift() / (x.g * (x.p + x.d))
-    assert_allclose(x.w[1:], owned[1:], rtol=0, atol=1e-8)
+        assert (room * multiplier).abs().max() < ROUNDING
+    x, kappa = simulate(solution, 300), model.parameters["kappa"]
+    owned = (1 - kappa) * np.exp(x.zl_h) + sum(
+        x[f"theta_{i}"].shift() * (x[f"q_{i}"] + kappa * np.exp(x[f"zk_{i}"])) for i in "hf"
+    )
+    assert_allclose((x.w * (x.q_h + x.q_f + x.y_h + x.y_f))[1:], owned[1:], rtol=1e-8)
 
 
 @pytest.mark.parametrize("method", METHODS)

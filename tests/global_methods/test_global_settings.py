@@ -56,11 +56,10 @@ def test_damped_iteration_finds_newtons_portfolio():
 
 
 def test_each_degree_is_more_accurate_than_the_last(growth):
-    model, reference, states = growth
-    errors = [
-        (gs.solve(model, gs.EDS(degree=degree))(states).c / reference(states).c - 1).abs().mean()
-        for degree in range(1, 6)
-    ]
+    model, _, states = growth
+    reference = gs.solve(model, gs.TimeIteration(points=321, nodes=17, tol=1e-13))
+    solutions = [gs.solve(model, gs.EDS(degree=degree, tol=1e-13)) for degree in range(1, 6)]
+    errors = [(found(states).c / reference(states).c - 1).abs().mean() for found in solutions]
     assert (np.diff(np.log10(errors)) < -0.5).all()
 
 
