@@ -18,7 +18,8 @@ from globalsolve._solvers.run import Run
 Global = TimeIteration | EDS
 
 #: The most exogenous states for which a tensor grid is the better choice, by endogenous states.
-_SMOOTH_TENSORS = {0: 4, 1: 4, 2: 1}
+_SMOOTH_TENSORS = {0: 4, 1: 3, 2: 1}
+_PORTFOLIO_TENSORS = {0: 4, 1: 4, 2: 1}
 _KINKED_TENSORS = {0: 4, 1: 4, 2: 3, 3: 1}
 #: The most states for which collocation is worth a second try.
 _SECOND_TRY = 5
@@ -35,7 +36,8 @@ def choose(problem: Problem) -> tuple[Global, str]:
         return EDS(), "a state has a unit root, and polynomials extrapolate better than splines"
     endogenous, exogenous = len(form.endogenous), len(form.exogenous)
     size = f"{endogenous} endogenous and {exogenous} exogenous state{'s' * (exogenous != 1)}"
-    if exogenous <= (_KINKED_TENSORS if form.kinked else _SMOOTH_TENSORS).get(endogenous, -1):
+    smooth = _PORTFOLIO_TENSORS if problem.model.holdings else _SMOOTH_TENSORS
+    if exogenous <= (_KINKED_TENSORS if form.kinked else smooth).get(endogenous, -1):
         kinks = ", and splines follow its kinks" if form.kinked else ""
         return TimeIteration(), f"{size} fit a tensor grid{kinks}"
     return EDS(), f"with {size}, most of a tensor grid would never be visited"
@@ -63,8 +65,8 @@ def solve_automatically(problem: Problem, run: Run) -> Solved:
     small = len(form.endogenous) <= MOST_ENDOGENOUS and len(form.state_leaves) <= _SECOND_TRY
     small &= not problem.drifting
     other = EDS() if isinstance(method, TimeIteration) else TimeIteration() if small else None
-    # Constraints need patience. Elsewhere, the other method is a quicker remedy than continuation.
-    tries = [(m, False) for m in (method, other) if m and other and not form.pairs]
+    # Constraints need patience. Elsewhere, another grid or method is quicker than continuation.
+    tries = [(m, False) for m in (method, other) if m and not form.pairs]
     tries += [(m, True) for m in (method, other) if m]
     solved, failures = _try_in_turn(tries, problem, run, once=form.kinked)
     if not solved:

@@ -30,7 +30,7 @@ _SLOPE_STEP = 1e-5
 #: A state that the linear law leaves still is first given this spread, relative to its level.
 _LEAST_SPREAD = 1e-3
 _BUFFER = 4.0
-_ABSURD_LOG_SD = 1.0
+_WIDE_FOR_LEVELS, _ABSURD_LOG_SD = 0.15, 1.0
 
 
 class Problem:
@@ -71,9 +71,21 @@ class Problem:
         found = SecondOrder(rule, self.law, self.law.covariance(_ERGODIC_PERIODS))
         return found if found.trusted else None
 
-    @property
+    @cached_property
     def _log_normal(self) -> frozenset[str]:
-        return self.second_order.log_normal if self.second_order else frozenset()
+        """Without a second order to tell: those that must stay positive, and vary widely."""
+        if self.second_order:
+            return self.second_order.log_normal
+        if self.model.holdings or self.local.binding:
+            return frozenset()
+        bases = [x for x in dict.fromkeys(_curved_arguments(self._nodes)) if x.op == "variable"]
+        values = self._near.values(bases)
+        wide = (values[:, 0] > 0) & (values.std(axis=1) > _WIDE_FOR_LEVELS * values[:, 0])
+        return frozenset(x.name for x, chosen in zip(bases, wide, strict=True) if chosen)
+
+    @cached_property
+    def _nodes(self) -> list[Expr]:
+        return walk(self._with_numbers([equation.residual for equation in self.model.equations]))
 
     @cached_property
     def in_logs(self) -> NDArray[np.bool_]:
@@ -180,15 +192,8 @@ class Problem:
     @cached_property
     def volatility_warning(self) -> str | None:
         """Some files give shocks unit variance only to scale impulse responses."""
-        residuals = self._with_numbers([equation.residual for equation in self.model.equations])
-        nodes = walk(residuals)
-        logs = self._near.values([node.args[0] for node in nodes if node.op == "exp"])
-        curved = [
-            n
-            for n in nodes
-            if n.op == "log" or (n.op == "pow" and not n.args[1].value.is_integer())
-        ]
-        levels = self._near.values([node.args[0] for node in curved])
+        logs = self._near.values([node.args[0] for node in self._nodes if node.op == "exp"])
+        levels = self._near.values(_curved_arguments(self._nodes))
         with np.errstate(all="ignore"):
             spreads = np.concatenate([logs.std(axis=1), levels.std(axis=1) / np.abs(levels[:, 0])])
         largest = spreads[np.isfinite(spreads)].max(initial=0.0)
@@ -215,3 +220,12 @@ class Problem:
         unknowns = near.values(self.form.origins).T - self.central_unknowns
         units = np.abs(states).max(axis=0, initial=0.0) + 1e-300
         return np.linalg.lstsq(states / units, unknowns, rcond=1e-9)[0] / units[:, None]
+
+
+def _curved_arguments(nodes: list[Expr]) -> list[Expr]:
+    """What must be positive, for its logarithm or a fractional power is taken."""
+    return [
+        node.args[0]
+        for node in nodes
+        if node.op == "log" or (node.op == "pow" and not node.args[1].value.is_integer())
+    ]

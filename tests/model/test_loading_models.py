@@ -120,7 +120,8 @@ def test_a_led_shock_keeps_its_name_as_a_state():
 def test_factors_known_today_stay_out_of_a_long_lead():
     model = load_text(
         "var p q c; varexo e; model; log(c) = log(c(-1))/2 + e; p = c/c(+3);"
-        "q = c*c(+2)/(p*c(+2)^2); end; initval; p = 1; q = 1; c = 1; end; shocks; var e = 0.01; end;"
+        "q = c*c(+2)/(p*c(+2)^2); end; initval; p = 1; q = 1; c = 1; end; "
+        "shocks; var e = 0.01; end;"
     )
     solution = gs.solve(model)
     assert solution.states == ("c",)
