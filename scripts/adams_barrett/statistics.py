@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 import globalsolve as gs
 
-_VALUATIONS = 30
+#: Wealth has settled once a revaluation moves it by less than this.
+_SETTLED, _MOST_VALUATIONS = 1e-8, 60
 CALM = {"a_h": 0.0, "a_f": 0.0, "v_h": 0.0, "v_f": 0.0}
 #: The paper leaves output undefined; productivity, the real wage in the own good, fits best.
 PAIRS = {
@@ -31,18 +32,19 @@ def with_bonds_due(
 ) -> pd.DataFrame:
     """The policies, given the bonds that fall due. Their worth depends on the exchange rate."""
     w = np.zeros_like(home)
-    for _ in range(_VALUATIONS):
+    for _ in range(_MOST_VALUATIONS):
         x = solution({**processes, "w": w})
-        w = (home - np.exp(x.e) * foreign) / np.exp(x.v_h + x.s / 2)
-    return x
+        before, w = w, (home - np.exp(x.e) * foreign) / np.exp(x.v_h + x.s / 2)
+        if np.allclose(w, before, rtol=0, atol=_SETTLED):
+            return x
+    raise gs.ConvergenceError("The worth of the bonds due does not settle.")
 
 
-def parity_slope(solution: gs.Solution, path: pd.DataFrame) -> float:
+def parity_slope(solution: gs.Solution, today: pd.DataFrame) -> float:
     """Of expected depreciation on the interest gap; one under uncovered interest parity.
 
     Realised depreciation would drown the small departure from one in sampling noise.
     """
-    today = path[:: max(len(path) // 500, 1)]
     p, factor = solution.model.parameters, np.linalg.cholesky(solution.model.covariance)
     law = np.kron([[p["b11"], p["b12"]], [p["b21"], p["b22"]]], np.eye(2))
     shocks = 2 * np.vstack([factor.T, -factor.T])  # the monomial rule of degree 3
