@@ -68,7 +68,7 @@ def accumulate(rule: Rule, group: Group, advanced: Callable[[int], None] | None 
         outside += int(np.count_nonzero(rule.outside(path)))
         if advanced:
             advanced(group.paths * path.shape[1])
-    first, second, lagged, _ = sums.transpose(1, 2, 0) / done
+    first, second, lagged, _ = np.ascontiguousarray(sums.transpose(1, 2, 0)) / done
     return Sums(first, second, lagged, outside / (done * group.paths))
 
 

@@ -73,6 +73,7 @@ class Workspace(NamedTuple):
     slopes: Array
     #: Input for `TABLES`: each lane's table.
     tables: NDArray[np.int64]
+    #: The last row of `coordinates` is free between calls, and the first of `basis` is all ones.
     coordinates: Array
     basis: Array
     cells: NDArray[np.int64]
@@ -96,7 +97,7 @@ def workspace(interpolant: Interpolant, lanes: int = LANES) -> Workspace:
         slopes=np.zeros((columns, interpolant.endogenous + 2 * m, lanes)),
         tables=np.zeros(lanes, dtype=np.int64),
         coordinates=np.zeros((len(interpolant.centre) + 1, lanes)),
-        basis=np.zeros((len(interpolant.monomials.parents), lanes)),
+        basis=np.ones((len(interpolant.monomials.parents), lanes)),
         cells=np.zeros(lanes, dtype=np.int64),
         found=np.zeros((len(interpolant.splines.scales), lanes), dtype=np.int64),
         weights=np.zeros((len(interpolant.splines.scales), 8)),

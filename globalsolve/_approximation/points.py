@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from globalsolve._approximation.compiled import LANES, inner, kernel, plain
 from globalsolve._approximation.interpolant import TABLES, Interpolant, interpolate, workspace
-from globalsolve._approximation.rows import dot
+from globalsolve._approximation.rows import add_product, dot, fill
 from globalsolve._approximation.tape import copy_row
 
 Array = NDArray[np.float64]
@@ -31,7 +31,8 @@ def values_at(f: Interpolant, states: Array, nodes: Indices | None = None) -> Ar
     parts = (plain(part) for part in np.split(states, [f.exogenous]))
     points, work = Points(plain(targets, np.int64), *parts), workspace(f, count)
     out, block = np.empty((f.width, count)), np.zeros((len(states), work.values.shape[1]))
-    sum_over_groups(f, points, 1, np.zeros((0, 0), np.int64), np.zeros((0, 0)), block, work, out)
+    no_slots = np.zeros((0, 0), np.int64)
+    sum_over_groups(f, points, 1, no_slots, np.zeros((0, 0, 0)), block, work, out)
     return out
 
 
@@ -39,12 +40,14 @@ def values_at(f: Interpolant, states: Array, nodes: Indices | None = None) -> Ar
 def sum_over_groups(
     f: Any, points: Any, size: int, slots: Any, weights: Any, block: Any, work: Any, out: Any
 ) -> None:
-    """Add to `out[e, g]` the sum of `weights[slots[e, v]]` times unknown v, over v and group g.
+    """Add to `out[e, g]` the sum of the weight in `slots[e, v]` times unknown v, over v and group g.
 
-    Groups are `size` consecutive points, and negative slots are skipped. Without any slots, `out`
-    gets the unknowns themselves: one kernel for both uses saves seconds of compilation.
+    Groups are `size` consecutive points, and negative slots are skipped. `weights` is (blocks of
+    points, slots, lanes), so that it is read as one stream. Without any slots, `out` gets the
+    unknowns themselves: one kernel for both uses saves seconds of compilation.
     """
-    zero, count = np.int64(0), len(points.targets)
+    zero, one, count = np.int64(0), np.float64(1.0), len(points.targets)
+    row_sum, ones = work.coordinates[-1], work.basis[0]
     for start in range(0, count, LANES):
         n = min(LANES, count - start)
         for row in range(0 if f.kind == TABLES else f.exogenous):
@@ -54,14 +57,16 @@ def sum_over_groups(
         for i in range(n):
             work.tables[i] = points.targets[np.uint64(start + i)]
         interpolate(f, block, work, n, n > 0, zero)
-        for v in range(f.width):
-            if len(slots) == 0:
-                copy_row(work.values[v], zero, out[v], start, n)
-            for e in range(len(slots)):
+        for v in range(0 if len(slots) else f.width):
+            copy_row(work.values[v], zero, out[v], start, n)
+        for e in range(len(slots)):
+            fill(row_sum, np.float64(0.0), n)
+            for v in range(f.width):
                 if slots[e, v] >= 0:
-                    add_by_group(
-                        work.values[v], weights[slots[e, v]][start:], size, out[e], start, n
+                    add_product(
+                        row_sum, one, work.values[v], weights[start // LANES, slots[e, v]], n
                     )
+            add_by_group(row_sum, ones, size, out[e], start, n)
 
 
 @inner

@@ -172,13 +172,11 @@ def combine_one_axis(pieces: Any, x: Any, table: Any, work: Any, with_slopes: bo
         p = pieces[np.uint64(found[i])]
         t, first = x[i] - p[_ORIGIN], np.uint64(cells[i]) * step
         w0, w1, w2, w3 = _values(p, t)
-        for c in range(step):
-            at = first + c
-            ends = w0 * table[at] + w3 * table[at + step + step + step]
-            values[c, i] = ends + (w1 * table[at + step] + w2 * table[at + step + step])
-        if with_slopes:
-            w0, w1, w2, w3 = _slopes(p, t)
-            for c in range(step):
-                at = first + c
-                ends = w0 * table[at] + w3 * table[at + step + step + step]
-                slopes[c, 0, i] = ends + (w1 * table[at + step] + w2 * table[at + step + step])
+        s0, s1, s2, s3 = _slopes(p, t) if with_slopes else (0.0, 0.0, 0.0, 0.0)
+        for column in range(step):
+            at = first + column
+            a, b = table[at], table[at + step]
+            c, d = table[at + step + step], table[at + step + step + step]
+            values[column, i] = (w0 * a + w3 * d) + (w1 * b + w2 * c)
+            if with_slopes:
+                slopes[column, 0, i] = (s0 * a + s3 * d) + (s1 * b + s2 * c)

@@ -42,7 +42,9 @@ class Block:
             targets=grid.targets[grid.rows].ravel().astype(np.int64),
             by_shock=stages.shock(grid.following),
             ahead=np.full((len(form.endogenous), count * q), np.nan),
-            coupling=np.empty((int(stages.slots.max(initial=-1)) + 1, count * q)),
+            coupling=np.empty(
+                (-(-count * q // LANES), int(stages.slots.max(initial=-1)) + 1, LANES)
+            ),
             slots=np.array(stages.slots),
         )
         self._between = None

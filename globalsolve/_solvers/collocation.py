@@ -67,8 +67,9 @@ class TimeIteration(GlobalMethod):
         With continuous shocks, the quadrature nodes for each.
     newton : bool
         False gives plain time iteration.
-    tol : float
-        Stop when no node's unknowns would move by more than this share of their typical size.
+    tol : float, optional
+        Stop when no node's unknowns would move by more than this share of their typical size. By
+        default 1e-8, or a hundredth of a smaller `accuracy` than 1e-6.
     max_iter : int
         The most Newton steps and sweeps on one grid.
     """
@@ -125,7 +126,7 @@ def solve_by_collocation(method: TimeIteration, problem: Problem, run: Run) -> S
     return refine(
         problem,
         _affordable(plan, run.time_budget),
-        Stopping(method.tol, method.max_iter, method.newton),
+        Stopping(method._tolerance(run.accuracy), method.max_iter, method.newton),
         run,
     )
 

@@ -102,7 +102,7 @@ def solve_by_eds(method: EDS, problem: Problem, run: Run) -> Solved:
     )
     if symmetry:
         _refuse_false_symmetry(problem, symmetry)
-    stop = Stopping(method.tol, method.max_iter, method.newton, damped=True)
+    stop = Stopping(method._tolerance(run.accuracy), method.max_iter, method.newton, damped=True)
     return refine(problem, plan, stop, run)
 
 

@@ -31,7 +31,7 @@ class Pairs(NamedTuple):
     by_shock: Array
     #: Tomorrow's endogenous states (states, pairs); the tagged ones are the next call's guesses.
     ahead: Array
-    #: B, times the weights, by `slots`: (slots, pairs).
+    #: B, times the weights, by `slots`: (blocks of pairs, slots, lanes).
     coupling: Array
     slots: Indices
 
@@ -99,7 +99,7 @@ def _chain_rule(
     own = sums.shape[1] - lags  # the residual and its slopes in today's unknowns
     stride = own + m + f.width
     outputs, weights, row = tape.outputs[e * stride :], pairs.weights[start:], scratch[0]
-    h, b = scratch[1 : 1 + m], scratch[1 + m :]
+    h, b, coupling = scratch[1 : 1 + m], scratch[1 + m :], pairs.coupling[start // LANES]
     for j in range(m):
         fill(h[j], np.float64(0.0), n)
     for k in range(m):
@@ -133,10 +133,10 @@ def _chain_rule(
         if d < lags:
             add_by_group(row, weights, pairs.q, sums[e, own + d], start, n)
         else:
-            multiply(pairs.coupling[pairs.slots[e, d - f.endogenous]][start:], row, weights, n)
+            multiply(coupling[pairs.slots[e, d - f.endogenous]], row, weights, n)
     for v in range(2 * f.constraints, f.width):
         if pairs.slots[e, v] >= 0:
-            multiply(pairs.coupling[pairs.slots[e, v]][start:], b[v], weights, n)
+            multiply(coupling[pairs.slots[e, v]], b[v], weights, n)
 
 
 @kernel

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from globalsolve._model.recursive import RecursiveForm
 from globalsolve._solvers.blocks import Blocks
 from globalsolve._solvers.grid import Grid
+from globalsolve._solvers.krylov import gmres
 
 Array = NDArray[np.float64]
 
 _NOISE = 1e-12
 _NEARLY_SOLVED = 0.3
 _WORSE_RESIDUAL = 30.0
-_KRYLOV_VECTORS, _KRYLOV_RESTARTS = 120, 3
 _LOOSEST_KRYLOV, _TIGHTEST_KRYLOV = 0.02, 1e-7
 _NODE_STEPS, _SHORTEST_STEP = 20, 0.01
 #: In a sweep, as a share of an unknown's typical size.
@@ -102,8 +102,6 @@ class NodalSystem:
 
     def newton_step(self, point: Point, tol: float) -> Array:
         """Solve (I + A⁻¹B) du = -A⁻¹R by GMRES. `point` must be the last one linearised."""
-        from scipy.sparse.linalg import LinearOperator, gmres
-
         width = self.form.forward
         if width == 0:
             return point.step
@@ -113,16 +111,10 @@ class NodalSystem:
             change = self.grid.fit(vector.reshape(-1, width) * scales)
             return vector + (self._blocks.respond(change)[:, :width] / scales).ravel()
 
-        size = self.grid.size * width
         wanted = max(self.merit(point), 0.02 * tol / point.distance, _TIGHTEST_KRYLOV)
         with np.errstate(all="ignore"):
-            solution, _ = gmres(
-                LinearOperator((size, size), product, dtype=np.float64),
-                (point.step[:, :width] / scales).ravel(),
-                rtol=min(wanted, _LOOSEST_KRYLOV),
-                restart=_KRYLOV_VECTORS,
-                maxiter=_KRYLOV_RESTARTS,
-            )
+            local = (point.step[:, :width] / scales).ravel()
+            solution = gmres(product, local, min(wanted, _LOOSEST_KRYLOV))
             return point.step - self._blocks.respond(
                 self.grid.fit(solution.reshape(-1, width) * scales)
             )

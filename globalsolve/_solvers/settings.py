@@ -9,6 +9,9 @@ from typing import Any
 
 from globalsolve._errors import InputError
 
+#: Unless it is given, `tol` is this share of the accuracy that is asked for.
+_TOL_SHARE, _LOOSEST_TOL = 0.01, 1e-8
+
 
 def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> list[str]:
     """The fault, if any, of a setting that may be left at None."""
@@ -35,12 +38,15 @@ def refuse(*faults: list[str]) -> None:
 class GlobalMethod:
     gauss_hermite: int | None = None
     newton: bool = True
-    tol: float = 1e-9
+    tol: float | None = None
     max_iter: int = 5_000
+
+    def _tolerance(self, accuracy: float) -> float:
+        return self.tol or min(_TOL_SHARE * accuracy, _LOOSEST_TOL)
 
     def _faults(self) -> list[str]:
         return [
             *whole_number("gauss_hermite", self.gauss_hermite, 2, 101),
-            *positive_number("tol", self.tol),
+            *([] if self.tol is None else positive_number("tol", self.tol)),
             *whole_number("max_iter", self.max_iter, 1),
         ]
