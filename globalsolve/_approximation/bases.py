@@ -45,7 +45,7 @@ class SplineBasis:
 
     @cached_property
     def _fitting(self) -> list[Array]:
-        return [splines.fitting_matrix(knots) for knots in self.knots]
+        return [splines.factorise(knots) for knots in self.knots]
 
     def states(self, exogenous: Array) -> Array:
         """Every knot at each of the exogenous nodes (states, nodes), knots fastest."""
@@ -56,10 +56,11 @@ class SplineBasis:
     def fit(self, values: Array) -> Array:
         sizes = [len(knots) for knots in self.knots]
         nodes, columns = len(values) // math.prod(sizes), values.shape[1]
-        array = values.reshape(nodes, *sizes, columns)
-        for axis, matrix in enumerate(self._fitting, start=1):
-            array = np.moveaxis(np.tensordot(matrix, array, (1, axis)), 0, axis)
-        return np.ascontiguousarray(array).reshape(nodes, math.prod(sizes), columns)
+        array = np.array(values, dtype=np.float64, order="C")
+        for axis, bands in enumerate(self._fitting):
+            before, after = math.prod(sizes[:axis]), math.prod(sizes[axis + 1 :])
+            splines.fit_along(bands, array.reshape(nodes * before, len(bands), after * columns))
+        return array.reshape(nodes, math.prod(sizes), columns)
 
     def interpolant(self, coefficients: Array, exogenous: int, pairs: int) -> Interpolant:
         """For use at any state."""

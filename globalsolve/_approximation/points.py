@@ -40,7 +40,7 @@ def values_at(f: Interpolant, states: Array, nodes: Indices | None = None) -> Ar
 def sum_over_groups(
     f: Any, points: Any, size: int, slots: Any, weights: Any, block: Any, work: Any, out: Any
 ) -> None:
-    """Add to `out[e, g]` the sum of the weight in `slots[e, v]` times unknown v, over v and group g.
+    """Add to `out[e, g]` the sum over v and group g of unknown v times weight `slots[e, v]`.
 
     Groups are `size` consecutive points, and negative slots are skipped. `weights` is (blocks of
     points, slots, lanes), so that it is read as one stream. Without any slots, `out` gets the

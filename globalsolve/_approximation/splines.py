@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._approximation.compiled import inner
+from globalsolve._approximation.compiled import inner, kernel, plain
 
 Array = NDArray[np.float64]
 
@@ -52,17 +52,45 @@ def tabulate(axes: Sequence[Array], straight: bool) -> Splines:
     return Splines(pieces, first, buckets, scales, corners, int(np.prod(sizes)))
 
 
-def fitting_matrix(knots: Array) -> Array:
-    """The matrix that maps values at the knots to coefficients."""
+def factorise(knots: Array) -> Array:
+    """The LU factors, as bands (knots, 5), of the B-splines' values at the knots."""
     pieces, first = _pieces(knots, straight=False)
     piece = np.searchsorted(pieces[:, _END], knots, side="left")
     powers = (knots - pieces[piece, _ORIGIN])[:, None] ** np.arange(4)
     weights = np.einsum("kp,kpj->kj", powers, pieces[piece, _POLYNOMIALS:].reshape(-1, 4, 4))
-    basis = np.zeros((len(knots), len(knots)))
-    np.put_along_axis(basis, first[piece, None] + np.arange(4), weights, axis=1)
-    inverse: Array = np.linalg.inv(basis).astype(np.float64, copy=False)
-    inverse[np.abs(inverse) < 1e-30] = 0.0  # subnormal numbers would slow every product
-    return inverse
+    wide = np.zeros((len(knots), 7))  # the outermost two bands are zero
+    offsets = first[piece, None] + np.arange(4) - np.arange(len(knots))[:, None]
+    np.put_along_axis(wide, 3 + offsets, weights, axis=1)
+    bands = plain(wide[:, 1:-1])
+    _factorise(bands)
+    return bands
+
+
+@kernel
+def _factorise(bands: Any) -> None:
+    """The matrix is totally positive, so it needs no pivoting. Pivots are stored inverted."""
+    for k in range(len(bands)):
+        bands[k, 2] = 1.0 / bands[k, 2]
+        for below in range(1, min(3, len(bands) - k)):
+            row = bands[k + below]
+            row[2 - below] *= bands[k, 2]
+            row[3 - below] -= row[2 - below] * bands[k, 3]
+            row[4 - below] -= row[2 - below] * bands[k, 4]
+
+
+@kernel
+def fit_along(bands: Any, values: Any) -> None:
+    """Turn values (·, knots, ·) at the knots into coefficients, in place."""
+    last = len(bands) - 1
+    for x in values:
+        for k in range(1, last + 1):  # beyond the ends the bands are zero, so any row will do
+            near, far = x[k - 1], x[max(k - 2, 0)]
+            for c in range(x.shape[1]):
+                x[k, c] -= bands[k, 1] * near[c] + bands[k, 0] * far[c]
+        for k in range(last, -1, -1):
+            near, far = x[min(k + 1, last)], x[min(k + 2, last)]
+            for c in range(x.shape[1]):
+                x[k, c] = (x[k, c] - bands[k, 3] * near[c] - bands[k, 4] * far[c]) * bands[k, 2]
 
 
 def _pieces(knots: Array, straight: bool) -> tuple[Array, NDArray[np.int64]]:

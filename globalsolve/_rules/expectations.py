@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -17,14 +17,18 @@ from globalsolve._rules.sampling import branch, chain_of, loadings
 _HERMITE_NODES = {0: 1, 1: 21, 2: 9, 3: 6, 4: 4, 5: 3}
 _EVEN_NODES = {1: 301, 2: 41}
 _MOST_NODES = 5_000
+_NEVER = 1e-9
 _NUMBERS_AT_ONCE = 2**19
 
 
-def checking_quadrature(rule: Rule) -> quadrature.Quadrature:
+def checking_quadrature(rule: Rule, binding: Iterable[float]) -> quadrature.Quadrature:
+    """Finer than the solver's; and evenly spaced, if the economy meets a kink."""
     shocks = loadings(rule.model).shape[1]
     finer = int(rule.details.get("gauss_hermite", 0)) + 2
-    kinked = any(e.bounds or has_kinks(e.residual) for e in rule.model.equations)
-    if shocks in _EVEN_NODES and kinked:
+    switches = any(_NEVER < share < 1 - _NEVER for share in binding)
+    if shocks in _EVEN_NODES and (
+        switches or has_kinks(*(e.residual for e in rule.model.equations))
+    ):
         return quadrature.even(shocks, _EVEN_NODES[shocks])
     if finer > 2 and finer**shocks <= _MOST_NODES:
         return quadrature.gauss_hermite(shocks, max(finer, _HERMITE_NODES.get(shocks, 0)))
@@ -36,9 +40,12 @@ def checking_quadrature(rule: Rule) -> quadrature.Quadrature:
 class Expectations:
     """E[x] and E[|x|] for some expressions x, given yesterday's and today's memories."""
 
-    def __init__(self, rule: Rule, expressions: Sequence[Expr]) -> None:
+    def __init__(
+        self, rule: Rule, expressions: Sequence[Expr], binding: Iterable[float] = ()
+    ) -> None:
+        """`binding` has the share of periods in which each constraint binds."""
         model, chain = rule.model, chain_of(rule)
-        self._rule, self._normal = rule, checking_quadrature(rule)
+        self._rule, self._normal = rule, checking_quadrature(rule, binding)
         self.nodes = chain.branches[0].shape[1] if chain else len(self._normal[1])
         expressions = substitute(expressions, numbers(model, rule.steady_state, *expressions))
         self._led = np.array([any(x.lag > 0 for x in dated(e)) for e in expressions], dtype=bool)

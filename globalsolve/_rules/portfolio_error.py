@@ -24,7 +24,9 @@ def portfolio_errors(rule: Rule, visits: Visits) -> Array:
     before, memory, shocks = visits.before[chosen], visits.memory[chosen], visits.shocks[chosen]
     equations = [model.equations[i] for i in parts.core_equations]
     columns = [model.variables.index(name) for name in parts.core_variables]
-    expect = Expectations(rule, [equation.residual for equation in equations])
+    expect = Expectations(
+        rule, [equation.residual for equation in equations], visits.binding.values()
+    )
     today = memory[:, : len(model.variables)]
     scales = np.abs(today[:, columns]).mean(axis=0)
     scales = np.where(scales > 1e-12, scales, 1.0)

@@ -118,7 +118,7 @@ def solve_by_collocation(method: TimeIteration, problem: Problem, run: Run) -> S
         _resolution(method, problem, chain_states, level)
         for level in range(2 if fixed else _LEVELS)
     ]
-    if form.kinked and len(form.endogenous) > 1 and not (method.points or method.nodes):
+    if form.kinked and form.endogenous and not (method.points or method.nodes or discretised):
         resolutions.insert(1, _between(*resolutions[:2]))
     plan = SplinePlan(
         problem, tuple(resolutions), fixed, discretised, method.gauss_hermite, first_region(problem)
@@ -162,7 +162,7 @@ def _resolution(
 
 
 def _between(rough: Resolution, fine: Resolution) -> Resolution:
-    """A grid on which to find the ranges, where the fine one is too dear to be moved about."""
+    """A cheap grid on which to find the ranges. If the kinks are out of reach, it will do."""
     return Resolution((rough.knots + fine.knots) // 2, rough.nodes, rough.normals)
 
 
@@ -180,7 +180,6 @@ def _affordable(plan: SplinePlan, time_budget: float) -> SplinePlan:
     if needs[1] > usable:
         states = max(len(plan.problem.form.endogenous), 1)
         fits = int(plan.resolutions[1].knots * (usable / needs[1]) ** (1 / states))
-        fits = min(fits, math.isqrt(int(usable / 64)))
         raise InputError(
             f"This grid needs about {in_gigabytes(needs[1])}, and {in_gigabytes(usable)} is "
             f"available. Use {f'--points {fits}, or ' if fits >= FEWEST_KNOTS else ''}--method eds."
@@ -206,8 +205,4 @@ def _bytes(plan: SplinePlan, level: int) -> float:
         if plan.discretised
         else nodes * q * (nodes + knots * form.forward * (1 + len(form.pairs)))
     )
-    return (
-        system_bytes(plan.problem, nodes * knots, q)
-        + 8 * tables
-        + 32.0 * plan.resolutions[level].knots ** 2
-    )
+    return system_bytes(plan.problem, nodes * knots, q) + 8 * tables

@@ -111,7 +111,7 @@ class NodalSystem:
             change = self.grid.fit(vector.reshape(-1, width) * scales)
             return vector + (self._blocks.respond(change)[:, :width] / scales).ravel()
 
-        wanted = max(self.merit(point), 0.02 * tol / point.distance, _TIGHTEST_KRYLOV)
+        wanted = max(self.merit(point), 0.1 * tol / point.distance, _TIGHTEST_KRYLOV)
         with np.errstate(all="ignore"):
             local = (point.step[:, :width] / scales).ravel()
             solution = gmres(product, local, min(wanted, _LOOSEST_KRYLOV))

@@ -34,7 +34,7 @@ _WORTHWHILE = 0.7
 _NO_SOLUTION = 0.05
 _VISITS = 1_024
 #: Another simulation gives somewhat other errors, and should meet the target too.
-_SAMPLING_MARGIN = 0.6
+_SAMPLING_MARGIN = 0.7
 _OFTEN_OUTSIDE = 0.05
 
 
