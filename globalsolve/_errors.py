@@ -46,7 +46,7 @@ class ConvergenceError(Error):
 
 
 class GridWarning(UserWarning):
-    """A simulation left the region on which the model was solved."""
+    """A simulation left the region on which the model was solved, or where it is defined."""
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

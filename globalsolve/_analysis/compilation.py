@@ -1,20 +1,62 @@
-"""Compile the kernels that a first solve may not have needed, so that no later one waits."""
+"""Compile all the kernels at the first run, so that no later one waits."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 
 import numpy as np
 
 from globalsolve._analysis.moments import Group, accumulate
 from globalsolve._analysis.solving import solve
+from globalsolve._approximation.bases import PolynomialBasis
 from globalsolve._approximation.chains import Chain
+from globalsolve._approximation.interpolant import Frame
+from globalsolve._approximation.points import values_at
 from globalsolve._local.perturbation import Perturbation
+from globalsolve._local.warm_start import warm_start
 from globalsolve._model.loading import load
+from globalsolve._rules.stepping import Stepper
 from globalsolve._solvers.collocation import TimeIteration
 from globalsolve._solvers.ergodic_grid import distinguishable
+from globalsolve._solvers.problem import Problem
+from globalsolve._threads import available_cores
 
 
 def compile_kernels() -> None:
     """Each kernel has one signature, so any small use of it will do."""
-    model = load("growth")
-    for method in (TimeIteration(points=5, nodes=3), Perturbation()):
-        accumulate(solve(model, method)._rule, Group(0, 0, 1, 1, 2))
+    _compile_late_kernels()
+    solve(load("growth"), TimeIteration(points=5, nodes=3))
+
+
+@contextmanager
+def compiling_ahead() -> Iterator[None]:
+    """On a spare core, another process fills the cache with what a solve reaches last."""
+    with ExitStack() as stack:
+        if available_cores() > 1:
+            quiet = subprocess.DEVNULL
+            # -P keeps the user's working directory out of the import path.
+            command = [sys.executable, "-P", "-m", __name__]
+            helper = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
+            stack.callback(helper.wait)
+            stack.callback(helper.kill)
+        yield
+
+
+def _compile_late_kernels() -> None:
+    frame = Frame(np.zeros(2, dtype=bool), np.zeros(2), np.eye(2))
+    policy = PolynomialBasis(frame, 1).interpolant(np.zeros((3, 1)), 1, 0)
+    values_at(policy, np.zeros((2, 1)))
+    model, nothing = load("growth"), np.zeros((0, 0))
+    Stepper(model, Problem(warm_start(model)).form).advance(
+        policy, np.zeros(0), nothing, np.zeros((0, 0, 0)), nothing.astype(np.int64), nothing
+    )
     Chain(np.zeros((1, 1)), np.ones((1, 1)), 0).wander(np.zeros(1, np.int64), np.zeros((1, 1)))
     distinguishable(np.eye(2), 1)
+    accumulate(Perturbation().solve(model), Group(0, 0, 1, 1, 2))
+
+
+if __name__ == "__main__":
+    _compile_late_kernels()

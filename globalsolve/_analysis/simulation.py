@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -177,6 +177,16 @@ def refuse_explosion(rule: Rule, paths: Array, first_period: int = 0) -> None:
             raise ConvergenceError(
                 f"The simulation is explosive: it diverges in period {period}. {remedy}"
             )
+
+
+def report_undefined(names: Iterable[str]) -> None:
+    """Variables other than states may turn NaN without stopping a simulation."""
+    if listed := ", ".join(f"`{name}`" for name in names):
+        warnings.warn(
+            f"{listed}: undefined (NaN) in some periods, as the logarithm of a negative number is.",
+            GridWarning,
+            stacklevel=3,
+        )
 
 
 def report_outside(rule: Rule, share: float) -> float:

@@ -152,6 +152,7 @@ class Solution:
             path = rule.advance(np.tile(memory, (len(draws), 1)), draws)
         simulation.refuse_explosion(rule, path)
         table = self._over_time(path[:, burn:] if panel else path[0, burn:])
+        simulation.report_undefined(table.columns[table.isna().any()])
         share = float(rule.outside(path[:, burn:]).mean())
         table.attrs["outside_grid"] = simulation.report_outside(rule, share)
         return table
@@ -188,6 +189,7 @@ class Solution:
             sums = pool.map(lambda group: ergodic.accumulate(rule, group, report), groups)
         index = pd.Index(self.model.declared_variables, name="variable")
         table = pd.DataFrame(ergodic.statistics(rule, sums), index=index)
+        simulation.report_undefined(table.index[table["mean"].isna()])
         share = float(np.mean([part.outside for part in sums]))
         table.attrs["outside_grid"] = simulation.report_outside(rule, share)
         return table

@@ -6,7 +6,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -94,18 +94,22 @@ def _compilation(console: Console) -> Iterator[None]:
 
         def on_start(self, _: Any) -> None:
             if not self.heard:
+                from globalsolve._analysis.compilation import compiling_ahead
+
+                self.heard = True
                 console.say("Compiling the numerical kernels. This takes half a minute, once.")
-            self.heard = True
+                stack.enter_context(compiling_ahead())
 
         def on_end(self, _: Any) -> None: ...
 
     listener = Listener()
-    with event.install_listener("numba:compile", listener):
-        yield
-    if listener.heard:
-        from globalsolve._analysis.compilation import compile_kernels
+    with ExitStack() as stack:
+        with event.install_listener("numba:compile", listener):
+            yield
+        if listener.heard:
+            from globalsolve._analysis.compilation import compile_kernels
 
-        compile_kernels()
+            compile_kernels()
 
 
 def print_json(content: Any) -> None:

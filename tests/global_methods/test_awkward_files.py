@@ -142,3 +142,11 @@ def test_a_nominal_unit_root_is_fitted_in_logarithms_and_reported():
     prices = solution({"m(-1)": m, "e": 0.01}).p
     assert_allclose(prices / m, prices[1], rtol=1e-6)  # money is neutral
     assert any("unit root" in note for note in solution.notes)
+
+
+def test_a_report_that_is_undefined_in_a_simulation_is_named():
+    text = f"var z r; {SHOCK} model; z = 0.5*z(-1) + e; r = log(0.1 + z); end;"
+    solution = gs.solve(load_text(text), gs.Perturbation(order=1))
+    assert np.isfinite(solution.simulate(100).r).all()
+    with pytest.warns(gs.GridWarning, match="`r`: undefined"):
+        gs.solve(load_text(text.replace("0.1 + z", "0.35 + z"))).simulate(20_000)
