@@ -83,7 +83,8 @@ def _describe(system: NodalSystem, guess: Array, stop: Stopping) -> Array:
     grid = system.grid
     arrays = (grid.states, grid.following, grid.weights, guess[np.isfinite(guess)])
     sizes = [np.linalg.norm(array) for array in arrays]
-    return np.array([*guess.shape, grid.weights.shape[1], stop.tol, stop.damped, *sizes])
+    settings = stop.tol, stop.damped, stop.patient, stop.kinks
+    return np.array([*guess.shape, grid.weights.shape[1], *settings, *sizes])
 
 
 def _fields(point: Point) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,7 +19,7 @@ from globalsolve._rules.global_rule import EDSRule, GlobalRule, SplineRule, publ
 from globalsolve._rules.rest import find_rest, held_rest
 from globalsolve._rules.rule import Rule
 from globalsolve._solvers.grid import Grid
-from globalsolve._solvers.iteration import NotConverged, Stopping, iterate
+from globalsolve._solvers.iteration import Iterate, NotConverged, Stopping, iterate
 from globalsolve._solvers.nodal import NodalSystem
 from globalsolve._solvers.problem import Problem
 from globalsolve._solvers.run import Run
@@ -27,7 +28,7 @@ Array = NDArray[np.float64]
 Guess = Callable[[Grid], Array]
 
 _FIRST_FRACTION, _SMALLEST_INCREMENT = 0.25, 0.02
-_CONTINUATION_TOL = 1e-5
+_CONTINUATION_TOL, _SMOOTH_TOL = 1e-5, 1e-2
 #: A unit root has no ergodic set, so its grid is for the thousand periods or so that this implies.
 _DRIFTING_ROOT = 0.995
 
@@ -81,11 +82,39 @@ def fit(problem: Problem, grid: Grid, guess: Guess, stop: Stopping, run: Run) ->
     system = NodalSystem(problem.form, grid, blocks, problem.model.holdings)
     loop = run.journal.iterate if run.journal else iterate
     first, linear = guess(grid), problem.first_guess(grid.states)
-    refuges = [linear] * (not np.array_equal(first, linear)) + [problem.central_unknowns]
-    state = loop(system, first, refuges, stop, run)
-    run.newton_steps, run.sweeps = run.newton_steps + state.newton_steps, run.sweeps + state.sweeps
+    cold = np.array_equal(first, linear)
+    refuges = [linear] * (not cold) + [problem.central_unknowns]
+
+    def solve(start: Array, stop: Stopping) -> Iterate:
+        state = loop(system, start, refuges, stop, run)
+        run.newton_steps += state.newton_steps
+        run.sweeps += state.sweeps
+        return state
+
+    state = (
+        _with_constraints(solve, first, cold, stop) if problem.form.pairs else solve(first, stop)
+    )
     coefficients = system.coefficients(state.unknowns, state.responses, len(problem.form.unknowns))
     return Fit(problem, grid, state.unknowns, state.responses, coefficients, state.perverse)
+
+
+def _with_constraints(
+    solve: Callable[[Array, Stopping], Iterate], start: Array, cold: bool, stop: Stopping
+) -> Iterate:
+    """Restoring tomorrow's kinks is fragile far from the solution, and where assets are alike.
+
+    So a smooth tomorrow comes before it, and stands in if it fails.
+    """
+    smooth = replace(stop, kinks=False)
+    if cold and stop.newton:
+        with suppress(NotConverged):
+            start = solve(start, replace(smooth, tol=_SMOOTH_TOL, patient=False)).unknowns
+    try:
+        return solve(start, stop)
+    except NotConverged as failure:
+        with suppress(NotConverged):
+            return solve(start, replace(smooth, patient=False))
+        raise failure from None
 
 
 def fit_somehow(

@@ -18,7 +18,7 @@ _STEP_LENGTHS = (1.0, 0.5, 0.2)
 _MERITS_REMEMBERED = 3
 _FIRST_SWEEPS, _MOST_SWEEPS = 2, 64
 #: Steps without a new best after which the iteration is given up; fewer if impatient.
-_PATIENCE, _SHORT_PATIENCE, _PLAIN_PATIENCE = 70, 10, 1_000
+_PATIENCE, _SHORT_PATIENCE, _PLAIN_PATIENCE = 35, 10, 1_000
 #: In absolute terms, and for an impatient iteration as a multiple of its best.
 _DIVERGED, _STRAYED = 1e8, 300.0
 #: An iteration that has never come nearer than this gets no patience.
@@ -42,6 +42,8 @@ class Stopping:
     damped: bool = False
     #: False where something else can be tried, which may well be quicker.
     patient: bool = True
+    #: Whether tomorrow's policy keeps its kinks. Without them it is less exact, but always defined.
+    kinks: bool = True
 
 
 @dataclass
@@ -98,9 +100,11 @@ def iterate(
     """
     if state is None:
         point = _feasible_start(system, guess, refuges)
-        if system.form.pairs:  # responses mean little until every node is within its constraints
+        # Responses mean little until every node is within its constraints.
+        if system.form.pairs and stop.kinks:
             point = _with_kinks(system, point)
         state = Iterate(point.unknowns, point.responses, _FIRST_GAIN if stop.damped else 1.0)
+        state.settled = not stop.kinks
     else:
         point = system.at(state.unknowns, state.responses)
     while not _converged(system, point, state, stop):
@@ -115,6 +119,8 @@ def iterate(
             f"{system.grid.size} nodes, step {state.newton_steps + state.sweeps}, "
             f"distance {point.distance:.1e}"
         )
+    if not stop.kinks:  # the policy itself must still keep to its bounds
+        state.responses = usable_responses(point)
     state.converged, state.perverse = True, point.perverse
     return state
 

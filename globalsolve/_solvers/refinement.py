@@ -153,7 +153,7 @@ def _rough_start(
             if not (stop.patient or plan.nimble):
                 raise
     if problem.form.kinked:  # where there is an equilibrium is cheaper to learn on this grid
-        with suppress(NotConverged, ConvergenceError):
+        with suppress(ConvergenceError, *[NotConverged] * plan.fixed):
             stage = _settle(problem, plan, 0, None, replace(rough, patient=stop.patient), run)
             return stage.plan, stage.found.guess
     return plan, None
