@@ -6,10 +6,12 @@ import numpy as np
 
 from globalsolve._errors import ConvergenceError
 from globalsolve._expressions import dated, variable
+from globalsolve._rules.accuracy import Accuracy
 from globalsolve._solvers.iteration import NotConverged
 from globalsolve._solvers.problem import Problem
 
 _MOST_EQUATIONS = 3
+_BROKEN = 0.01
 
 
 def explain(problem: Problem, failure: NotConverged) -> ConvergenceError:
@@ -66,6 +68,17 @@ def sign_warnings(problem: Problem, perverse: tuple[int, ...]) -> list[str]:
             + ("." if own else f", or check the sign of `{name}` in the other equations.")
         )
     return warnings
+
+
+def broken_limits(problem: Problem, accuracy: Accuracy) -> list[str]:
+    """Limits hold by construction, unless no regime was found for them between the nodes."""
+    errors = dict(zip(accuracy.labels, accuracy.largest, strict=True))
+    return [
+        f"{e.where}: `{e.label}` is off by up to {errors[e.label]:.0%} at some states. Try a "
+        "Markov chain (--chain 3), or more --points."
+        for e in problem.model.equations
+        if e.bounds and errors[e.label] > _BROKEN and all(x.lag <= 0 for x in dated(e.residual))
+    ]
 
 
 def unit_root_warning(problem: Problem) -> str | None:

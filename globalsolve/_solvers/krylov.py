@@ -1,4 +1,4 @@
-"""GMRES. SciPy's rotates in a Python loop, which on small grids took thrice the products' time."""
+"""GMRES. SciPy's rotates in a Python loop, which on small grids outweighs the products."""
 
 from __future__ import annotations
 

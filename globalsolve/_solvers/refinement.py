@@ -14,6 +14,7 @@ from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Array
 from globalsolve._rules.sampling import Visits, visit
 from globalsolve._solvers.diagnosis import (
+    broken_limits,
     explain,
     sign_warnings,
     unit_root_warning,
@@ -251,7 +252,7 @@ def _conclude(
             + (problem.volatility_warning or "Try a wider `range` or a finer grid.")
         )
     notes = [*problem.local.notes, *sign_warnings(problem, stage.found.perverse)]
-    notes += untagged_wealth_note(problem)
+    notes += untagged_wealth_note(problem) + broken_limits(problem, accuracy)
     notes += filter(None, [problem.volatility_warning, unit_root_warning(problem)])
     if accuracy.outside > _OFTEN_OUTSIDE:
         notes.append(

@@ -12,7 +12,7 @@ from globalsolve._analysis import storage
 from globalsolve._cluster.signals import exiting_on_sigterm
 
 METHODS = [
-    gs.TimeIteration(points=21, nodes=5),
+    gs.TimeIteration(points=21, nodes=5, tol=1e-11),
     gs.TimeIteration(points=11, chain=3, newton=False, tol=1e-5),
     gs.EDS(degree=2),
 ]
