@@ -49,6 +49,11 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise InputError(f"{path}: the folder {target.parent} is not writable.")
 
 
+def same_file(one: str | os.PathLike[str], other: str | os.PathLike[str]) -> bool:
+    """Whether both exist and are one file, under any names."""
+    return Path(one).exists() and Path(other).exists() and Path(one).samefile(other)
+
+
 def as_text(cell: Any) -> Any:
     """Keep a spreadsheet from taking a label for a formula."""
     return (

@@ -10,9 +10,9 @@ import globalsolve as gs
 from globalsolve._bundled import bundled_models
 from globalsolve._cli.cluster import ClusterOptions
 from globalsolve._cli.console import Console, print_columns, print_json
-from globalsolve._cli.options import Jobs, ModelOptions, Seed, grouped, number, numbers
+from globalsolve._cli.options import Jobs, ModelOptions, Seed, grouped, integer, numbers
 from globalsolve._errors import InputError
-from globalsolve._files import check_writable, write_csv
+from globalsolve._files import check_writable, same_file, write_csv
 
 SolutionArgument = Annotated[
     str, Argument(help="A file from `solve --out`; or a model, solved with no settings.")
@@ -37,7 +37,7 @@ def open_solution(
     """Load a saved solution, or solve a model; `out` is checked first."""
     if out:
         check_writable(out)
-        if out.exists() and Path(source).exists() and out.samefile(source):
+        if same_file(out, source):
             raise InputError(f"{out}: the output must not replace the input.")
     if source.endswith(".mod") or (source in bundled_models() and not Path(source).is_file()):
         solution = gs.solve(reading.load(source), progress=progress)
@@ -57,14 +57,6 @@ def _start(items: list[str] | None) -> Any:
     return items[0].replace("-", "_") if "=" not in "".join(items) else numbers("--start", items)
 
 
-def _count(flag: str, text: str) -> int:
-    """Long runs are easier to write as 1e8."""
-    value = number(flag, text)
-    if not value.is_integer():
-        raise InputError(f"{flag}: `{text}` is not a whole number.")
-    return int(value)
-
-
 @grouped
 def simulate(
     solution: SolutionArgument,
@@ -81,7 +73,7 @@ def simulate(
     jobs: Jobs = None,
 ) -> None:
     """Simulate one path or a panel, as CSV."""
-    length = None if periods is None else _count("--periods", periods)
+    length = None if periods is None else integer("--periods", periods)
     with cluster.chosen(console) as scheduler, console.working() as progress:
         table = open_solution(solution, reading, console, progress, out).simulate(
             length,
@@ -108,7 +100,7 @@ def moments(
     jobs: Jobs = None,
 ) -> None:
     """Ergodic moments, with their standard errors."""
-    length = _count("--periods", periods)
+    length = integer("--periods", periods)
     with cluster.chosen(console) as scheduler, console.working() as progress:
         solved = open_solution(solution, reading, console, progress, out)
         table = solved.moments(length, seed=seed, jobs=jobs, scheduler=scheduler, progress=progress)

@@ -8,21 +8,25 @@ from typing import Annotated, Any
 from typer import Option
 
 import globalsolve as gs
-from globalsolve._cli.analyse import SolutionArgument, _count, open_solution
+from globalsolve._cli.analyse import SolutionArgument, open_solution
 from globalsolve._cli.console import Console, print_columns, print_json, printable
 from globalsolve._cli.options import (
     METHODS,
+    Accuracy,
     Jobs,
     MethodOptions,
     ModelArgument,
     ModelOptions,
     Seed,
+    TimeBudget,
+    comma_separated,
     flag,
     grouped,
+    integer,
     settings_of,
 )
 from globalsolve._errors import InputError
-from globalsolve._files import check_writable
+from globalsolve._files import check_writable, same_file
 
 _KINDS = "policy|paths|average|irf|distribution|errors"
 _GLOBAL = ("time-iteration", "eds")
@@ -39,10 +43,6 @@ _SHOWN = {
 _MOST_BLOCKS, _MOST_ROWS, _WIDTH = 2, 6, 100
 
 
-def _split(items: list[str] | None) -> list[str] | None:
-    return [name.strip() for item in items for name in item.split(",")] if items else None
-
-
 @dataclass(frozen=True)
 class SampleOptions:
     variables: Annotated[
@@ -55,8 +55,8 @@ class SampleOptions:
     jobs: Jobs = None
 
     def arguments(self) -> dict[str, Any]:
-        read = {"variables": _split(self.variables), "periods": _count("--periods", self.periods)}
-        return vars(self) | read
+        variables = comma_separated(self.variables) or None
+        return vars(self) | {"variables": variables, "periods": integer("--periods", self.periods)}
 
 
 @dataclass(frozen=True)
@@ -134,13 +134,13 @@ def compare(
     ] = None,
     tolerance: Annotated[float, Option(help="The largest gap that is good enough.")] = 0.05,
     hp: Annotated[float | None, Option(help="HP-filter the moments, with this smoothing.")] = None,
-    accuracy: Annotated[float, Option(help="Refine to this mean Euler error.")] = 1e-6,
-    time_budget: Annotated[float, Option(help="Seconds after which refining stops.")] = 60.0,
+    accuracy: Accuracy = 1e-6,
+    time_budget: TimeBudget = 60.0,
 ) -> None:
     """Solve by each method, and say where the local ones can be trusted."""
     loaded, figures = reading.load(model), _figures(plots or [], figure)
     _check_outputs(model, report, tables)
-    methods = _methods(loaded, _split(method), settings)
+    methods = _methods(loaded, comma_separated(method), settings)
     limits = {"tolerance": tolerance, "hp": hp, "accuracy": accuracy, "time_budget": time_budget}
     arguments: dict[str, Any] = sample.arguments() | vars(welfare) | limits
     with console.working() as progress:
@@ -182,8 +182,7 @@ def _figures(items: list[str], options: FigureOptions) -> list[dict[str, Any]]:
 def _check_outputs(model: str, report: Path | None, tables: Path | None) -> None:
     if report:
         check_writable(report)
-        is_input = report.exists() and Path(model).exists() and report.samefile(model)
-        if report.suffix == ".mod" or is_input:
+        if report.suffix == ".mod" or same_file(report, model):
             raise InputError(f"{report}: a report must not replace a model. Use a .html name.")
     if tables and tables.exists() and not tables.is_dir():
         raise InputError(f"{tables}: this is a file. Give --tables a folder.")
@@ -191,7 +190,7 @@ def _check_outputs(model: str, report: Path | None, tables: Path | None) -> None
         check_writable(tables / "methods.csv" if tables.exists() else tables)
 
 
-def _methods(model: "gs.Model", names: list[str] | None, options: MethodOptions) -> list[Any]:
+def _methods(model: "gs.Model", names: list[str], options: MethodOptions) -> list[Any]:
     """Each setting goes to every method that has it."""
     from globalsolve._comparison.entrants import perturbation_orders
 

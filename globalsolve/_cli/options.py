@@ -16,6 +16,8 @@ from globalsolve._errors import InputError
 ModelArgument = Annotated[str, Argument(help="A .mod file, or the name of a bundled model.")]
 Seed = Annotated[int, Option(help="Seed of the random draws.")]
 Jobs = Annotated[int | None, Option(help="Threads.  [default: one a core]")]
+Accuracy = Annotated[float, Option(help="Refine to this mean Euler error.")]
+TimeBudget = Annotated[float, Option(help="Seconds after which refining stops.")]
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
@@ -62,6 +64,19 @@ def number(what: str, text: str) -> float:
     if not math.isfinite(value):
         raise InputError(f"{what}: `{text}` is not a number.")
     return value
+
+
+def integer(flag: str, text: str) -> int:
+    """Long runs are easier to write as 1e8."""
+    value = number(flag, text)
+    if not value.is_integer():
+        raise InputError(f"{flag}: `{text}` is not a whole number.")
+    return int(value)
+
+
+def comma_separated(items: Sequence[str] | None) -> list[str]:
+    """The values of an option that may be repeated, or list several between commas."""
+    return [part.strip() for item in items or () for part in item.split(",")]
 
 
 def _each(metavar: str, text: str, *names: str) -> Any:
@@ -152,8 +167,7 @@ class MethodOptions:
         for name in given.keys() & {"targets", "skewness", "kurtosis", "fifth_moment"}:
             given[name] = numbers(flag(name), given[name])
         if self.symmetry:
-            items = [item for some in self.symmetry for item in some.split(",")]
-            given["symmetry"] = assignments("--symmetry", items)
+            given["symmetry"] = assignments("--symmetry", comma_separated(self.symmetry))
         if self.psi:
             single = len(self.psi) == 1 and "=" not in self.psi[0]
             given["psi"] = number("--psi", self.psi[0]) if single else numbers("--psi", self.psi)
@@ -190,5 +204,5 @@ class SolveOptions:
     method: Annotated[
         str | None, Option(metavar="|".join(METHODS), help="By default a global one, by size.")
     ] = None
-    accuracy: Annotated[float, Option(help="Refine to this mean Euler error.")] = 1e-6
-    time_budget: Annotated[float, Option(help="Seconds after which refining stops.")] = 60.0
+    accuracy: Accuracy = 1e-6
+    time_budget: TimeBudget = 60.0

@@ -1,9 +1,9 @@
 """The commands that take a model: `models`, `check` and `solve`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -21,7 +21,7 @@ from globalsolve._cli.options import (
     grouped,
 )
 from globalsolve._errors import InputError, did_you_mean
-from globalsolve._files import check_writable
+from globalsolve._files import check_writable, same_file
 
 
 @grouped
@@ -79,7 +79,7 @@ def solve(
     loaded = reading.load(model)
     if out:
         check_writable(out)
-        if out.suffix == ".mod" or (out.exists() and Path(model).exists() and out.samefile(model)):
+        if out.suffix == ".mod" or same_file(out, model):
             raise InputError(f"{out}: a solution must not replace a model file. Use a .npz name.")
     if out and checkpoint and out.resolve() == checkpoint.resolve():
         raise InputError(f"{out}: --out and --checkpoint need a file each.")
@@ -91,17 +91,18 @@ def solve(
         cluster.chosen(console) as scheduler,
         console.working(loaded.notes) as progress,
     ):
-        solution = run(
+        solution = gs.solve(
             loaded,
-            solving,
-            settings,
-            progress,
+            settings.build(solving.method),
             start=gs.load_solution(start) if start else None,
+            accuracy=solving.accuracy,
+            time_budget=solving.time_budget,
             seed=seed,
             jobs=jobs,
             scheduler=scheduler,
             checkpoint=checkpoint,
             checkpoint_every=checkpoint_every,
+            progress=progress,
         )
         summary = summarise(solution)
     if out:
@@ -122,14 +123,3 @@ def _resumable(checkpoint: Path | None, console: Console) -> Iterator[None]:
         if checkpoint and checkpoint.is_file():
             console.say(f"Stopped. Repeat this command to resume from {checkpoint}.")
         raise
-
-
-def run(
-    model: "gs.Model",
-    solving: SolveOptions,
-    settings: MethodOptions,
-    progress: Callable[[str], None],
-    **more: Any,
-) -> "gs.Solution":
-    limits: dict[str, Any] = {"accuracy": solving.accuracy, "time_budget": solving.time_budget}
-    return gs.solve(model, settings.build(solving.method), progress=progress, **limits, **more)

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 from typer import Option
 
 import globalsolve as gs
-from globalsolve._cli.analyse import _count
 from globalsolve._cli.cluster import ClusterOptions
 from globalsolve._cli.console import Console, print_columns, print_json
 from globalsolve._cli.options import (
@@ -17,7 +16,9 @@ from globalsolve._cli.options import (
     Seed,
     SolveOptions,
     assignments,
+    comma_separated,
     grouped,
+    integer,
     number,
 )
 from globalsolve._errors import ConvergenceError, InputError
@@ -66,8 +67,8 @@ def sweep(
             vary=axes,
             calibrations=calibrations,
             out=out,
-            moments=[item for some in moments or () for item in some.split(",")],
-            periods=_count("--periods", periods),
+            moments=comma_separated(moments),
+            periods=integer("--periods", periods),
             portfolio_errors=portfolio_errors,
             keep_solutions=keep_solutions,
             plot=plot,
@@ -103,7 +104,7 @@ def _values(flag: str, text: str) -> list[float]:
         raise InputError(f"{flag} takes LOW:HIGH:COUNT or a list A,B,C, not `{text}`.")
     # Exact decimals: 0.1:0.5:5 has 0.3, which a finer grid in the same folder then reuses.
     low, high = (Fraction(repr(number(flag, part))) for part in parts[:2])
-    size = _count(flag, parts[2])
+    size = integer(flag, parts[2])
     if not 1 <= size <= MOST_POINTS:
         raise InputError(f"{flag}: COUNT must be from 1 to {MOST_POINTS:,}, not {parts[2]}.")
     return [float(low + (high - low) * k / max(size - 1, 1)) for k in range(size)]

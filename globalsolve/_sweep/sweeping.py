@@ -19,7 +19,7 @@ from globalsolve._cluster.connection import Scheduler, connect
 from globalsolve._cluster.signals import exiting_on_sigterm
 from globalsolve._cluster.tasks import as_finished
 from globalsolve._errors import InputError
-from globalsolve._files import check_writable
+from globalsolve._files import check_writable, same_file
 from globalsolve._model.model import Model
 from globalsolve._solvers.settings import refuse, whole_number
 from globalsolve._sweep.folder import Folder, opened
@@ -145,8 +145,7 @@ def _check(model: Model, out: object, portfolio_errors: bool, keep_solutions: bo
 def _check_files(folder: Folder, plot: str | os.PathLike[str] | None, calibrations: Any) -> None:
     if plot is not None:
         check_writable(plot)
-    from_file = isinstance(calibrations, str | os.PathLike)
-    if from_file and folder.results.exists() and folder.results.samefile(calibrations):
+    if isinstance(calibrations, str | os.PathLike) and same_file(folder.results, calibrations):
         raise InputError(f"{calibrations}: the results must not replace the calibrations.")
 
 
