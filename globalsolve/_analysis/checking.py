@@ -22,7 +22,7 @@ def check(model: Model) -> dict[str, Any]:
     method, reason = choose(problem)
     name = "eds" if isinstance(method, EDS) else "time-iteration"
     notes = [*problem.model.notes, *problem.local.notes, *untagged_wealth_note(problem)]
-    linear = needs_no_grid(problem.local)
+    linear = needs_no_grid(problem)
     try:
         problem.processes.moments  # noqa: B018  (refuses a unit root)
     except ModelError as unit_root:

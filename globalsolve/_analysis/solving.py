@@ -106,15 +106,14 @@ def solve(
         if checkpoint is not None:
             identity = _identity(model, method, run)
             run.journal = stack.enter_context(checkpointed(checkpoint, identity, checkpoint_every))
-        local = warm_start(model)
-        if method is None and needs_no_grid(local):
+        problem = Problem(warm_start(model))
+        if method is None and needs_no_grid(problem):
             rule = Perturbation(order=1).solve(model)
             rule = replace(rule, details={"chosen_because": LINEAR_REASON, **rule.details})
             return Solution(rule, time.perf_counter() - began)
         if cluster := stack.enter_context(connect(scheduler, progress)):
             # Waiting in a queue for workers is no part of the time budget.
             run.spread, run.began = partial(on_workers, cluster), time.perf_counter()
-        problem = Problem(local)
         solved = (
             solve_globally(method, problem, run) if method else solve_automatically(problem, run)
         )

@@ -102,9 +102,12 @@ def burned_in(rule: Rule, paths: int, periods: int, rng: np.random.Generator) ->
     return memory
 
 
-def visit(rule: Rule, size: int, seed: int, pool: Threads) -> Visits:
-    """About `size` points from a fresh simulation, the same for any number of threads."""
-    horizon = max(2 * memory_length(rule, _LONGEST_HORIZON // 2), _SHORTEST_HORIZON)
+def visit(rule: Rule, size: int, seed: int, pool: Threads, placing: bool = True) -> Visits:
+    """About `size` points from a fresh simulation, the same for any number of threads.
+
+    For `placing` a grid it runs twice as long, as the extremes then matter.
+    """
+    horizon = max((1 + placing) * memory_length(rule, _LONGEST_HORIZON // 2), _SHORTEST_HORIZON)
     each = -(-size // (_GROUPS * _PATHS_PER_GROUP))
     spacing = max(2 * horizon // each, _LEAST_SPACING)
     generators = np.random.default_rng(seed).spawn(_GROUPS)

@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
 from globalsolve._errors import ConvergenceError, Error, InputError
 from globalsolve._expressions import dated, gradients, has_kinks
-from globalsolve._local.warm_start import WarmStart
 from globalsolve._solvers.collocation import MOST_ENDOGENOUS, TimeIteration, solve_by_collocation
 from globalsolve._solvers.eds import EDS, solve_by_eds
 from globalsolve._solvers.problem import Problem
@@ -23,7 +20,7 @@ _PORTFOLIO_TENSORS = {0: 4, 1: 4, 2: 1}
 _KINKED_TENSORS = {0: 4, 1: 4, 2: 3, 3: 1}
 #: The most states for which collocation is worth a second try.
 _SECOND_TRY = 5
-_UNIT_ROOT, _MOST_LINEAR_STATES = 1 - 1e-6, 30
+_MOST_LINEAR_STATES = 30
 LINEAR_REASON = "the model is linear, so that its first-order solution is the global one"
 _AFTER_FAILURE = "the first choice of method did not converge"
 _MORE_ACCURATE = "it was the more accurate of the two global methods"
@@ -43,14 +40,16 @@ def choose(problem: Problem) -> tuple[Global, str]:
     return EDS(), f"with {size}, most of a tensor grid would never be visited"
 
 
-def needs_no_grid(local: WarmStart) -> bool:
+def needs_no_grid(problem: Problem) -> bool:
     """Whether the model is linear, so that its first order is exact, and yet fits on no grid."""
-    model, roots = local.model, np.abs(np.linalg.eigvals(local.transition))
-    if roots.max(initial=0) < _UNIT_ROOT and np.count_nonzero(roots > 1e-9) <= _MOST_LINEAR_STATES:
-        return False
-    return not any(
+    curved = any(
         e.bounds or has_kinks(e.residual) or dated(*gradients([e.residual], dated(e.residual))[0])
-        for e in model.equations
+        for e in problem.model.equations
+    )
+    return not curved and (
+        len(problem.form.state_leaves) > _MOST_LINEAR_STATES
+        or bool(problem.drifting)
+        or problem.processes.has_unit_root
     )
 
 

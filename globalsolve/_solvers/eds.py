@@ -27,8 +27,8 @@ _CHEAP_TERMS, _MOST_TERMS = 250, 2_500
 _POINTS_PER_TERM, _FEWEST_POINTS, _FEWEST_AT_KINKS = 2.5, 1_000, 1_500
 _HERMITE = {1: 7, 2: 4}
 _EVEN_AT_KINKS = {1: 31, 2: 11}
-#: Points times coefficients times nodes, up to which the degree-5 rule is worth its cost.
-_CHEAP_WORK = 2.5e7
+#: By degree: points times coefficients times nodes, up to which the degree-5 rule is worth it.
+_WORTHWHILE_WORK = {3: 2.5e7, 4: 1e8, 5: 2.5e8}
 _ASYMMETRY = 0.02
 
 
@@ -164,7 +164,7 @@ def _normals(method: EDS, problem: Problem, degree: int) -> quadrature.Quadratur
     work = (
         _points(method, problem, degree) * term_count(len(problem.centre), degree) * 2 * shocks**2
     )
-    return quadrature.monomial(shocks, 5 if degree > 2 and work <= _CHEAP_WORK else 3)
+    return quadrature.monomial(shocks, 5 if work <= _WORTHWHILE_WORK.get(degree, 0) else 3)
 
 
 def _level(method: EDS, problem: Problem, degree: int) -> Level:

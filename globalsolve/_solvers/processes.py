@@ -55,11 +55,15 @@ class Processes:
     def persistence(self) -> float:
         return float(np.abs(np.linalg.eigvals(self._slopes[0])).max(initial=0.0))
 
+    @property
+    def has_unit_root(self) -> bool:
+        return self.persistence > _UNIT_ROOT
+
     @cached_property
     def moments(self) -> tuple[Array, Array]:
         """The unconditional mean and covariance, of logarithms where `in_logs`."""
         slope, impact = self._slopes
-        if self.persistence > _UNIT_ROOT:
+        if self.has_unit_root:
             roots, vectors = np.linalg.eig(slope)
             name = self.names[np.abs(vectors[:, np.abs(roots).argmax()]).argmax()]
             raise ModelError(

@@ -212,7 +212,10 @@ def _solve(
     seconds = time.perf_counter() - began
     run.report("simulating")
     rule = found.rule(plan.details(level, found.grid))
-    visits = visit(rule, max(plan.visits(level), _VISITS), run.seed, run.pool)
+    placing = plan.visits(level) > 0 or any(
+        n not in problem.model.ranges for n in problem.form.endogenous
+    )
+    visits = visit(rule, max(plan.visits(level), _VISITS), run.seed, run.pool, placing)
     if visits.exploded > 0.5:
         raise _diverging(problem, visits)
     return _Stage(plan, found, rule, visits, seconds)
