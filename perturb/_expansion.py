@@ -54,7 +54,7 @@ class Expansion:
             return self
         with np.errstate(all="ignore"):
             coefficients = add_reports(self.blocks, self.point, self.coefficients, self.order)
-        _check_finite(self.blocks, coefficients)
+        _check_finite(coefficients)
         return replace(self, states=self.blocks.states, coefficients=coefficients)
 
     def state_maps(self) -> tuple[Array, Array]:
@@ -118,11 +118,11 @@ def expand(blocks: Blocks, point: Point, order: int) -> Expansion:
     first = first_order(blocks, point, order)
     with np.errstate(all="ignore"):
         coefficients = expand_core(blocks, point, first, order)
-    _check_finite(blocks, coefficients)
+    _check_finite(coefficients)
     return Expansion(blocks, point, order, blocks.core_states, coefficients)
 
 
-def _check_finite(blocks: Blocks, coefficients: Array) -> None:
+def _check_finite(coefficients: Array) -> None:
     if not np.isfinite(coefficients).all():
         raise ModelError(
             "A higher derivative of the equations is not finite at the steady state, as that of"

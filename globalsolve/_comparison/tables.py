@@ -15,6 +15,7 @@ from globalsolve._analysis.samples import Sample
 from globalsolve._analysis.tallies import Estimate
 from globalsolve._comparison.entrants import Entrant
 from globalsolve._comparison.wording import Findings
+from globalsolve._rules.accuracy import SMALLEST_ERROR
 
 #: Cells by method, each by the row's labels.
 Cells = dict[str, dict[tuple[str, ...], float]]
@@ -68,7 +69,9 @@ def _methods(lineup: Lineup, entrants: Mapping[str, Entrant]) -> pd.DataFrame:
         row["solver"] = entrant.solution.method if entrant.solution else ""
         row["seconds"] = entrant.seconds
         row["euler_mean"] = math.log10(accuracy.worst) if accuracy else math.nan
-        row["euler_max"] = math.log10(accuracy.largest.max(initial=1e-16)) if accuracy else math.nan
+        row["euler_max"] = (
+            math.log10(accuracy.largest.max(initial=SMALLEST_ERROR)) if accuracy else math.nan
+        )
         if lineup.model.holdings:
             row["portfolio_error"] = (
                 math.nan if entrant.moves is None else entrant.moves[:, 0].max()

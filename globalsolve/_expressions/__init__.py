@@ -1,7 +1,7 @@
 """Expressions as a shared graph: built, differentiated and evaluated without executing text."""
 
 from globalsolve._expressions.algebra import derivative, gradients, has_kinks, isolate, terms
-from globalsolve._expressions.evaluation import NUMPY_FUNCTIONS, evaluate
+from globalsolve._expressions.evaluation import evaluate
 from globalsolve._expressions.functions import FUNCTION_ARITIES, call, compare
 from globalsolve._expressions.graph import (
     ONE,
@@ -18,6 +18,7 @@ from globalsolve._expressions.graph import (
     variable,
     walk,
 )
+from globalsolve._expressions.operations import NUMPY_FUNCTIONS
 
 __all__ = [
     "FUNCTION_ARITIES",

@@ -8,8 +8,6 @@ import numpy as np
 from globalsolve._expressions.graph import Expr, walk
 from globalsolve._expressions.operations import NUMPY_FUNCTIONS
 
-__all__ = ["NUMPY_FUNCTIONS", "evaluate"]
-
 
 def evaluate(
     roots: Sequence[Expr],

@@ -25,11 +25,11 @@ def symbol(model: Model, name: str) -> str:
     return formula if tex and "$" not in tex and _can_set(formula) else plain(name)
 
 
-def title(model: Model, name: str, width: int = _LINE) -> str:
+def title(model: Model, name: str) -> str:
     """The long name followed by the symbol, on at most two lines."""
     base, short = name.partition("(")[0], symbol(model, name)
     words = model.long_names.get(base, base)
-    lines = textwrap.wrap(words, width, max_lines=2, placeholder="…")
+    lines = textwrap.wrap(words, _LINE, max_lines=2, placeholder="…")
     if words == base or not lines:
         return short
     lines = [plain(line) for line in lines]

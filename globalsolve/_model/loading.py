@@ -52,7 +52,7 @@ def load(
     file = read_model_file(_find(model), macros, faults)
     recipe = replace(prepare(file, faults), scale_shocks=scale)
     try:
-        overrides = _overrides(file, {} if parameters is None else parameters)
+        overrides = checked_overrides(file, {} if parameters is None else parameters)
     except InputError:
         faults.raise_if_any()
         raise
@@ -67,7 +67,9 @@ def with_parameters(model: Model, parameters: Mapping[str, float]) -> Model:
             f"The model `{model.name}` was saved with a solution, without its file's assignments. "
             "Load the model file to change parameters."
         )
-    return calibrate(recipe, {**recipe.overrides, **_overrides(recipe.file, parameters)}, Faults())
+    return calibrate(
+        recipe, {**recipe.overrides, **checked_overrides(recipe.file, parameters)}, Faults()
+    )
 
 
 def _find(model: str | os.PathLike[str]) -> Path:
@@ -106,7 +108,7 @@ def _number(name: str, value: Any) -> float:
     return number
 
 
-def _overrides(file: ModelFile, parameters: Mapping[str, float]) -> dict[str, float]:
+def checked_overrides(file: ModelFile, parameters: Mapping[str, float]) -> dict[str, float]:
     if not hasattr(parameters, "items"):
         raise InputError('parameters must map names to numbers, as in {"beta": 0.99}.')
     values, messages = {}, []

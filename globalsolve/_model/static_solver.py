@@ -21,36 +21,29 @@ _EXACT = 1e-14
 
 
 class Unsolved(SteadyStateError):
-    """`values` is the best point found. `failing` gives each equation's residual there, plain and
-    relative to its terms, by position and worst first. `unknowns` are those being solved for."""
+    """`failing` gives each equation's residual at the best point found, plain and relative to
+    its terms, by position and worst first. `unknowns` are those being solved for."""
 
     def __init__(
         self,
         message: str,
-        values: Mapping[str, float] | None = None,
         failing: Mapping[int, tuple[float, float]] | None = None,
         unknowns: Sequence[str] = (),
     ) -> None:
         super().__init__(message)
-        self.values, self.failing, self.unknowns = values or {}, failing or {}, unknowns
+        self.failing, self.unknowns = failing or {}, unknowns
 
 
 def solve_static(
     residuals: Sequence[Expr], guess: Mapping[str, float], constants: Mapping[str, float]
-) -> dict[str, float]:
-    """Values for the names in `guess` at which every residual is zero.
+) -> tuple[dict[str, float], dict[str, float]]:
+    """Values for the names in `guess` at which every residual is zero, and their rivals.
 
+    A rival is the value that another solution, if any was met, gave one of those names.
     Leaves are matched by name alone; those not in `guess` must be in `constants`. A guess that
     solves the equations is kept, and what they leave undetermined stays near its guess.
-    Raises SteadyStateError if no solution is found.
+    Raises `Unsolved` if no solution is found.
     """
-    return solve_with_rivals(residuals, guess, constants)[0]
-
-
-def solve_with_rivals(
-    residuals: Sequence[Expr], guess: Mapping[str, float], constants: Mapping[str, float]
-) -> tuple[dict[str, float], dict[str, float]]:
-    """As `solve_static`; also the values that other solutions, if any were met, gave some names."""
     problem, rivals = _problem(tuple(residuals), tuple(guess)), dict[str, float]()
     start = np.nan_to_num(np.array(list(guess.values()), dtype=float), posinf=0, neginf=0)
     with np.errstate(all="ignore"), _one_thread(len(start)):
@@ -146,7 +139,6 @@ class _Problem:
         raise Unsolved(
             f"No steady state was found: equation {worst[0] + 1} is off by {found[worst[0]]:.3g} "
             "at the best point.",
-            dict(zip(self.unknowns, map(float, reached), strict=True)),
             {i: (float(found[i]), float(relative(found, sizes)[i])) for i in worst},
             system.unknowns,
         )

@@ -12,22 +12,17 @@ from globalsolve._errors import SteadyStateError
 from globalsolve._expressions import ZERO, Expr, constant, evaluate, leaves, substitute, variable
 from globalsolve._model.model import Equation, Model
 from globalsolve._model.recipe import Recipe
-from globalsolve._model.static_solver import (
-    Unsolved,
-    solve_static,
-    solve_with_rivals,
-    static_errors,
-)
+from globalsolve._model.static_solver import Unsolved, solve_static, static_errors
 from globalsolve._model.translation import mean_of
 from globalsolve._reading.faults import Faults, listed
 from globalsolve._reading.scalars import Unknown
 from globalsolve._reading.workspace import Workspace
 
-__all__ = ["SteadyState", "solve_static", "steady_state"]
-
 # Dynare accepts residuals up to about this, so published files rely on it. We then refine.
 _ACCEPTED = 1e-5
 _ROUNDING = 1e-13
+# A larger residual still passes if it is this share of its terms, as in an equation in millions.
+_ACCEPTED_SHARE = 1e-9
 _SHOWN = 5
 
 
@@ -72,7 +67,7 @@ def _solve(
     model: Model, residuals: list[Expr], start: dict[str, float]
 ) -> tuple[Model, dict[str, float]]:
     try:
-        values, rivals = solve_with_rivals(residuals, start, model.parameters)
+        values, rivals = solve_static(residuals, start, model.parameters)
     except Unsolved as failure:
         found, errors = static_errors(residuals, start, model.parameters)
         if not (np.maximum(np.abs(found), errors) <= _ACCEPTED).all():
@@ -178,7 +173,9 @@ def _failing(
 ) -> dict[int, tuple[float, float]]:
     found, errors = static_errors(residuals, values, model.parameters)
     wrong = [
-        i for i in np.argsort(-errors) if not (abs(found[i]) <= _ACCEPTED or errors[i] <= 1e-9)
+        i
+        for i in np.argsort(-errors)
+        if not (abs(found[i]) <= _ACCEPTED or errors[i] <= _ACCEPTED_SHARE)
     ]
     return {int(i): (float(found[i]), float(errors[i])) for i in wrong}
 

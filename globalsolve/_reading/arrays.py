@@ -35,8 +35,11 @@ def _filled(fill: Callable[..., Any]) -> Callable[..., Any]:
     return lambda rows, columns=None: fill(*sized(rows, rows if columns is None else columns))
 
 
-def _position(a: Any, b: Any, exact: str = "exact") -> Any:
-    """A name's index in a list of names, or whether two strings are equal."""
+def _string_match(a: Any, b: Any, exact: str = "exact") -> Any:
+    """A name's index in a list of names, or whether two strings are equal.
+
+    `exact` takes the third argument of MATLAB's `strmatch`; the match is always exact.
+    """
     if isinstance(a, str) and isinstance(b, str):
         return float(a == b)
     name, names = (a, b) if isinstance(a, str) else (b, a)
@@ -196,8 +199,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "numel": lambda a: np.size(a + 0),
     "size": lambda a, axis: np.atleast_2d(a + 0).shape[int(axis) - 1],
     "isequal": np.array_equal,
-    "strcmp": _position,
-    "strmatch": _position,
+    "strcmp": _string_match,
+    "strmatch": _string_match,
 }
 
 

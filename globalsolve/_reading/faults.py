@@ -7,6 +7,7 @@ from globalsolve._errors import Location, ModelError, did_you_mean
 from globalsolve._reading import limits
 
 _LONGEST_QUOTE = 60
+_MOST_LISTED = 8
 # A loop can repeat one fault without end, and each suggestion takes a search.
 _MOST_REPEATS = 200
 _MOST_CANDIDATES = 2000
@@ -67,7 +68,8 @@ def suggestion(name: str, known: Iterable[str], otherwise: str = "") -> str:
     return close or (f" {otherwise}" if otherwise else "")
 
 
-def listed(names: Iterable[str], most: int = 8) -> str:
+def listed(names: Iterable[str]) -> str:
     """Names in backquotes, cut short if there are many."""
     items = [f"`{name}`" for name in names]
-    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if items[most:] else "")
+    more = len(items) - _MOST_LISTED
+    return ", ".join(items[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from globalsolve._errors import InputError, did_you_mean
-from globalsolve._model.loading import _overrides
+from globalsolve._model.loading import checked_overrides
 from globalsolve._model.model import Model
 from globalsolve._reading.tables import read_table
 from globalsolve._rules.rule import Array
@@ -120,6 +120,6 @@ def _labels(columns: list[Sequence[Any]]) -> list[str] | None:
 
 def _refuse_unknown(model: Model, names: Iterable[str], where: str) -> None:
     try:
-        _overrides(model.recipe.file, dict.fromkeys(names, 0.0))
+        checked_overrides(model.recipe.file, dict.fromkeys(names, 0.0))
     except InputError as error:
         raise InputError("\n".join(where + line for line in str(error).splitlines())) from None

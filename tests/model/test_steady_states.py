@@ -9,7 +9,8 @@ import globalsolve as gs
 from globalsolve._expressions import call, parameter, variable
 from globalsolve._model.loading import with_parameters
 from globalsolve._model.static_blocks import triangular_blocks
-from globalsolve._model.steady_state import solve_static, steady_state
+from globalsolve._model.static_solver import solve_static
+from globalsolve._model.steady_state import steady_state
 
 MODELS = sorted((DATA / "models").glob("*.mod"))
 
@@ -163,7 +164,7 @@ def test_static_equations_must_agree_with_the_dynamic_ones():
 def test_solve_static():
     x, y = variable("x"), parameter("y")
     residuals = [call("log", x) - y, y * parameter("a") - 4]
-    found = solve_static(residuals, {"x": 0, "y": 0}, {"a": 2})
+    found, _ = solve_static(residuals, {"x": 0, "y": 0}, {"a": 2})
     assert found == pytest.approx({"x": np.exp(2), "y": 2}, rel=1e-13)
     with pytest.raises(gs.SteadyStateError, match="equation 2"):
         solve_static(residuals, {"x": 0, "y": 0}, {"a": 0})
