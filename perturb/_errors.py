@@ -45,6 +45,10 @@ class SearchError(Error):
         super().__init__(message)
         self.last_iterate = dict(last_iterate)
 
+    def __reduce__(self) -> tuple[type, tuple[str, dict[str, float]]]:
+        """By default only the message is pickled, and a process pool could not raise it again."""
+        return type(self), (str(self), self.last_iterate)
+
 
 class ExplosionError(Error):
     """A simulated path left every bound."""

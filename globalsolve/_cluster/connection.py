@@ -19,7 +19,7 @@ Scheduler = Any
 #: Seconds to wait for a scheduler, and for a worker when none is known to be on its way.
 CONNECT_TIMEOUT, WORKER_TIMEOUT = 5.0, 30.0
 CHECK_INTERVAL = 1.0
-NO_DASK = "A cluster needs Dask. Install it with: pip install 'globalsolve[cluster]'"
+NO_DASK = 'A cluster needs Dask. In your clone of globalsolve, run: pip install ".[cluster]"'
 
 
 class Launcher(ABC):

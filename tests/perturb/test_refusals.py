@@ -2,6 +2,7 @@
 
 import math
 import os
+import pickle
 import subprocess
 import sys
 
@@ -111,6 +112,8 @@ def test_an_arbitrage_has_no_stochastic_steady_state():
     with pytest.raises(perturb.SearchError, match="risk pins down every holding") as caught:
         perturb.solve(model)
     assert set(caught.value.last_iterate) == {"x"}
+    from_a_worker = pickle.loads(pickle.dumps(caught.value))
+    assert (from_a_worker.args, vars(from_a_worker)) == (caught.value.args, vars(caught.value))
 
 
 def test_kernels_have_one_signature_each():
