@@ -45,10 +45,14 @@ class Cluster:
         self._idle_since: float | None = None
 
     def slots(self) -> list[str]:
-        """The address of each worker, once for each of its threads; waits for the first."""
+        """The address of each worker, once for each of its threads; waits for the first.
+
+        The workers take turns, so that a few shares of work do not all go to one of them.
+        """
         while not (threads := self.check()):
             time.sleep(CHECK_INTERVAL / 5)
-        return [address for address, count in sorted(threads.items()) for _ in range(count)]
+        turns = range(max(threads.values()))
+        return [address for turn in turns for address in sorted(threads) if turn < threads[address]]
 
     def check(self) -> dict[str, int]:
         """Threads by worker. Raises if the scheduler is gone, or has long had no worker."""

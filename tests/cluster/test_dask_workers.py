@@ -76,6 +76,11 @@ def test_one_solve_equals_the_serial_one(cluster, growth, method, all_work):
     assert_allclose(spread._rule.coefficients, alone._rule.coefficients, rtol=0, atol=1e-10)
 
 
+def test_every_worker_gets_a_share_before_any_gets_two(cluster, monkeypatch):
+    monkeypatch.setattr(cluster.client, "nthreads", lambda: {"a": 3, "b": 1, "c": 2})
+    assert connection.Cluster(cluster.client).slots() == list("abcaca")
+
+
 def test_simulations_equal_the_serial_ones(cluster, growth):
     solution, before = gs.solve(growth, gs.Perturbation()), sum(cluster.tasks_done().values())
     for run in (
