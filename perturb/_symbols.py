@@ -32,7 +32,8 @@ class Symbol:
     """A quantity in a model's equations.
 
     It takes Python's arithmetic, `abs`, comparisons (which give one or zero), and numpy's `exp`,
-    `log`, `sqrt`, `sin`, `cos`, `tan`, `tanh` and `arctan`.
+    `log`, `sqrt`, `sin`, `cos`, `tan`, `tanh` and `arctan`. It also has the methods `erfc` and
+    `sign`. Its constructor and its data attributes are private.
     """
 
     __slots__ = ("args", "form", "op", "steady", "uses", "value", "varies")

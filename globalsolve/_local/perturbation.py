@@ -65,24 +65,13 @@ class Perturbation:
             raise InputError("\n".join(faults))
 
     def solve(self, model: Model) -> Rule:
-        """The decision rule of `model`."""
+        """Private: the decision rule, for `globalsolve.solve` to wrap in a `Solution`."""
         # numba and scipy load only when something is solved.
         from globalsolve._local.solving import perturbation_rule
 
         if faults := [f"{model.file}: {fault}" for fault in self._unknown_names(model)]:
             raise InputError("\n".join(faults))
         return perturbation_rule(model, self)
-
-    def moments(self) -> dict[str, list[float]]:
-        """The standardised moments from the third on; those left out add no cumulant."""
-        found = {}
-        for shock in {**self.skewness, **self.kurtosis, **self.fifth_moment}:
-            found[shock] = [self.skewness.get(shock, 0.0)]
-            if shock in self.kurtosis or shock in self.fifth_moment:
-                found[shock].append(self.kurtosis.get(shock, 3.0))
-            if shock in self.fifth_moment:
-                found[shock].append(self.fifth_moment[shock])
-        return found
 
     def _faults(self) -> Iterator[str]:
         if not _is_order(self.order, 1):
@@ -117,7 +106,7 @@ class Perturbation:
             (self.targets, variables, "variable"),
             (self.free, model.parameters, "parameter with a value"),
             (self.psi if isinstance(self.psi, Mapping) else (), model.holdings, "holding"),
-            (self.moments(), model.shocks, "shock"),
+            (standardised_moments(self), model.shocks, "shock"),
         ):
             for name in names:
                 if name not in known:
@@ -129,6 +118,18 @@ class Perturbation:
             )
         if self.free and model.recipe is None:
             yield "this model was saved with a solution. Load its file to calibrate it."
+
+
+def standardised_moments(settings: Perturbation) -> dict[str, list[float]]:
+    """The standardised moments from the third on; those left out add no cumulant."""
+    found = {}
+    for shock in {**settings.skewness, **settings.kurtosis, **settings.fifth_moment}:
+        found[shock] = [settings.skewness.get(shock, 0.0)]
+        if shock in settings.kurtosis or shock in settings.fifth_moment:
+            found[shock].append(settings.kurtosis.get(shock, 3.0))
+        if shock in settings.fifth_moment:
+            found[shock].append(settings.fifth_moment[shock])
+    return found
 
 
 def _is_order(value: object, lowest: int) -> bool:

@@ -33,7 +33,7 @@ class DevereuxSutherland:
         _check_switches(self)
 
     def solve(self, model: Model) -> Rule:
-        """The decision rule of `model`."""
+        """Private: the decision rule, for `globalsolve.solve` to wrap in a `Solution`."""
         # numba and scipy load only when something is solved.
         from globalsolve._local.portfolio_rules import devereux_sutherland_rule
 
@@ -64,7 +64,7 @@ class Bifurcation:
         _check_switches(self)
 
     def solve(self, model: Model) -> Rule:
-        """The decision rule of `model`."""
+        """Private: the decision rule, for `globalsolve.solve` to wrap in a `Solution`."""
         from globalsolve._local.portfolio_rules import bifurcation_rule
 
         return bifurcation_rule(model, bool(self.moving_average), bool(self.risk_correction))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,14 +12,12 @@ import perturb
 from globalsolve._errors import ModelError
 from globalsolve._local import regimes
 from globalsolve._local.expansion import Local, expand
+from globalsolve._local.perturbation import Perturbation, standardised_moments
 from globalsolve._local.rule import PolynomialRule, with_epsilon
 from globalsolve._local.short_form import state_names
 from globalsolve._local.translation import Translation
 from globalsolve._model.model import Model
 from globalsolve._reading.model_file import WrittenEquation
-
-if TYPE_CHECKING:
-    from globalsolve._local.perturbation import Perturbation
 
 _STABLE = 1 + 1e-6
 
@@ -42,7 +40,7 @@ def perturbation_rule(model: Model, settings: Perturbation) -> PolynomialRule:
             search=settings.search,
         )
 
-    local = expand(model, solver, settings.free, settings.moments())
+    local = expand(model, solver, settings.free, standardised_moments(settings))
     solution, translation = local.solution, local.translation
     polynomial = solution.rule(pruning=settings.pruning, linear=settings.linear)
     if model.epsilon:
@@ -122,7 +120,7 @@ def _notes(local: Local, settings: Perturbation, root: float) -> Iterator[str]:
         )
     if settings.psi is not None and not translation.holdings:
         yield "psi has no effect, as the model has no holding to pin down."
-    if settings.moments():
+    if standardised_moments(settings):
         yield (
             "The rule allows for shocks that are not Gaussian, but random simulations and Euler"
             " errors use Gaussian ones. Pass your own innovations to simulate the right economy."
