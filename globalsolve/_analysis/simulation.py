@@ -107,6 +107,8 @@ def _from_file(model: Model, path: str | os.PathLike[str]) -> Any:
         and names[0] not in model.shocks
     ):
         names = names[1:]
+    remarks = {name for k, name in enumerate(table.columns) if table.is_text(k)} - {*model.shocks}
+    names = [name for name in names if name not in remarks] or names
     _refuse_unknown(model, names, f"{table.path}: ")
     return dict(zip(names, table.numbers(names).T, strict=True))
 

@@ -39,7 +39,8 @@ def open_solution(
         check_writable(out)
         if same_file(out, source):
             raise InputError(f"{out}: the output must not replace the input.")
-    if source.endswith(".mod") or (source in bundled_models() and not Path(source).is_file()):
+    bundled = source in bundled_models() and not Path(source).is_file()
+    if bundled or source.lower().endswith(".mod"):
         solution = gs.solve(reading.load(source), progress=progress)
         console.notes(solution.notes)
         return solution

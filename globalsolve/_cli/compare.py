@@ -182,7 +182,7 @@ def _figures(items: list[str], options: FigureOptions) -> list[dict[str, Any]]:
 def _check_outputs(model: str, report: Path | None, tables: Path | None) -> None:
     if report:
         check_writable(report)
-        if report.suffix == ".mod" or same_file(report, model):
+        if report.suffix.lower() == ".mod" or same_file(report, model):
             raise InputError(f"{report}: a report must not replace a model. Use a .html name.")
     if tables and tables.exists() and not tables.is_dir():
         raise InputError(f"{tables}: this is a file. Give --tables a folder.")

@@ -79,7 +79,7 @@ def solve(
     loaded = reading.load(model)
     if out:
         check_writable(out)
-        if out.suffix == ".mod" or same_file(out, model):
+        if out.suffix.lower() == ".mod" or same_file(out, model):
             raise InputError(f"{out}: a solution must not replace a model file. Use a .npz name.")
     if out and checkpoint and out.resolve() == checkpoint.resolve():
         raise InputError(f"{out}: --out and --checkpoint need a file each.")

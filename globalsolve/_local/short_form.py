@@ -46,19 +46,24 @@ def partition(model: Model, steady_state: Array) -> Structure:
 
 
 def state_leaves(model: Model, parts: Structure) -> list[Expr]:
-    """The lags and shocks that the core reads, and the processes, in declared order."""
+    """The lags and shocks that the core reads, the processes, and the noise in reports."""
     read = set(dated(*(model.equations[i].residual for i in parts.core_equations)))
     processes = {d.name for d in parts.exogenous}
     names = [name for name in model.variables if name != model.epsilon]
-    # A shock and the variable that remembers it are one state.
-    read -= {variable(name) for name, lag in model.aliases.values() if lag == 0} & {
-        *map(variable, model.shocks)
-    }
+    noise = {variable(e) for e, v in zip(model.shocks, np.diag(model.covariance), strict=True) if v}
+    noise -= set(dated(*(process.value for process in parts.exogenous)))
+    read |= noise & set(dated(*(report.value for report in parts.reports)))
+    read -= _remembered(model, parts)
     return [
         *(variable(name, -1) for name in names if variable(name, -1) in read),
         *(variable(name) for name in names if name in processes),
         *(variable(name) for name in model.shocks if variable(name) in read),
     ]
+
+
+def _remembered(model: Model, parts: Structure) -> set[Expr]:
+    """The shocks and lags that an auxiliary process equals, which is the state in their place."""
+    return {d.value for d in parts.exogenous if d.name in model.aliases}
 
 
 def state_names(model: Model, steady_state: Array) -> tuple[str, ...]:
@@ -95,11 +100,15 @@ class ShortForm:
         names = [model.variables[i] for i in self.processes]
         self.direct = np.array([[a == name for name in names] for a in arguments], bool)
         self.direct = self.direct.reshape(len(arguments), len(names))
-        self.slopes = (
-            rule.coefficients[1 : 1 + len(arguments), self.processes].T @ self.to_arguments
-        )
+        slopes = rule.coefficients[1 : 1 + len(arguments), self.processes].T @ self.to_arguments
+        # Rounding must not pass for a way to move a constant, as each row is later rescaled.
+        laws = {process.name: process.value for process in parts.exogenous}
+        self.slopes = np.zeros_like(slopes)
+        for row, name in enumerate(names):
+            read = [position[leaf.name] for leaf in dated(laws[name])]
+            self.slopes[row, read] = slopes[row, read]
         self.spread = self._spread(model.covariance)
-        self.needs = _lags_needed(model, parts, set(leaves))
+        self.needs = _lags_needed(model, parts, set(leaves) | _remembered(model, parts))
 
     def evaluate(self, states: Array, lagged: Array) -> Array:
         known = np.zeros((len(states), len(self.at_rest)), bool)

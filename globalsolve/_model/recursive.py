@@ -198,7 +198,12 @@ def _take_processes(
         del residuals[definition.equation]
     laws = {d.name: substitute([d.value], still)[0] for d in block if d.name in moving}
     # A shock and the variable that remembers it are one state.
-    still |= {law: variable(name) for name, law in laws.items() if law.name in model.shocks}
+    # So are the z(-1) of an equation and the one that a longer law of z carries along.
+    still |= {
+        law: variable(name)
+        for name, law in laws.items()
+        if law.name in model.shocks or (name in model.aliases and law.op == "variable")
+    }
     residuals.update(zip(list(residuals), substitute(list(residuals.values()), still), strict=True))
     return laws, fixed | ({model.epsilon: ONE} if model.epsilon else {})
 

@@ -52,6 +52,10 @@ class Table:
             raise InputError("\n".join(shown + [f"... and {more} more such cells."] * bool(more)))
         return np.array([[row[j] for j in chosen] for row in self.rows], dtype=float)
 
+    def is_text(self, column: int) -> bool:
+        """Whether a column has no number at all, as one of labels or remarks."""
+        return all(isinstance(row[column], str) for row in self.rows)
+
     def _position(self, column: str | int, width: int) -> int:
         if not isinstance(column, str):
             if not -width <= column < width:

@@ -190,12 +190,14 @@ def public_states(model: Model, form: RecursiveForm) -> tuple[str, ...]:
 
 @lru_cache(maxsize=8)
 def _gridless_states(model: Model, form: RecursiveForm) -> list[Expr]:
-    """States that only closed forms read: processes, and where nothing is solved for, all else."""
+    """States that only closed forms read: processes, and shocks that drive none.
+
+    Where nothing is solved for, their lags are states too.
+    """
     used = dated(*form.values.values())
     if form.unknowns or form.state_leaves:
-        return [
-            x for x in used if x.lag == 0 and x.name in form.laws and x not in form.state_leaves
-        ]
+        names = {*model.shocks} - {x.name for x in dated(*form.laws.values())} | {*form.laws}
+        return [x for x in used if x.lag == 0 and x.name in names and x not in form.state_leaves]
     return [x for x in used if x.name not in form.laws] + [*map(variable, form.laws)]
 
 

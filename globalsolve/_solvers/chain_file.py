@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -54,9 +55,12 @@ def read_chain(source: str | os.PathLike[str], model: Model) -> ChainFile:
     header, count = list(table.columns or ()), len(table.rows)
     named = [name for name in header if name in known]
     others = [k for k, name in enumerate(header) if name not in known]
+    numeric = [k for k in others if not table.is_text(k)]
+    others = numeric if len(numeric) >= count else others
     extra = [header[k] for k in others[: max(len(others) - count, 0)] if k > 0 or not named]
     if not named or extra or len(others) < count:
         raise InputError(_layout_fault(table, known, extra, len(others)))
+    _check_order(table, [header[k] for k in others[-count:]])
     transitions = table.numbers(others[-count:])
     _check_rows(table, transitions)
     values = table.numbers(named)
@@ -77,6 +81,20 @@ def _layout_fault(table: Table, known: list[str], extra: list[str], others: int)
             f"{table.path}: `{extra[0]}` is not an exogenous variable of the model.{hint} {layout}"
         )
     return f"{table.path}: it has {len(table.rows)} states but {others} other columns. {layout}"
+
+
+def _check_order(table: Table, headings: list[str]) -> None:
+    """Probabilities are read in the order of the rows, so their headings must not say otherwise."""
+    labels = [str(row[0]) for row in table.rows]
+    stem = re.sub(r"\d+$", "", headings[0])
+    numbered = ([f"{stem}{first + k}" for k in range(len(headings))] for first in (0, 1))
+    orders = (order for order in (labels, *numbered) if sorted(order) == sorted(headings))
+    expected = next(orders, headings)
+    if headings != expected:
+        raise InputError(
+            f"{table.path}: the columns of probabilities must be in the order of the rows: "
+            f"{', '.join(expected)}. Move them there, or rename them if they already are."
+        )
 
 
 def _check_rows(table: Table, transitions: Array) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from globalsolve._errors import ConvergenceError
-from globalsolve._expressions import dated, variable
+from globalsolve._expressions import dated, variable, walk
 from globalsolve._rules.accuracy import Accuracy
 from globalsolve._solvers.iteration import NotConverged
 from globalsolve._solvers.problem import Problem
@@ -78,6 +78,21 @@ def broken_limits(problem: Problem, accuracy: Accuracy) -> list[str]:
         "Markov chain (--chain 3), or more --points."
         for e in problem.model.equations
         if e.bounds and errors[e.label] > _BROKEN and all(x.lag <= 0 for x in dated(e.residual))
+    ]
+
+
+def kinks_inside_expectations(problem: Problem) -> list[str]:
+    """A limit written as max(x(+1), y) is no limit on E[x(+1)], and Euler errors cannot tell."""
+    return [
+        f"{e.where}: `{e.label}` takes `max` or `min` of tomorrow's outcome, and the expectation "
+        "afterwards. If you mean a limit on the expected value, give that value an equation of its "
+        "own, or use an `mcp` tag."
+        for e in problem.model.equations
+        if any(
+            node.op in ("max", "min")
+            and sorted(any(x.lag > 0 for x in dated(side)) for side in node.args) == [False, True]
+            for node in walk([e.residual])
+        )
     ]
 
 

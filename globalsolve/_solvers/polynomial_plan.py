@@ -77,22 +77,19 @@ class PolynomialPlan:
     def grid(self, level: int, fraction: float = 1.0) -> Grid:
         problem, (degree, size, normals) = self.problem, vars(self.ladder[level]).values()
         split, rng = len(problem.form.exogenous), np.random.default_rng(self.seed)
-        cloud = rng.permutation(self._cloud(level), axis=1)
+        cloud, count = (
+            rng.permutation(self._cloud(level), axis=1),
+            -(-size // (1 + bool(self.symmetry))),
+        )
+        self._require(cloud, count)
         cloud = problem.centre[:, None] + fraction * self.share * (cloud - problem.centre[:, None])
         in_logs = problem.in_logs & (cloud > 0).all(axis=1)
         least = np.concatenate([np.full(split, 1e-4), 0.05 * problem.spreads])
         least[split:] /= np.where(in_logs, problem.centre, 1.0)[split:]
         cloud = ergodic_grid.thicken(cloud, least, in_logs, self.share**_THINNING, rng)
         frame = ergodic_grid.whitening(cloud, in_logs)
-        points, count = (
-            ergodic_grid.trim(frame.coordinates(cloud)),
-            -(-size // (1 + bool(self.symmetry))),
-        )
-        if points.shape[1] < count:
-            raise InputError(
-                f"{problem.model.file}: too little of the simulation lies within the file's "
-                "`range` for a grid. Widen it."
-            )
+        points = ergodic_grid.trim(frame.coordinates(cloud))
+        self._require(points, count)
         if self.clustered:
             states = frame.states(ergodic_grid.cluster_centres(points, count, self.seed))
         else:
@@ -161,6 +158,13 @@ class PolynomialPlan:
 
     def raised(self, found: Fit, visits: Visits) -> PolynomialPlan:
         return replace(self, cloud=self._seen(visits), share=self.widest)
+
+    def _require(self, points: Array, count: int) -> None:
+        if points.shape[1] < count:
+            raise InputError(
+                f"{self.problem.model.file}: too little of the simulation lies within the file's "
+                "`range` for a grid. Widen it."
+            )
 
     def _cloud(self, level: int) -> Array:
         cloud = self.cloud

@@ -16,6 +16,7 @@ from globalsolve._rules.sampling import Visits, visit
 from globalsolve._solvers.diagnosis import (
     broken_limits,
     explain,
+    kinks_inside_expectations,
     sign_warnings,
     unit_root_warning,
     untagged_wealth_note,
@@ -256,6 +257,7 @@ def _conclude(
         )
     notes = [*problem.local.notes, *sign_warnings(problem, stage.found.perverse)]
     notes += untagged_wealth_note(problem) + broken_limits(problem, accuracy)
+    notes += kinks_inside_expectations(problem)
     notes += filter(None, [problem.volatility_warning, unit_root_warning(problem)])
     if accuracy.outside > _OFTEN_OUTSIDE:
         notes.append(
