@@ -13,6 +13,8 @@ from globalsolve._model.model import Model
 
 Array = NDArray[np.float64]
 
+ROUNDING = 1e-12
+
 
 @dataclass(frozen=True, eq=False)
 class LinearLaw:
@@ -77,3 +79,14 @@ def normal_draws(covariance: Array, size: int, rng: np.random.Generator) -> Arra
 def _draws(covariance: Array, size: int, rng: np.random.Generator) -> Array:
     half = normal_draws(covariance, size // 2, rng)
     return np.hstack([np.zeros((len(half), 1)), half, -half])
+
+
+def typical_sizes(values: Array) -> Array:
+    """Of each row, or one where it is only rounding. A tiny row of one sign is no rounding: a high
+    power of a value function may be 1e-30."""
+    finite = np.isfinite(values)
+    known = np.where(finite, values, 0.0)
+    sizes = np.abs(known).sum(axis=1) / np.maximum(finite.sum(axis=1), 1)
+    signed = np.abs(np.sign(known).sum(axis=1)) == finite.sum(axis=1)
+    moving = np.ptp(known, axis=1) > 0 if values.shape[1] else signed
+    return np.where((sizes > ROUNDING) | (signed & moving & (sizes > 0)), sizes, 1.0)

@@ -1,4 +1,4 @@
-"""Changes of the unknowns of a recursive form, to ones that are better fitted."""
+"""Equivalent recursive forms, whose unknowns are better fitted or equations better solved."""
 
 from __future__ import annotations
 
@@ -6,7 +6,17 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from globalsolve._expressions import Expr, apply, derivative, isolate, shift, substitute, variable
+from globalsolve._expressions import (
+    Expr,
+    apply,
+    dated,
+    derivative,
+    isolate,
+    shift,
+    substitute,
+    terms,
+    variable,
+)
 from globalsolve._model.neighbourhood import Neighbourhood
 from globalsolve._model.recursive import RecursiveForm
 
@@ -43,6 +53,25 @@ def with_twins(form: RecursiveForm, twins: Mapping[str, str], near: Neighbourhoo
             if (old := isolate(own + sign * other - variable(new), own)) is not None:
                 form = _changed(form, {name: _Change(new, own + sign * variable(twin), old)})
     return form
+
+
+def normalised(form: RecursiveForm) -> RecursiveForm:
+    """The same form, with each recursion for an exponential divided by today's value of it.
+
+    Otherwise Newton's method lowers `exp(v) - 0.99*exp(v(+1))` by sending v to minus infinity.
+    """
+    residuals = []
+    for residual in form.residuals:
+        led = [[variable(leaf.name)] for leaf in dated(residual) if leaf.lag > 0]
+        unit = next((t for t in terms(residual) if dated(t) in led and _never_zero(t)), None)
+        residuals.append(residual if unit is None else residual / unit)
+    return replace(form, residuals=tuple(residuals))
+
+
+def _never_zero(node: Expr) -> bool:
+    if node.op in ("mul", "div", "neg"):
+        return all(map(_never_zero, node.args))
+    return _never_zero(node.args[0]) if node.op == "pow" else node.op in ("exp", "constant")
 
 
 def _changed(form: RecursiveForm, changes: Mapping[str, _Change]) -> RecursiveForm:

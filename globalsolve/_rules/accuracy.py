@@ -10,6 +10,7 @@ import numpy as np
 from globalsolve._errors import ConvergenceError
 from globalsolve._expressions import ONE, ZERO, Expr, apply, dated, gradients, terms
 from globalsolve._model.model import Bounds, Equation, Model
+from globalsolve._model.neighbourhood import typical_sizes
 from globalsolve._model.structure import exogenous_block
 from globalsolve._rules.expectations import Expectations
 from globalsolve._rules.rule import Array, Rule
@@ -22,7 +23,6 @@ DEFAULT_POINTS = 1_000
 _MOST_BRANCHES, _FEWEST_POINTS = 120_000, 200
 #: Terms that cancel, as in log(x) with x at one, are measured against the variables in them.
 _ROUNDING_SHARE = 1e-6
-_NOISE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,10 +125,8 @@ def _terms(equation: Equation) -> list[Expr]:
 
 
 def _magnitudes(model: Model, visits: Visits) -> dict[str, float]:
-    columns = [*visits.memory.T[: len(model.variables)], *visits.shocks.T]
-    sizes = [_typical(np.abs(column)) for column in columns]
-    names = model.variables + model.shocks
-    return {name: size if size > _NOISE else 1.0 for name, size in zip(names, sizes, strict=True)}
+    sizes = typical_sizes(np.vstack([visits.memory.T[: len(model.variables)], visits.shocks.T]))
+    return dict(zip(model.variables + model.shocks, sizes.tolist(), strict=True))
 
 
 def _rounding_floor(equation: Equation, levels: Mapping[str, float]) -> Expr:

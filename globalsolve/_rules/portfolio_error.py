@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from globalsolve._model.neighbourhood import typical_sizes
 from globalsolve._model.structure import structure
 from globalsolve._rules.accuracy import complementarity
 from globalsolve._rules.expectations import Expectations
@@ -28,8 +29,7 @@ def portfolio_errors(rule: Rule, visits: Visits) -> Array:
         rule, [equation.residual for equation in equations], visits.binding.values()
     )
     today = memory[:, : len(model.variables)]
-    scales = np.abs(today[:, columns]).mean(axis=0)
-    scales = np.where(scales > 1e-12, scales, 1.0)
+    scales = typical_sizes(today[:, columns].T)
 
     def residuals(moves: Array) -> Array:
         moved = today.copy()

@@ -69,7 +69,7 @@ class TimeIteration(GlobalMethod):
         False gives plain time iteration.
     tol : float, optional
         Stop when no node's unknowns would move by more than this share of their typical size. By
-        default 1e-8, or a hundredth of a smaller `accuracy` than 1e-6.
+        default 1e-9; 1e-8 on large grids and at kinks; and at most a hundredth of `accuracy`.
     max_iter : int
         The most Newton steps and sweeps on one grid.
     """
@@ -123,12 +123,9 @@ def solve_by_collocation(method: TimeIteration, problem: Problem, run: Run) -> S
     plan = SplinePlan(
         problem, tuple(resolutions), fixed, discretised, method.gauss_hermite, first_region(problem)
     )
-    return refine(
-        problem,
-        _affordable(plan, run.time_budget),
-        Stopping(method._tolerance(run.accuracy), method.max_iter, method.newton),
-        run,
-    )
+    tol = method._tolerance(run.accuracy, dear=form.kinked or plan.cost(1) > _CHEAP_PAIRS)
+    stop = Stopping(tol, method.max_iter, method.newton)
+    return refine(problem, _affordable(plan, run.time_budget), stop, run)
 
 
 def _resolution(

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from globalsolve._model.neighbourhood import ROUNDING, typical_sizes
 from globalsolve._model.recursive import RecursiveForm
 from globalsolve._solvers.blocks import Blocks
 from globalsolve._solvers.grid import Grid
@@ -15,7 +16,6 @@ from globalsolve._solvers.krylov import gmres
 
 Array = NDArray[np.float64]
 
-_NOISE = 1e-12
 _NEARLY_SOLVED = 0.3
 _WORSE_RESIDUAL = 30.0
 _LOOSEST_KRYLOV, _TIGHTEST_KRYLOV = 0.02, 1e-7
@@ -174,10 +174,13 @@ class NodalSystem:
             own = np.abs(responses[:, m + j, j : j + 1])
             rate = (float(np.nanmedian(own)) if np.isfinite(own).any() else 0.0) or 1.0
             sizes[j] = np.abs(unknowns[:, j]).max()
-            if sizes[m + j] <= _NOISE:
+            if sizes[m + j] <= ROUNDING:
                 sizes[m + j] = rate * sizes[j]
             sizes[j] = max(sizes[j], sizes[m + j] / rate)
-        return np.where(sizes > _NOISE, sizes, 1.0)
+        tiny = ~(sizes > ROUNDING)
+        if tiny.any():
+            sizes[tiny] = typical_sizes(unknowns.T[tiny])
+        return sizes
 
 
 def usable_responses(point: Point) -> Array:

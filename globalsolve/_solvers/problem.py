@@ -13,7 +13,7 @@ from globalsolve._local.second_order import SecondOrder
 from globalsolve._local.warm_start import WarmStart
 from globalsolve._model.neighbourhood import LinearLaw, Neighbourhood
 from globalsolve._model.recursive import RecursiveForm, numbers, recursive_form
-from globalsolve._model.substitutions import with_logarithms, with_twins
+from globalsolve._model.substitutions import normalised, with_logarithms, with_twins
 from globalsolve._solvers.processes import Processes
 from globalsolve._solvers.stages import Stages, stage
 
@@ -60,8 +60,8 @@ class Problem:
             kept=kept,
         )
         if self._twins is not None:
-            return with_twins(form, self._twins, self._near)
-        return with_logarithms(form, self._log_normal)
+            return normalised(with_twins(form, self._twins, self._near))
+        return normalised(with_logarithms(form, self._log_normal))
 
     @cached_property
     def second_order(self) -> SecondOrder | None:
@@ -73,15 +73,14 @@ class Problem:
 
     @cached_property
     def _log_normal(self) -> frozenset[str]:
-        """Without a second order to tell: those that must stay positive, and vary widely."""
-        if self.second_order:
-            return self.second_order.log_normal
-        if self.model.holdings or self.local.binding:
+        """By the second order; and any that must stay positive, yet varies widely."""
+        if self.model.locates:
             return frozenset()
         bases = [x for x in dict.fromkeys(_curved_arguments(self._nodes)) if x.op == "variable"]
         values = self._near.values(bases)
         wide = (values[:, 0] > 0) & (values.std(axis=1) > _WIDE_FOR_LEVELS * values[:, 0])
-        return frozenset(x.name for x, chosen in zip(bases, wide, strict=True) if chosen)
+        names = frozenset(x.name for x, chosen in zip(bases, wide, strict=True) if chosen)
+        return names | self.second_order.log_normal if self.second_order else names
 
     @cached_property
     def _nodes(self) -> list[Expr]:

@@ -9,8 +9,8 @@ from typing import Any
 
 from globalsolve._errors import InputError
 
-#: Unless it is given, `tol` is this share of the accuracy that is asked for.
-_TOL_SHARE, _LOOSEST_TOL = 0.01, 1e-8
+#: Unless it is given, `tol` is at most this share of the accuracy that is asked for.
+_TOL_SHARE, _USUAL_TOL, _DEAR_TOL = 0.01, 1e-9, 1e-8
 
 
 def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> list[str]:
@@ -41,8 +41,9 @@ class GlobalMethod:
     tol: float | None = None
     max_iter: int = 5_000
 
-    def _tolerance(self, accuracy: float) -> float:
-        return self.tol or min(_TOL_SHARE * accuracy, _LOOSEST_TOL)
+    def _tolerance(self, accuracy: float, dear: bool = False) -> float:
+        """On a `dear` grid, a last step for the ninth digit is not worth its time."""
+        return self.tol or min(_TOL_SHARE * accuracy, _DEAR_TOL if dear else _USUAL_TOL)
 
     def _faults(self) -> list[str]:
         return [

@@ -150,3 +150,35 @@ def test_a_report_that_is_undefined_in_a_simulation_is_named():
     assert np.isfinite(solution.simulate(100).r).all()
     with pytest.warns(gs.GridWarning, match="`r`: undefined"):
         gs.solve(load_text(text.replace("0.1 + z", "0.35 + z"))).simulate(20_000)
+
+
+EXPECTED_POWER = """
+var v ev z; varexo e; parameters gamma; gamma = 100;
+model;
+  v = (3*exp(z))^0.02*ev^(0.98/(1 - gamma));
+  ev = v(+1)^(1 - gamma);
+  z = 0.9*z(-1) + e;
+end;
+steady_state_model; z = 0; v = 3; ev = v^(1 - gamma); end;
+shocks; var e; stderr 0.02; end;
+"""
+
+
+@pytest.mark.parametrize("method", [gs.TimeIteration(), gs.EDS()], ids=["splines", "eds"])
+def test_an_expectation_of_1e_minus_47_is_solved_by_newton(method):
+    """log v is linear in z, and risk lowers its constant."""
+    solution, z = gs.solve(load_text(EXPECTED_POWER), method), np.linspace(-0.1, 0.1, 5)
+    slope = 0.02 / (1 - 0.98 * 0.9)
+    constant = np.log(3) - 0.98 / 0.02 * 99 * (0.02 * slope) ** 2 / 2
+    assert_allclose(np.log(solution({"z": z}).v), constant + slope * z, rtol=0, atol=1e-6)
+    assert solution.details["sweeps"] == 0
+
+
+def test_euler_errors_do_not_depend_on_a_variable_being_tiny():
+    def error(scale):
+        text = f"""var x z; {SHOCK} steady_state_model; z = 0; x = 2*{scale}; end;
+        model; x = {scale}*exp(z) + 0.5*x(+1); z = 0.5*z(-1) + e; end;"""
+        return gs.solve(load_text(text), gs.Perturbation(order=1)).euler_errors()["mean"].max()
+
+    assert error(1) > -3
+    assert_allclose(error(1e-20), error(1), rtol=0, atol=1e-6)
