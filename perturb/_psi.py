@@ -14,6 +14,8 @@ from perturb._search import REALLOCATION, Search
 DEFAULT_PSI = 1e-5
 #: The factors by which ψ is moved, and how often at most, while Euler errors fall.
 _WALK = ((10.0, 2), (3.0, 1), (1.5, 1))
+#: The factors by which ψ is lowered to find a risk that it hides.
+_SOFTER = (1e-2, 1e-4)
 #: The gain in log10 Euler errors that is worth a move.
 _WORTHWHILE = 0.03
 #: For a larger model ψ is not refined by the proxy, which takes several expansions.
@@ -30,7 +32,7 @@ def choose_psi(search: Search, found: Expansion, slots: Indices, order: int) -> 
     risk itself: that ψ is tried first.
     """
     order, blocks = min(max(order, 2), 3), found.blocks
-    stiffness = _stiffness(found) if order == 3 else 0.0
+    found, stiffness = _soft_enough(search, found, slots) if order == 3 else (found, 0.0)
     if stiffness:
         found = _rescaled(search, found, slots, stiffness) or found
     if blocks.system.model.moments or bytes_needed(blocks, order) > _PROXY_BYTES:
@@ -59,6 +61,16 @@ def overshoot_notes(found: Expansion) -> list[str]:
         f"ψ is about {stiffness:.3g} times too small for portfolio dynamics: the stochastic steady"
         " state is sound, but holdings overreact around it. Raise ψ, or leave it to be chosen."
     ]
+
+
+def _soft_enough(search: Search, found: Expansion, slots: Indices) -> tuple[Expansion, float]:
+    """With its stiffness. Small risks show in a choice of assets only beside a softer device."""
+    stiffness = _stiffness(found)
+    for factor in _SOFTER if len(slots) > 1 and not stiffness else ():
+        softer = _rescaled(search, found, slots, factor)
+        if softer and (stiffness := _stiffness(softer)):
+            return softer, stiffness
+    return found, stiffness
 
 
 def _stiffness(found: Expansion) -> float:

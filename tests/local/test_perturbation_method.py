@@ -71,6 +71,13 @@ def test_the_chosen_psi_is_near_the_papers(load):
     assert solve(untagged, order=3).details["psi"] == approx(5e-6, rel=0.5)
 
 
+@pytest.mark.parametrize("shrink", [10, 40])
+def test_the_chosen_psi_shrinks_with_the_variance(shrink):
+    small = gs.load("two_equities", parameters=dict.fromkeys(["sd_h", "sd_f"], 0.02 / shrink))
+    psi = [solve(model, order=3).details["psi"] for model in (gs.load("two_equities"), small)]
+    assert 1 / 3 < psi[0] / psi[1] / shrink**2 < 3  # the proxy moves it in steps of up to three
+
+
 def test_notes_on_psi():
     assert not solve(gs.load("devereux_sutherland"), order=3).notes
     assert has_note(solve(gs.load("devereux_sutherland"), order=3, psi=1e-7), "overreact")
