@@ -3,21 +3,17 @@
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from perturb._kernel_cache import compile_cached
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on first use, and cache the result if any cache folder is writable."""
-    options = {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        return numba.njit(**options)(function)
+    return compile_cached(function, {"nogil": True, "error_model": "numpy"})
 
 
 def floats(values: ArrayLike) -> Array:

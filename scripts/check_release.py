@@ -31,7 +31,7 @@ COMMANDS = [
     "solve multi_country --method eds",
     "solve growth --method eds --grid cluster",
     "solve heaton_lucas --chain heaton_lucas",
-    "compare devereux_sutherland --methods ds,bifurcation --report report.html",
+    "compare devereux_sutherland --method ds,bifurcation --report report.html",
 ]
 VERSIONS = """
 import importlib.metadata as m, platform

@@ -24,7 +24,7 @@ KINDS = {
     "perturbation": ("two_equities", gs.Perturbation(order=3)),
     "pruned": ("growth", gs.Perturbation(order=2, pruning="standard")),
     "ds": ("two_equities", gs.DevereuxSutherland()),
-    "bifurcation": ("two_equities", gs.Bifurcation()),
+    "bifurcation": ("two_equities", gs.Bifurcation(moving_average=False)),
     "moving_average": ("two_equities", gs.Bifurcation(moving_average=True)),
 }
 

@@ -71,12 +71,8 @@ def _wander(targets: Any, thresholds: Any, start: Any, uniforms: Any, nodes: Any
             nodes[t, path] = targets[node, passed]
 
 
-def rouwenhorst(count: int, persistence: float) -> Array:
-    """The chain that counts heads among coins, each of which keeps its side with the same odds."""
-    return _rouwenhorst_rows(count, np.arange(count), np.full(count, persistence))
-
-
 def _rouwenhorst_rows(count: int, heads: NDArray[np.int64], persistence: Array) -> Array:
+    """Of the chain that counts heads among coins, each keeping its side with the same odds."""
     keep = (1 + persistence) / 2
     rows = np.zeros((len(heads), count))
     rows[:, 0] = 1.0

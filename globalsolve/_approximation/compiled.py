@@ -1,17 +1,14 @@
 """How kernels are compiled and cached."""
 
-import os
-import tempfile
 import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._approximation.kernel_cache import shared_safely
+from perturb._kernel_cache import compile_cached
 
 #: Points that a kernel works on at once, so that each operation is one vector loop.
 LANES = 128
@@ -50,28 +47,4 @@ def summing(function: Any) -> Any:
 
 def _compile(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     function.__qualname__ += f"_{_SOURCES:08x}"
-    try:
-        return shared_safely(numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the package nor the home folder is writable
-        folder = _private_folder()
-    if folder is None:
-        return numba.njit(**options)(function)
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        return shared_safely(numba.njit(cache=True, **options)(function))
-    finally:
-        numba.config.CACHE_DIR = usual
-
-
-def _private_folder() -> Path | None:
-    """A temporary folder that no other user can write to, for a cache holds machine code."""
-    if not hasattr(os, "getuid"):
-        return None
-    try:
-        folder = Path(tempfile.gettempdir()) / f"globalsolve-kernels-{os.getuid()}"
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-    except OSError:
-        return None
-    private = status.st_uid == os.getuid() and not status.st_mode & 0o022
-    return folder if private and os.access(folder, os.W_OK) else None
+    return compile_cached(function, options)

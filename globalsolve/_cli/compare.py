@@ -119,7 +119,6 @@ def compare(
         list[str] | None,
         Option(
             "--method",
-            "--methods",
             metavar="NAME,...",
             help=f"Of global, {', '.join(METHODS)}.  [default: each that applies]",
         ),

@@ -42,6 +42,8 @@ _KNOTS_OF_SMALL_MODELS = (9, 61, 101, 161, 321)
 #: Finer grids than the first are tried only below this share of the memory.
 _OPTIONAL_MEMORY = 0.1
 _LEVELS = 5
+#: On a dear grid, a last step for the tenth digit is not worth its time.
+_CHEAP_TOL, _DEAR_TOL = 1e-10, 1e-8
 #: Pairs of a node and a shock: too few to matter, and the most that a second of the time budget
 #: buys on a finer grid with kinks. Unlike the clock, that gives every run the same grid.
 _CHEAP_PAIRS, _KINKED_PAIRS_A_SECOND = 30_000, 30_000
@@ -69,7 +71,7 @@ class TimeIteration(GlobalMethod):
         False gives plain time iteration.
     tol : float, optional
         Stop when no node's unknowns would move by more than this share of their typical size. By
-        default 1e-9; 1e-8 on large grids and at kinks; and at most a hundredth of `accuracy`.
+        default 1e-10; 1e-8 on large grids and at kinks; and at most a hundredth of `accuracy`.
     max_iter : int
         The most Newton steps and sweeps on one grid.
     """
@@ -123,7 +125,8 @@ def solve_by_collocation(method: TimeIteration, problem: Problem, run: Run) -> S
     plan = SplinePlan(
         problem, tuple(resolutions), fixed, discretised, method.gauss_hermite, first_region(problem)
     )
-    tol = method._tolerance(run.accuracy, dear=form.kinked or plan.cost(1) > _CHEAP_PAIRS)
+    dear = form.kinked or plan.cost(1) > _CHEAP_PAIRS
+    tol = method._tolerance(run.accuracy, _DEAR_TOL if dear else _CHEAP_TOL)
     stop = Stopping(tol, method.max_iter, method.newton)
     return refine(problem, _affordable(plan, run.time_budget), stop, run)
 

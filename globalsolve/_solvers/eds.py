@@ -30,6 +30,7 @@ _EVEN_AT_KINKS = {1: 31, 2: 11}
 #: By degree: points times coefficients times nodes, up to which the degree-5 rule is worth it.
 _WORTHWHILE_WORK = {3: 2.5e7, 4: 1e8, 5: 2.5e8}
 _ASYMMETRY = 0.02
+_TOL = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +59,7 @@ class EDS(GlobalMethod):
     newton : bool
         False gives the papers' damped iteration, with an adaptive gain.
     tol, max_iter
-        As for `TimeIteration`.
+        As for `TimeIteration`, but `tol` is 1e-9 by default.
     """
 
     degree: int | None = None
@@ -102,7 +103,9 @@ def solve_by_eds(method: EDS, problem: Problem, run: Run) -> Solved:
     )
     if symmetry:
         _refuse_false_symmetry(problem, symmetry)
-    stop = Stopping(method._tolerance(run.accuracy), method.max_iter, method.newton, damped=True)
+    stop = Stopping(
+        method._tolerance(run.accuracy, _TOL), method.max_iter, method.newton, damped=True
+    )
     return refine(problem, plan, stop, run)
 
 

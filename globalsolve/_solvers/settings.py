@@ -10,7 +10,7 @@ from typing import Any
 from globalsolve._errors import InputError
 
 #: Unless it is given, `tol` is at most this share of the accuracy that is asked for.
-_TOL_SHARE, _USUAL_TOL, _DEAR_TOL = 0.01, 1e-9, 1e-8
+_TOL_SHARE = 0.01
 
 
 def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> list[str]:
@@ -41,9 +41,8 @@ class GlobalMethod:
     tol: float | None = None
     max_iter: int = 5_000
 
-    def _tolerance(self, accuracy: float, dear: bool = False) -> float:
-        """On a `dear` grid, a last step for the ninth digit is not worth its time."""
-        return self.tol or min(_TOL_SHARE * accuracy, _DEAR_TOL if dear else _USUAL_TOL)
+    def _tolerance(self, accuracy: float, usual: float) -> float:
+        return self.tol or min(_TOL_SHARE * accuracy, usual)
 
     def _faults(self) -> list[str]:
         return [

@@ -6,10 +6,44 @@ runs the other's code; and after an upgrade, a reader can find the new index wit
 """
 
 import hashlib
+import os
+import tempfile
+from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
+import numba
 from numba.core.caching import IndexDataCacheFile
+
+
+def compile_cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """Compile on first use, and keep the result in the first folder that is writable."""
+    try:
+        return _shared_safely(numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the package nor the home folder is writable
+        folder = _private_folder()
+    if folder is None:
+        return numba.njit(**options)(function)
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return _shared_safely(numba.njit(cache=True, **options)(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def _private_folder() -> Path | None:
+    """A temporary folder that no other user can write to, for a cache holds machine code."""
+    if not hasattr(os, "getuid"):
+        return None
+    try:
+        folder = Path(tempfile.gettempdir()) / f"globalsolve-kernels-{os.getuid()}"
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except OSError:
+        return None
+    private = status.st_uid == os.getuid() and not status.st_mode & 0o022
+    return folder if private and os.access(folder, os.W_OK) else None
 
 
 class _SafeFiles(IndexDataCacheFile):  # type: ignore[misc]
@@ -21,7 +55,7 @@ class _SafeFiles(IndexDataCacheFile):  # type: ignore[misc]
             self._save_index({**self._load_index(), key: name})
 
 
-def shared_safely(dispatcher: Any) -> Any:
+def _shared_safely(dispatcher: Any) -> Any:
     """The same compiled function. These are numba's internals: if they change, nothing is done."""
     files: Any = getattr(getattr(dispatcher, "_cache", None), "_cache_file", None)
     needed = ("_data_name", "_save_data", "_save_index", "_load_index")
