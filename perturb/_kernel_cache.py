@@ -28,6 +28,8 @@ def compile_cached(function: Callable[..., Any], options: dict[str, Any]) -> Any
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         return _shared_safely(numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        return numba.njit(**options)(function)
     finally:
         numba.config.CACHE_DIR = usual
 

@@ -1,5 +1,7 @@
 """The `globalsolve` command. Heavy imports wait until a command needs them."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -12,6 +14,7 @@ from globalsolve._errors import ConvergenceError, Error
 from globalsolve._version import __version__
 
 BAD_INPUT, NOT_CONVERGED = 2, 3
+_OBJECTS_PER_COLLECTION = 100_000
 
 app = typer.Typer(
     add_completion=False,
@@ -53,6 +56,9 @@ def _root(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status: 0 done, 2 bad input, 3 not converged."""
+    if arguments is None:  # the process is ours: collecting what imports made took a fifth of a run
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a legacy terminal may lack Greek letters
             stream.reconfigure(errors="replace")

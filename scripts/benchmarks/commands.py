@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from benchmarks.measuring import Measure, measure_command
+from benchmarks.measuring import best, measure_command
 from benchmarks.table import Table
 
 from globalsolve._bundled import bundled_models
@@ -13,14 +13,14 @@ def whole_commands() -> bool:
     table = Table("Whole commands", "From launch to exit; the best of three, but for `compare`.")
     for line, seconds in [("--help", 0.3), ("models", 0.3), ("solve growth", 2)]:
         runs = [measure_command(line.split()) for _ in range(3)]
-        table.row(f"`{line}`", _best(runs), seconds=seconds)
+        table.row(f"`{line}`", best(runs), seconds=seconds)
     with tempfile.TemporaryDirectory() as place:
         folder, grid = Path(place), "--chain 3 --points 51"
         runs = [measure_command(["solve", _edited(folder, k), *grid.split()]) for k in range(3)]
         work = f"`solve two_equities.mod {grid}`, just edited"
-        table.row(work, _best(runs), seconds=4, megabytes=600)
+        table.row(work, best(runs), seconds=4, megabytes=600)
         runs = [measure_command(["solve", _edited(folder, k)]) for k in range(3, 6)]
-        table.row("`solve two_equities.mod`, just edited", _best(runs))
+        table.row("`solve two_equities.mod`, just edited", best(runs))
         report = measure_command(["compare", "two_equities", "--report", folder / "report.html"])
         table.row("`compare two_equities --report`", report, seconds=30, megabytes=1_000)
     return table.met
@@ -35,10 +35,6 @@ def first_run() -> bool:
     table.row("With no compiled kernels", first, seconds=30)
     table.row("The next run", second)
     return table.met
-
-
-def _best(runs: list[Measure]) -> Measure:
-    return min(runs, key=lambda run: 0 if run.failure else run.seconds)
 
 
 def _edited(folder: Path, edit: int) -> Path:

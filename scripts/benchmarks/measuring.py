@@ -34,6 +34,11 @@ class Measure:
     failure: str = ""
 
 
+def best(runs: Sequence[Measure]) -> Measure:
+    """The quickest, unless one failed."""
+    return min(runs, key=lambda run: 0 if run.failure else run.seconds)
+
+
 def megabytes(usage: resource.struct_rusage) -> float:
     return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 

@@ -56,9 +56,10 @@ def periods() -> bool:
         )
         for count, limits in [(10**6, {}), (10**7, {}), (10**8, {"seconds": 20})]
     ]
+    table.row("10,000,000 periods, continuous shocks", measure_case("two_equities", periods=10**7))
     # Constant memory, with room for the allocator.
     memory = measures[2].megabytes / measures[1].megabytes
-    table.ratio("The last over the one before", megabytes=memory, most=1.1)
+    table.ratio("100 million periods over 10 million", megabytes=memory, most=1.1)
     return table.met
 
 

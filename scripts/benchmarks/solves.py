@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from benchmarks.measuring import HERE, measure_case
+from benchmarks.measuring import HERE, best, measure_case
 from benchmarks.table import Table
 
 by_splines = partial(measure_case, method="TimeIteration")
@@ -13,9 +13,13 @@ _UNTUNED_MODELS = HERE.parent.parent / "tests" / "data" / "models"
 def collocation() -> bool:
     table = Table("Collocation", "`two_equities` on 51 knots × 81 states, warm start included.")
     solve = partial(by_splines, "two_equities", points=51, chain=3)
-    two = table.row("Two cores", solve(jobs=2), seconds=0.3, largest_error=1e-7)
-    one = table.row("One core", solve(jobs=1))
+    # In turns, as a shared machine's speed drifts from one second to the next.
+    turns = zip(*[(solve(jobs=2), solve(jobs=1)) for _ in range(4)], strict=True)
+    two, one = map(best, turns)
+    table.row("Two cores", two, seconds=0.3, largest_error=1e-7)
+    table.row("One core", one)
     plain = table.row("Plain time iteration, two cores", solve(jobs=2, newton=False))
+    table.row("Continuous shocks, with no settings", measure_case("two_equities"))
     table.ratio("One core over two", seconds=one.seconds / two.seconds, least=1.6)
     table.ratio("Plain time iteration over Newton", seconds=plain.seconds / two.seconds, least=20)
     return table.met
