@@ -107,7 +107,8 @@ def visit(rule: Rule, size: int, seed: int, pool: Threads, placing: bool = True)
 
     For `placing` a grid it runs twice as long, as the extremes then matter.
     """
-    horizon = max((1 + placing) * memory_length(rule, _LONGEST_HORIZON // 2), _SHORTEST_HORIZON)
+    wanted = (1 + placing) * memory_length(rule, _LONGEST_HORIZON)
+    horizon = min(max(wanted, _SHORTEST_HORIZON), _LONGEST_HORIZON)
     each = -(-size // (_GROUPS * _PATHS_PER_GROUP))
     spacing = max(2 * horizon // each, _LEAST_SPACING)
     generators = np.random.default_rng(seed).spawn(_GROUPS)

@@ -67,7 +67,8 @@ def test_a_failure_exits_3_and_spares_a_good_file(tmp_path, capsys, text, option
     good = out.read_bytes()
     model.write_text(text or "")
     capsys.readouterr()
-    arguments = [str(model) if text else "growth", "--out", str(out), "--time-budget", "1"]
+    # A budget that is spent at once, so that the clock cannot decide which fallbacks are tried.
+    arguments = [str(model) if text else "growth", "--out", str(out), "--time-budget", "1e-9"]
     assert main(["solve", *arguments, *options]) == 3
     printed = capsys.readouterr()
     assert cause in printed.err
