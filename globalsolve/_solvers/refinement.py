@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
@@ -155,9 +154,14 @@ def _rough_start(
             if not (stop.patient or plan.nimble):
                 raise
     if problem.form.kinked:  # where there is an equilibrium is cheaper to learn on this grid
-        with suppress(ConvergenceError, *[NotConverged] * plan.fixed):
+        try:
             stage = _settle(problem, plan, 0, None, replace(rough, patient=stop.patient), run)
             return stage.plan, stage.found.guess
+        except ConvergenceError:
+            pass  # a rough solution may well diverge where a finer one does not
+        except NotConverged:
+            if not plan.fixed:  # a grid that the user asked for is always tried
+                raise
     return plan, None
 
 
