@@ -55,12 +55,11 @@ def main():
         before = set(install.rglob("*"))
         cold = solve_at_once(PROCESSES, install, scratch)
         (warm,) = solve_at_once(1, install, scratch)
-        again = [module for module in warm["compiled"] if module.startswith("globalsolve")]
         checks = {
             "the copy was the one used": warm["package"].startswith(str(install)),
             "the cache was cold": any(run["compiled"] for run in cold),
             "all processes agree to the last digit": all(r["rest"] == warm["rest"] for r in cold),
-            "a later process finds all of globalsolve's kernels": not again,
+            "a later process finds all the kernels": not warm["compiled"],
             "nothing was written to the install": set(install.rglob("*")) == before,
         }
     for name, passed in checks.items():
