@@ -6,13 +6,11 @@ Each table is printed, ours beside the published values and an independent check
 the figures. The exit status is 1 if a value misses its check.
 """
 
-import argparse
 import sys
 import warnings
-from pathlib import Path
 
 from adams_barrett import figures, tables
-from hausmann_guil.report import Report
+from hausmann_guil.report import Report, options
 
 import globalsolve as gs
 
@@ -26,17 +24,12 @@ PARTS = {
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folder", nargs="?", type=Path, default=Path("results"))
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
+    arguments = options(__doc__, PARTS).parse_args()
     warnings.simplefilter("ignore", gs.GridWarning)  # wealth's fat tails are trimmed on purpose
     report = Report(arguments.folder / "adams_barrett")
     for name in arguments.only:
         PARTS[name](report, arguments.seed)
-    print(f"\n{report.misses} of {report.checks} values miss their checks. See {report.folder}.")
-    return 1 if report.misses else 0
+    return report.conclude()
 
 
 if __name__ == "__main__":

@@ -6,12 +6,10 @@ Each table is printed, ours beside the published values and an independent check
 and saved with the figures. The exit status is 1 if a value misses its check.
 """
 
-import argparse
 import sys
-from pathlib import Path
 
 from hausmann_guil import devereux_sutherland, growth, home_bias, one_bond, small_open_economy
-from hausmann_guil.report import Report
+from hausmann_guil.report import Report, options
 
 PARTS = {
     "devereux_sutherland": devereux_sutherland,
@@ -23,16 +21,11 @@ PARTS = {
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folder", nargs="?", type=Path, default=Path("results"))
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
+    arguments = options(__doc__, PARTS).parse_args()
     report = Report(arguments.folder / "hausmann_guil")
     for name in arguments.only:
         PARTS[name].replicate(report, arguments.seed)
-    print(f"\n{report.misses} of {report.checks} values miss their checks. See {report.folder}.")
-    return 1 if report.misses else 0
+    return report.conclude()
 
 
 if __name__ == "__main__":

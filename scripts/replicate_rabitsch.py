@@ -7,12 +7,10 @@ exit status is 1 if a value misses its check or a case is not solved. The tolera
 the default 100 million periods.
 """
 
-import argparse
 import sys
 import warnings
-from pathlib import Path
 
-from hausmann_guil.report import Report
+from hausmann_guil.report import Report, options
 from rabitsch.cases import CASES
 from rabitsch.moments import ergodic_rows, panel_rows, solve
 
@@ -20,13 +18,10 @@ import globalsolve as gs
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folder", nargs="?", type=Path, default=Path("results"))
-    parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES))
+    parser = options(__doc__, CASES)
     parser.add_argument("--periods", type=int, default=10**8, help="of each ergodic simulation")
     parser.add_argument("--paths", type=int, default=10_000, help="of each panel")
     parser.add_argument("--eds", action="store_true", help="a second method, with normal shocks")
-    parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", gs.GridWarning)  # the tables give the share instead
     report, unsolved = Report(arguments.folder / "rabitsch"), []
@@ -42,10 +37,10 @@ def main() -> int:
             continue
         report.table(f"{name}-panel", f"{case.title}: panel of {arguments.paths:,} paths", panel)
         report.table(f"{name}-ergodic", f"{case.title}: {arguments.periods:,} periods", ergodic)
-    print(f"\n{report.misses} of {report.checks} values miss their checks. See {report.folder}.")
+    status = report.conclude()
     if unsolved:
         print(f"Not solved: {', '.join(unsolved)}.")
-    return 1 if report.misses or unsolved else 0
+    return 1 if unsolved else status
 
 
 if __name__ == "__main__":

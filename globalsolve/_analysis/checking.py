@@ -19,18 +19,8 @@ from globalsolve._solvers.problem import Problem
 def check(model: Model) -> dict[str, Any]:
     """States, steady state, determinacy and the choice of method; faults raise `ModelError`."""
     problem = Problem(warm_start(model))
-    method, reason = choose(problem)
-    name = "eds" if isinstance(method, EDS) else "time-iteration"
+    name, reason, warnings = _method(problem)
     notes = [*problem.model.notes, *problem.local.notes, *untagged_wealth_note(problem)]
-    linear = needs_no_grid(problem)
-    try:
-        problem.processes.moments  # noqa: B018  (refuses a unit root)
-    except ModelError as unit_root:
-        name, reason = "perturbation", "no global method applies"
-        notes += [] if linear else [str(unit_root)]
-    if linear:
-        name, reason = "perturbation", LINEAR_REASON
-    warnings = [] if linear else [problem.volatility_warning, unit_root_warning(problem)]
     steady = problem.local.steady_state.tolist()
     return {
         "model": model.name,
@@ -45,3 +35,16 @@ def check(model: Model) -> dict[str, Any]:
         "reason": reason,
         "notes": notes + [warning for warning in warnings if warning],
     }
+
+
+def _method(problem: Problem) -> tuple[str, str, list[str | None]]:
+    """What `solve` would choose, why, and any warnings about it."""
+    if needs_no_grid(problem):
+        return "perturbation", LINEAR_REASON, []
+    warnings = [problem.volatility_warning, unit_root_warning(problem)]
+    try:
+        problem.processes.moments  # noqa: B018  (refuses a unit root)
+    except ModelError as unit_root:
+        return "perturbation", "no global method applies", [str(unit_root), *warnings]
+    method, reason = choose(problem)
+    return "eds" if isinstance(method, EDS) else "time-iteration", reason, warnings

@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 import perturb
-from globalsolve._expressions import Expr, dated, derivative, evaluate, variable
+from globalsolve._expressions import Expr, dated, variable
 from globalsolve._model.model import Model
-from globalsolve._model.structure import Structure, peel_reports, structure
+from globalsolve._model.structure import Structure, explosive, peel_reports, structure
 from globalsolve._rules.rule import Array
 
-_EXPLOSIVE = 1 + 1e-6
 _MAX_ITER = 30
 _DIFFERENCE, _TOLERANCE = 1e-7, 1e-12
 #: The periods of shocks that give each process its typical size.
@@ -27,11 +26,7 @@ def partition(model: Model, steady_state: Array) -> Structure:
     """
     parts = structure(model)
     values = {**dict(zip(model.variables, steady_state, strict=True)), **model.parameters}
-    slopes = [derivative(report.value, variable(report.name, -1)) for report in parts.reports]
-    roots = evaluate(slopes, lambda leaf: values.get(leaf.name, 0.0))
-    stocks = {
-        r.name for r, root in zip(parts.reports, roots, strict=True) if abs(root) > _EXPLOSIVE
-    }
+    stocks = explosive(parts.reports, values)
     if not stocks:
         return parts
     exogenous = {d.name for d in parts.exogenous}

@@ -88,5 +88,5 @@ def typical_sizes(values: Array) -> Array:
     known = np.where(finite, values, 0.0)
     sizes = np.abs(known).sum(axis=1) / np.maximum(finite.sum(axis=1), 1)
     signed = np.abs(np.sign(known).sum(axis=1)) == finite.sum(axis=1)
-    moving = np.ptp(known, axis=1) > 0 if values.shape[1] else signed
+    moving = np.ptp(known, axis=1) > 0
     return np.where((sizes > ROUNDING) | (signed & moving & (sizes > 0)), sizes, 1.0)

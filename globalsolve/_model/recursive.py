@@ -16,8 +16,6 @@ from globalsolve._expressions import (
     Expr,
     constant,
     dated,
-    derivative,
-    evaluate,
     has_kinks,
     leaves,
     shift,
@@ -28,9 +26,13 @@ from globalsolve._model.constraints import Pair, rewrite_constraints
 from globalsolve._model.elimination import drop_redundant_lags, eliminate_static, solve_near
 from globalsolve._model.model import Model
 from globalsolve._model.neighbourhood import Neighbourhood
-from globalsolve._model.structure import Definition, exogenous_block, is_plain, peel_reports
-
-_UNIT_ROOT = 1 + 1e-6
+from globalsolve._model.structure import (
+    Definition,
+    exogenous_block,
+    explosive,
+    is_plain,
+    peel_reports,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -220,14 +222,8 @@ def _take_reports(
     steady = dict(zip(model.variables, steady_state, strict=True))
     while True:
         peeled = peel_reports(model, residuals, known)
-        # A stock that would explode by itself restrains the rest, though no equation mentions it.
-        # Its root is taken without risk, which would tip a price level's over one.
-        slopes = [derivative(d.value, variable(d.name, -1)) for d in peeled]
-        roots = np.array(evaluate(slopes, lambda leaf: steady.get(leaf.name, 0.0)))
-        if (np.abs(roots) > _UNIT_ROOT).any():
-            known = known | {
-                d.name for d, r in zip(peeled, roots, strict=True) if abs(r) > _UNIT_ROOT
-            }
+        if stocks := explosive(peeled, steady):
+            known = known | stocks
             continue
         for report in reversed(peeled):
             del residuals[report.equation]

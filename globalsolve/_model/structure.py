@@ -3,10 +3,21 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from globalsolve._expressions import Expr, dated, isolate, substitute, variable
+from globalsolve._expressions import (
+    Expr,
+    dated,
+    derivative,
+    evaluate,
+    isolate,
+    substitute,
+    variable,
+)
 from globalsolve._model.model import Model
+
+_EXPLOSIVE = 1 + 1e-6
 
 
 @dataclass(frozen=True)
@@ -52,6 +63,16 @@ def is_plain(model: Model, index: int) -> bool:
     """Whether an equation is free of the tags that keep it in the core."""
     equation = model.equations[index]
     return not (equation.holding or equation.state or equation.bounds)
+
+
+def explosive(reports: Sequence[Definition], steady: Mapping[str, float]) -> set[str]:
+    """The stocks among `reports` that would explode by themselves, and so restrain the rest.
+
+    Roots are taken at the deterministic steady state: risk would tip a price level's over one.
+    """
+    slopes = [derivative(report.value, variable(report.name, -1)) for report in reports]
+    roots = evaluate(slopes, lambda leaf: steady.get(leaf.name, 0.0))
+    return {r.name for r, root in zip(reports, roots, strict=True) if abs(root) > _EXPLOSIVE}
 
 
 def exogenous_block(model: Model, residuals: dict[int, Expr]) -> tuple[Definition, ...]:

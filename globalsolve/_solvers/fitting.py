@@ -77,11 +77,13 @@ class Fit:
         return replace(rule, rest=rest, persistence=max(root, exogenous))
 
 
-def fit(problem: Problem, grid: Grid, guess: Guess, stop: Stopping, run: Run) -> Fit:
+def fit(problem: Problem, grid: Grid, guess: Guess | None, stop: Stopping, run: Run) -> Fit:
+    """From `guess`, or else from the linear law."""
     blocks = run.blocks(problem.form, problem.stages, grid)
     system = NodalSystem(problem.form, grid, blocks, problem.model.holdings)
     loop = run.journal.iterate if run.journal else iterate
-    first, linear = guess(grid), problem.first_guess(grid.states)
+    linear = problem.first_guess(grid.states)
+    first = guess(grid) if guess else linear
     cold = np.array_equal(first, linear)
     refuges = [linear] * (not cold) + [problem.central_unknowns]
 
@@ -125,14 +127,13 @@ def fit_somehow(
     run: Run,
 ) -> Fit:
     """Solve on `grid_at(1)`; failing that, shrink shocks and grid together and work back up."""
-    linear = linear_guess(problem)
     try:
-        return fit(problem, grid_at(1.0), guess or linear, stop, run)
+        return fit(problem, grid_at(1.0), guess, stop, run)
     except NotConverged as direct:
         if not stop.patient:
             raise
         failure = direct
-    reached, increment, guess = 0.0, _FIRST_FRACTION, linear
+    reached, increment, guess = 0.0, _FIRST_FRACTION, None
     rough = replace(stop, tol=max(stop.tol, _CONTINUATION_TOL))
     while increment >= _SMALLEST_INCREMENT and run.seconds_left > 0:
         fraction = min(reached + increment, 1.0)
@@ -147,10 +148,6 @@ def fit_somehow(
         reached, increment, guess = fraction, 1.5 * increment, found.guess
     failure.reached = reached
     raise failure
-
-
-def linear_guess(problem: Problem) -> Guess:
-    return lambda grid: problem.first_guess(grid.states)
 
 
 def guess_from(start: Rule | None, problem: Problem) -> Guess | None:

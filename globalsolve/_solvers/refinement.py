@@ -20,7 +20,7 @@ from globalsolve._solvers.diagnosis import (
     unit_root_warning,
     untagged_wealth_note,
 )
-from globalsolve._solvers.fitting import Fit, Guess, fit, fit_somehow, guess_from, linear_guess
+from globalsolve._solvers.fitting import Fit, Guess, fit, fit_somehow, guess_from
 from globalsolve._solvers.grid import Grid
 from globalsolve._solvers.iteration import NotConverged, Stopping
 from globalsolve._solvers.problem import Problem
@@ -146,9 +146,7 @@ def _rough_start(
     rough = replace(stop, tol=max(stop.tol, _ROUGH_TOL), patient=False)
     if not plan.uncharted:
         try:
-            found = fit(
-                problem, plan.grid(0), linear_guess(problem), _optional(problem, rough), run
-            )
+            found = fit(problem, plan.grid(0), None, _optional(problem, rough), run)
             return plan.adapted(found, None), found.guess
         except NotConverged:
             if not (stop.patient or plan.nimble):

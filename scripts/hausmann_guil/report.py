@@ -1,6 +1,7 @@
 """Where the tables and figures go."""
 
-from collections.abc import Iterator, Sequence
+import argparse
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,6 +13,15 @@ from matplotlib.figure import Figure
 #: A quantity, the published value, the independent check, its tolerance, and our value.
 Row = tuple[str, float, float, float, float]
 STYLES = ({"color": "C0"}, {"color": "C3", "ls": "--"}, {"color": "C2", "ls": ":", "lw": 2.2})
+
+
+def options(usage: str, parts: Collection[str]) -> argparse.ArgumentParser:
+    """Those that every script with a `Report` takes."""
+    parser = argparse.ArgumentParser(description=usage.splitlines()[0])
+    parser.add_argument("folder", nargs="?", type=Path, default=Path("results"))
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--seed", type=int, default=0)
+    return parser
 
 
 class Report:
@@ -33,6 +43,11 @@ class Report:
         digits = ("{:.8g}" if exact else "{:.4g}").format
         text = table.to_string(float_format=digits, na_rep="", index_names=False)
         print(f"\n{title}\n{text}", flush=True)
+
+    def conclude(self) -> int:
+        """Print the count of misses, and return the exit status."""
+        print(f"\n{self.misses} of {self.checks} values miss their checks. See {self.folder}.")
+        return 1 if self.misses else 0
 
     @contextmanager
     def figure(
