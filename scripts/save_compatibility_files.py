@@ -1,4 +1,4 @@
-"""Save a solution of each kind in today's format, with values that later releases must repeat.
+"""Save solutions, sweeps and checkpoints in today's format, with what later releases must repeat.
 
     python scripts/save_compatibility_files.py
 
@@ -8,12 +8,19 @@ Run it once for each format version. It never replaces the files of one that it 
 import json
 import os
 import sys
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 import globalsolve as gs
 from globalsolve._analysis.storage import FORMAT_VERSION
+
+ROOT = Path(__file__).resolve().parent.parent
+sys.path.insert(0, str(ROOT / "tests"))
+
+from stored_work import CHECKPOINTS, SWEEPS  # noqa: E402
 
 KINDS = {
     "splines": ("growth", gs.TimeIteration(points=9, nodes=3)),
@@ -48,17 +55,53 @@ def expected(solution: gs.Solution, innovates: bool) -> dict[str, object]:
     return values
 
 
-def main() -> int:
-    os.chdir(Path(__file__).resolve().parent.parent)  # so that the files name no absolute path
-    folder = Path(f"tests/data/solutions/format_{FORMAT_VERSION}")
-    if folder.exists():
-        sys.exit(f"{folder} exists, and must stay as it is.")
-    folder.mkdir(parents=True)
+def save_solutions(folder: Path) -> None:
     for kind, (name, method) in KINDS.items():
         solution = gs.solve(gs.load(f"models/{name}.mod"), method)
         solution.save(folder / f"{kind}.npz")
         values = expected(solution, innovates=kind != "own_chain")
         (folder / f"{kind}.json").write_text(json.dumps(values) + "\n")
+
+
+def interrupting(word: str, count: int) -> Callable[[str], None]:
+    """A `progress` that presses Ctrl-C once `count` messages have had `word`."""
+    messages = []
+
+    def progress(message: str) -> None:
+        messages.extend([message] * (word in message))
+        if len(messages) == count:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+def save_sweeps(folder: Path) -> None:
+    for kind, (name, arguments) in SWEEPS.items():
+        model = gs.load(f"tests/data/stored_models/{name}.mod")
+        progress = interrupting("2 of 4", 1) if kind == "interrupted" else None
+        with suppress(KeyboardInterrupt):
+            gs.sweep(model, **arguments, out=folder / kind, jobs=1, progress=progress)
+
+
+def save_checkpoints(folder: Path) -> None:
+    for kind, (name, method, steps) in CHECKPOINTS.items():
+        model = gs.load(f"tests/data/stored_models/{name}.mod")
+        with suppress(KeyboardInterrupt):
+            progress = interrupting("distance", steps)
+            gs.solve(model, method, jobs=1, checkpoint=folder / f"{kind}.npz", progress=progress)
+            sys.exit(f"The solve of {kind} ended before it could be interrupted.")
+
+
+def main() -> int:
+    os.chdir(ROOT)  # so that the files name no absolute path
+    savers = {"solutions": save_solutions, "sweeps": save_sweeps, "checkpoints": save_checkpoints}
+    for name, save in savers.items():
+        folder = Path(f"tests/data/{name}/format_{FORMAT_VERSION}")
+        if folder.exists():
+            print(f"{folder} exists, and stays as it is.")
+        else:
+            folder.mkdir(parents=True)
+            save(folder)
     return 0
 
 
