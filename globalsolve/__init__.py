@@ -9,7 +9,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from globalsolve._errors import (
+from globalsolve._support.errors import (
     ConvergenceError,
     Error,
     GridWarning,
@@ -21,16 +21,16 @@ from globalsolve._version import __version__
 
 if TYPE_CHECKING:
     from globalsolve._analysis.pseudo_errors import pseudo_euler_errors
-    from globalsolve._analysis.solution import Solution, load_solution
-    from globalsolve._analysis.solving import solve
     from globalsolve._comparison.comparing import compare
     from globalsolve._comparison.comparison import Comparison
+    from globalsolve._global.collocation import TimeIteration
+    from globalsolve._global.eds import EDS
     from globalsolve._local.perturbation import Perturbation
     from globalsolve._local.portfolio_methods import Bifurcation, DevereuxSutherland
     from globalsolve._model.loading import load
     from globalsolve._model.model import Model
-    from globalsolve._solvers.collocation import TimeIteration
-    from globalsolve._solvers.eds import EDS
+    from globalsolve._solution import Solution, load_solution
+    from globalsolve._solve import solve
     from globalsolve._sweep.sweeping import sweep
 
 __all__ = [
@@ -62,16 +62,16 @@ _HOMES = {
     "Bifurcation": "_local.portfolio_methods",
     "Comparison": "_comparison.comparison",
     "DevereuxSutherland": "_local.portfolio_methods",
-    "EDS": "_solvers.eds",
+    "EDS": "_global.eds",
     "Model": "_model.model",
     "Perturbation": "_local.perturbation",
-    "Solution": "_analysis.solution",
-    "TimeIteration": "_solvers.collocation",
+    "Solution": "_solution",
+    "TimeIteration": "_global.collocation",
     "compare": "_comparison.comparing",
     "load": "_model.loading",
-    "load_solution": "_analysis.solution",
+    "load_solution": "_solution",
     "pseudo_euler_errors": "_analysis.pseudo_errors",
-    "solve": "_analysis.solving",
+    "solve": "_solve",
     "sweep": "_sweep.sweeping",
 }
 

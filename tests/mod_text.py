@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from globalsolve._errors import InputError
 from globalsolve._model.loading import load
-from globalsolve._model.steady_state import steady_state
+from globalsolve._model.steady.steady_state import steady_state
+from globalsolve._support.errors import InputError
 
 DATA = Path(__file__).parent / "data"
 HEAD = "var x; varexo e; parameters a b;\n"

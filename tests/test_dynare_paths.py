@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import globalsolve as gs
-from globalsolve._model.steady_state import steady_state
+from globalsolve._model.steady.steady_state import steady_state
 
 DATA = Path(__file__).parent / "data"
 FILES = {

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from globalsolve._errors import ModelError
+from globalsolve._global.eds import EDS
+from globalsolve._global.problem import Problem
+from globalsolve._global.strategy.choice import LINEAR_REASON, choose, needs_no_grid
+from globalsolve._global.strategy.diagnosis import unit_root_warning, untagged_wealth_note
 from globalsolve._local.warm_start import warm_start
 from globalsolve._model.model import Model
 from globalsolve._rules.global_rule import public_states
-from globalsolve._solvers.choice import LINEAR_REASON, choose, needs_no_grid
-from globalsolve._solvers.diagnosis import unit_root_warning, untagged_wealth_note
-from globalsolve._solvers.eds import EDS
-from globalsolve._solvers.problem import Problem
+from globalsolve._support.errors import ModelError
 
 
 def check(model: Model) -> dict[str, Any]:

@@ -9,20 +9,20 @@ from contextlib import ExitStack, contextmanager
 
 import numpy as np
 
-from globalsolve._analysis.moments import Group, accumulate
-from globalsolve._analysis.solving import solve
-from globalsolve._approximation.bases import PolynomialBasis
-from globalsolve._approximation.chains import Chain
-from globalsolve._approximation.interpolant import Frame
-from globalsolve._approximation.points import values_at
+from globalsolve._bases.bases import PolynomialBasis
+from globalsolve._global.collocation import TimeIteration
+from globalsolve._global.ergodic_grid import distinguishable
+from globalsolve._global.problem import Problem
+from globalsolve._kernels.interpolant import Frame
+from globalsolve._kernels.points import values_at
 from globalsolve._local.perturbation import Perturbation
 from globalsolve._local.warm_start import warm_start
 from globalsolve._model.loading import load
 from globalsolve._rules.stepping import Stepper
-from globalsolve._solvers.collocation import TimeIteration
-from globalsolve._solvers.ergodic_grid import distinguishable
-from globalsolve._solvers.problem import Problem
-from globalsolve._threads import available_cores
+from globalsolve._shocks.chains import Chain
+from globalsolve._simulation.moments import Group, accumulate
+from globalsolve._solve import solve
+from globalsolve._support.threads import available_cores
 
 
 def compile_kernels() -> None:

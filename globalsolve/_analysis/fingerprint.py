@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from globalsolve._errors import Location
 from globalsolve._expressions import Expr
 from globalsolve._expressions.graph import to_table
 from globalsolve._model.model import Model
 from globalsolve._reading.model_file import Command
-from globalsolve._solvers.chain_file import ChainFile, read_chain
+from globalsolve._shocks.chain_file import ChainFile, read_chain
+from globalsolve._support.errors import Location
 
 #: Fields that say where a model was read from, or how to show it.
 _COSMETIC = {"notes", "long_names", "tex_names", "tex", "details"}

@@ -9,17 +9,18 @@ from functools import cached_property
 
 import numpy as np
 
-from globalsolve._analysis.lockstep import common_start
-from globalsolve._analysis.samples import Sample, long_run, mean_paths, short_panel
+from globalsolve._accuracy.euler_errors import DEFAULT_POINTS, Accuracy, assess
 from globalsolve._analysis.slices import policies
-from globalsolve._errors import InputError, did_you_mean
 from globalsolve._model.model import Model
 from globalsolve._model.structure import structure
-from globalsolve._rules.accuracy import DEFAULT_POINTS, Accuracy, assess
-from globalsolve._rules.rule import Array, Rule
-from globalsolve._rules.sampling import visit
-from globalsolve._solvers.settings import refuse, whole_number
-from globalsolve._threads import threads
+from globalsolve._rules.rule import Rule
+from globalsolve._simulation.lockstep import common_start
+from globalsolve._simulation.samples import Sample, long_run, mean_paths, short_panel
+from globalsolve._simulation.sampling import visit
+from globalsolve._support.arguments import refuse, whole_number
+from globalsolve._support.arrays import Array
+from globalsolve._support.errors import InputError, did_you_mean
+from globalsolve._support.threads import threads
 
 _MOST_PAIRED = 30
 #: Policies are compared between these quantiles of a state, which is ±2.58 if it is normal.

@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 
 from globalsolve._analysis.lineup import Lineup, chosen_variables
 from globalsolve._analysis.summary import EXACT
-from globalsolve._errors import ConvergenceError, InputError, did_you_mean
 from globalsolve._figures import labels
 from globalsolve._figures.panels import Panel, draw_dots, draw_panels
 from globalsolve._figures.style import figure_format, save_figure
-from globalsolve._files import check_writable
-from globalsolve._rules.rule import Array
+from globalsolve._support.arrays import Array
+from globalsolve._support.errors import ConvergenceError, InputError, did_you_mean
+from globalsolve._support.files import check_writable
 
 _DEFAULT_PANELS, _MOST_PANELS, _MOST_EQUATIONS = 6, 36, 12
 _IRF_PERIODS = 40

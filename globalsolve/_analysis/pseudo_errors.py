@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from globalsolve._analysis.evaluation import variables_at
-from globalsolve._analysis.solution import Solution
-from globalsolve._errors import InputError, did_you_mean
+from globalsolve._accuracy.expectations import Expectations
 from globalsolve._expressions import dated, evaluate, gradients
 from globalsolve._model.model import Equation, Model
-from globalsolve._rules.expectations import Expectations
-from globalsolve._rules.rule import Array, Rule
+from globalsolve._rules.rule import Rule
+from globalsolve._simulation.evaluation import variables_at
+from globalsolve._solution import Solution
+from globalsolve._support.arrays import Array
+from globalsolve._support.errors import InputError, did_you_mean
 
 if TYPE_CHECKING:
     import pandas as pd

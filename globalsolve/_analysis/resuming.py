@@ -8,9 +8,9 @@ from contextlib import contextmanager, suppress
 
 from globalsolve._analysis import storage
 from globalsolve._cluster.signals import exiting_on_sigterm
-from globalsolve._errors import InputError
-from globalsolve._files import check_writable
-from globalsolve._solvers.checkpoint import Entry, Journal
+from globalsolve._global.strategy.checkpoint import Entry, Journal
+from globalsolve._support.errors import InputError
+from globalsolve._support.files import check_writable
 from globalsolve._version import __version__
 
 _REMEDY = "It is left as it is: give another file, or delete this one to start afresh."

@@ -12,8 +12,9 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from globalsolve._expressions import dated, evaluate, substitute
-from globalsolve._model.recursive import numbers
-from globalsolve._rules.rule import Array, Rule
+from globalsolve._model.recursive.form import numbers
+from globalsolve._rules.rule import Rule
+from globalsolve._support.arrays import Array
 
 _NEWTON_STEPS, _DIFFERENCE, _TOLERANCE = 20, 1e-6, 1e-10
 

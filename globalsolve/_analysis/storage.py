@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from globalsolve._errors import InputError
 from globalsolve._expressions import Expr
 from globalsolve._expressions.graph import from_table, to_table
-from globalsolve._files import replacing
+from globalsolve._support.errors import InputError
+from globalsolve._support.files import replacing
 from globalsolve._version import __version__
 
 FORMAT_VERSION = 1
@@ -25,21 +25,21 @@ FORMAT_VERSION = 1
 #: The only classes that a file can name. The names and the classes' fields are part of the
 #: format: to change either, raise `FORMAT_VERSION` and migrate in `read`.
 _CLASSES = {
-    "Accuracy": "globalsolve._rules.accuracy",
+    "Accuracy": "globalsolve._accuracy.euler_errors",
     "BifurcationRule": "globalsolve._local.portfolio_rules",
     "Bounds": "globalsolve._model.model",
-    "Chain": "globalsolve._approximation.chains",
+    "Chain": "globalsolve._shocks.chains",
     "DevereuxSutherlandRule": "globalsolve._local.portfolio_rules",
     "Equation": "globalsolve._model.model",
-    "Frame": "globalsolve._approximation.interpolant",
+    "Frame": "globalsolve._kernels.interpolant",
     "PolynomialRule": "globalsolve._local.rule",
-    "Location": "globalsolve._errors",
+    "Location": "globalsolve._support.errors",
     "Model": "globalsolve._model.model",
-    "Pair": "globalsolve._model.constraints",
-    "PolynomialBasis": "globalsolve._approximation.bases",
+    "Pair": "globalsolve._model.recursive.constraints",
+    "PolynomialBasis": "globalsolve._bases.bases",
     "EDSRule": "globalsolve._rules.global_rule",
-    "RecursiveForm": "globalsolve._model.recursive",
-    "SplineBasis": "globalsolve._approximation.bases",
+    "RecursiveForm": "globalsolve._model.recursive.form",
+    "SplineBasis": "globalsolve._bases.bases",
     "SplineRule": "globalsolve._rules.global_rule",
 }
 _DAMAGE = (

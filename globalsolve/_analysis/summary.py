@@ -6,9 +6,9 @@ import html
 import math
 from typing import Any
 
-from globalsolve._analysis.solution import Solution
-from globalsolve._errors import ConvergenceError
-from globalsolve._rules.accuracy import Accuracy
+from globalsolve._accuracy.euler_errors import Accuracy
+from globalsolve._solution import Solution
+from globalsolve._support.errors import ConvergenceError
 
 #: Errors below this are rounding: the equation is solved in closed form.
 EXACT = -13.0

@@ -11,8 +11,8 @@ from globalsolve._bundled import bundled_models
 from globalsolve._cli.cluster import ClusterOptions
 from globalsolve._cli.console import Console, print_columns, print_json
 from globalsolve._cli.options import Jobs, ModelOptions, Seed, grouped, integer, numbers
-from globalsolve._errors import InputError
-from globalsolve._files import check_writable, same_file, write_csv
+from globalsolve._support.errors import InputError
+from globalsolve._support.files import check_writable, same_file, write_csv
 
 SolutionArgument = Annotated[
     str, Argument(help="A file from `solve --out`; or a model, solved with no settings.")

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from globalsolve._cli.console import Console
-from globalsolve._errors import InputError
+from globalsolve._support.errors import InputError
 
 _SLURM_SETTINGS = ("slurm_jobs", "queue", "account", "cores", "memory", "walltime", "interface")
 

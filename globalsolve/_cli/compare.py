@@ -25,8 +25,8 @@ from globalsolve._cli.options import (
     integer,
     settings_of,
 )
-from globalsolve._errors import InputError
-from globalsolve._files import check_writable, same_file
+from globalsolve._support.errors import InputError
+from globalsolve._support.files import check_writable, same_file
 
 _KINDS = "policy|paths|average|irf|distribution|errors"
 _GLOBAL = ("time-iteration", "eds")

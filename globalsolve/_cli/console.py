@@ -13,8 +13,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from globalsolve._errors import ConvergenceError, Error, GridWarning
-from globalsolve._files import to_csv, write_csv
+from globalsolve._support.errors import ConvergenceError, Error, GridWarning
+from globalsolve._support.files import to_csv, write_csv
 
 #: In a log, work this short goes unreported, and longer work is reported this often.
 _LOG_INTERVAL = 3.0

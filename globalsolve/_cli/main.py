@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from globalsolve._cli import analyse, compare, solve, sweep
-from globalsolve._errors import ConvergenceError, Error
+from globalsolve._support.errors import ConvergenceError, Error
 from globalsolve._version import __version__
 
 BAD_INPUT, NOT_CONVERGED = 2, 3

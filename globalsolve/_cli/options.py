@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import globalsolve as gs
-from globalsolve._errors import InputError
+from globalsolve._support.errors import InputError
 
 ModelArgument = Annotated[str, Argument(help="A .mod file, or the name of a bundled model.")]
 Seed = Annotated[int, Option(help="Seed of the random draws.")]

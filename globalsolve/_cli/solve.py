@@ -20,8 +20,8 @@ from globalsolve._cli.options import (
     SolveOptions,
     grouped,
 )
-from globalsolve._errors import InputError, did_you_mean
-from globalsolve._files import check_writable, same_file
+from globalsolve._support.errors import InputError, did_you_mean
+from globalsolve._support.files import check_writable, same_file
 
 
 @grouped

@@ -21,7 +21,7 @@ from globalsolve._cli.options import (
     integer,
     number,
 )
-from globalsolve._errors import ConvergenceError, InputError
+from globalsolve._support.errors import ConvergenceError, InputError
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_FAILURES = 30, 8, 3
 

@@ -10,7 +10,7 @@ from distributed import KilledWorker
 from joblib._dask import DaskDistributedBackend
 
 from globalsolve._cluster.connection import CHECK_INTERVAL, Cluster
-from globalsolve._errors import InputError
+from globalsolve._support.errors import InputError
 
 
 class WatchedBackend(DaskDistributedBackend):  # type: ignore[misc]

@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, suppre
 from typing import Any
 
 from globalsolve._cluster.remote import entry_point
-from globalsolve._errors import InputError
+from globalsolve._support.errors import InputError
 from globalsolve._version import __version__
 
 #: An address such as "tcp://10.0.0.1:8786", or a Dask client or cluster.

@@ -14,10 +14,11 @@ import numpy as np
 
 from globalsolve._cluster.connection import Cluster
 from globalsolve._cluster.remote import entry_point, pack
-from globalsolve._model.recursive import RecursiveForm
-from globalsolve._solvers.blocks import Array, Block, Blocks, shares
-from globalsolve._solvers.grid import Grid
-from globalsolve._solvers.stages import Stages
+from globalsolve._global.grid import Grid
+from globalsolve._global.newton.blocks import Block, Blocks, shares
+from globalsolve._global.newton.stages import Stages
+from globalsolve._model.recursive.form import RecursiveForm
+from globalsolve._support.arrays import Array
 
 Point = tuple[Array, Array, Array]
 

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from globalsolve._cluster.connection import NO_DASK, Launcher
-from globalsolve._errors import InputError
-from globalsolve._solvers.settings import refuse, whole_number
+from globalsolve._support.arguments import refuse, whole_number
+from globalsolve._support.errors import InputError
 
 _LOOPBACK = "127.0.0.1"
 _WALLTIME = re.compile(r"(\d+-)?\d+(:\d+){0,2}")

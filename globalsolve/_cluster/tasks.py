@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 from globalsolve._cluster.connection import Cluster, Scheduler, connect, workers_died
 from globalsolve._cluster.remote import entry_point, pack, serve_parent
-from globalsolve._threads import Threads, threads
+from globalsolve._support.threads import Threads, threads
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")

@@ -11,17 +11,17 @@ from types import MappingProxyType
 import numpy as np
 
 from globalsolve._analysis.lineup import Lineup, check_sizes, chosen_variables
-from globalsolve._analysis.lockstep import Lockstep, common_start
 from globalsolve._comparison import tables, wording
 from globalsolve._comparison.comparison import Comparison
 from globalsolve._comparison.entrants import Choices, Entrant, enter, named
 from globalsolve._comparison.preferences import Formulas, read_agents
 from globalsolve._comparison.verdict import judge
 from globalsolve._comparison.welfare import certainty_equivalents
-from globalsolve._errors import ConvergenceError, Error, InputError
 from globalsolve._model.model import Model
 from globalsolve._rules.rule import Rule
-from globalsolve._solvers.settings import positive_number, refuse
+from globalsolve._simulation.lockstep import Lockstep, common_start
+from globalsolve._support.arguments import positive_number, refuse
+from globalsolve._support.errors import ConvergenceError, Error, InputError
 
 _TRIAL_PATHS, _TRIAL_PERIODS = 32, 100
 

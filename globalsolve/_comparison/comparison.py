@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from globalsolve._analysis.lineup import Lineup
-from globalsolve._analysis.solution import Solution
 from globalsolve._comparison import page
 from globalsolve._comparison.display import lay_out
 from globalsolve._comparison.latex import to_latex
 from globalsolve._comparison.verdict import GOOD
-from globalsolve._errors import InputError
-from globalsolve._files import check_writable, replacing, write_csv
+from globalsolve._solution import Solution
+from globalsolve._support.errors import InputError
+from globalsolve._support.files import check_writable, replacing, write_csv
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from globalsolve._analysis.solution import Solution
-from globalsolve._analysis.solving import Method, solve
-from globalsolve._errors import ConvergenceError, Error, InputError
+from globalsolve._accuracy.euler_errors import DEFAULT_POINTS, Accuracy, assess
+from globalsolve._accuracy.portfolio_errors import portfolio_errors
+from globalsolve._global.collocation import TimeIteration
+from globalsolve._global.eds import EDS
 from globalsolve._local.perturbation import Perturbation
 from globalsolve._local.portfolio_methods import Bifurcation, DevereuxSutherland
 from globalsolve._model.model import Model
-from globalsolve._rules.accuracy import DEFAULT_POINTS, Accuracy, assess
 from globalsolve._rules.global_rule import GlobalRule
-from globalsolve._rules.portfolio_error import portfolio_errors
-from globalsolve._rules.rule import Array
-from globalsolve._rules.sampling import visit
-from globalsolve._solvers.collocation import TimeIteration
-from globalsolve._solvers.eds import EDS
-from globalsolve._threads import threads
+from globalsolve._simulation.sampling import visit
+from globalsolve._solution import Solution
+from globalsolve._solve import Method, solve
+from globalsolve._support.arrays import Array
+from globalsolve._support.errors import ConvergenceError, Error, InputError
+from globalsolve._support.threads import threads
 
 #: None stands for the global method that `solve` chooses.
 Choice = Method | Solution | None

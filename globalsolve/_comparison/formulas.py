@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from globalsolve._errors import InputError, Location, ModelError
 from globalsolve._expressions import Expr, dated, leaves
 from globalsolve._model.model import Model
 from globalsolve._model.translation import Translator
@@ -10,6 +9,7 @@ from globalsolve._reading.faults import Fault, Faults, quoted
 from globalsolve._reading.model_file import ModelFile, Symbol
 from globalsolve._reading.scanner import Scanner
 from globalsolve._reading.syntax import expression
+from globalsolve._support.errors import InputError, Location, ModelError
 
 
 def read_formula(model: Model, what: str, text: str | float) -> Expr:

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from globalsolve._comparison.formulas import names_in, read_formula
-from globalsolve._errors import InputError, did_you_mean
 from globalsolve._expressions import Expr, dated, isolate, substitute, variable
 from globalsolve._model.model import Equation, Model
 from globalsolve._model.structure import is_plain, structure
+from globalsolve._support.errors import InputError, did_you_mean
 
 Formulas = str | float | Sequence[str | float] | None
 

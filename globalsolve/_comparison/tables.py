@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from globalsolve._accuracy.euler_errors import SMALLEST_ERROR
 from globalsolve._analysis.lineup import Lineup
-from globalsolve._analysis.samples import Sample
-from globalsolve._analysis.tallies import Estimate
 from globalsolve._comparison.entrants import Entrant
 from globalsolve._comparison.wording import Findings
-from globalsolve._rules.accuracy import SMALLEST_ERROR
+from globalsolve._simulation.samples import Sample
+from globalsolve._simulation.tallies import Estimate
 
 #: Cells by method, each by the row's labels.
 Cells = dict[str, dict[tuple[str, ...], float]]

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from globalsolve._analysis.lineup import Lineup
-from globalsolve._analysis.samples import Sample
-from globalsolve._analysis.tallies import Estimate
 from globalsolve._comparison.entrants import Entrant
-from globalsolve._rules.rule import Array
+from globalsolve._simulation.samples import Sample
+from globalsolve._simulation.tallies import Estimate
+from globalsolve._support.arrays import Array
 
 SHORT, LONG, LEVELS, DYNAMICS = "short horizons", "long run", "portfolio levels", "portfolio moves"
 GOOD, POOR, UNCLEAR = "good", "poor", "unclear"

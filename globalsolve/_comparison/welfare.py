@@ -11,16 +11,17 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from globalsolve._analysis.lineup import Lineup
-from globalsolve._analysis.lockstep import Lockstep, common_start
-from globalsolve._analysis.samples import by_rule
 from globalsolve._analysis.slices import policies
-from globalsolve._analysis.tallies import Estimate
 from globalsolve._comparison.preferences import Agent
-from globalsolve._errors import InputError
 from globalsolve._expressions import Expr, evaluate, substitute
-from globalsolve._model.recursive import numbers
-from globalsolve._rules.rule import Array, Rule
-from globalsolve._threads import threads
+from globalsolve._model.recursive.form import numbers
+from globalsolve._rules.rule import Rule
+from globalsolve._simulation.lockstep import Lockstep, common_start
+from globalsolve._simulation.samples import by_rule
+from globalsolve._simulation.tallies import Estimate
+from globalsolve._support.arrays import Array
+from globalsolve._support.errors import InputError
+from globalsolve._support.threads import threads
 
 #: Paths end when this much weight is left, which then goes to their last utility.
 _TAIL, _LONGEST = 1e-4, 10_000

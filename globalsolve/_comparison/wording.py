@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from globalsolve._analysis.lineup import Lineup
-from globalsolve._analysis.samples import LONGEST_MEMORY
 from globalsolve._comparison.entrants import Entrant
 from globalsolve._comparison.verdict import (
     DYNAMICS,
@@ -21,7 +20,8 @@ from globalsolve._comparison.verdict import (
     doubts,
 )
 from globalsolve._model.model import Model
-from globalsolve._rules.sampling import chain_of
+from globalsolve._simulation.samples import LONGEST_MEMORY
+from globalsolve._simulation.sampling import chain_of
 
 Findings = Mapping[str, Mapping[str, Finding]]
 

@@ -10,12 +10,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
 from globalsolve._figures.labels import plain
 from globalsolve._figures.style import FONT_SIZE, INK, line_style, new_figure
-
-Array = NDArray[np.float64]
+from globalsolve._support.arrays import Array
 
 #: A line that varies by less than this share of its level is drawn flat: the rest is rounding.
 _FLAT, _ZERO = 1e-6, 1e-13

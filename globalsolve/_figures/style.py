@@ -14,8 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from globalsolve._errors import InputError
-from globalsolve._files import replacing
+from globalsolve._support.errors import InputError
+from globalsolve._support.files import replacing
 
 #: By format, what would make two runs differ.
 _UNDATED: dict[str, dict[str, Any]] = {

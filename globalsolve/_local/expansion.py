@@ -6,13 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import perturb
-from globalsolve._errors import ConvergenceError, Error, SteadyStateError
 from globalsolve._local import regimes
 from globalsolve._local.failures import explain
 from globalsolve._local.translation import Translation, first_guess
 from globalsolve._model.loading import with_parameters
 from globalsolve._model.model import Model
-from globalsolve._model.steady_state import SteadyState
+from globalsolve._model.steady.steady_state import SteadyState
+from globalsolve._support.errors import ConvergenceError, Error, SteadyStateError
 
 Solver = Callable[[perturb.Model, Translation], perturb.Solution]
 Moments = Mapping[str, Sequence[float]]

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import perturb
-from globalsolve._errors import ConvergenceError, Error, ModelError, SteadyStateError
 from globalsolve._expressions import dated
 from globalsolve._model.model import Equation, Model
+from globalsolve._support.errors import ConvergenceError, Error, ModelError, SteadyStateError
 
 _SHOWN = 12
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import TYPE_CHECKING
 
-from globalsolve._errors import InputError, did_you_mean
 from globalsolve._model.model import Model
+from globalsolve._support.errors import InputError, did_you_mean
 
 if TYPE_CHECKING:
     from globalsolve._rules.rule import Rule

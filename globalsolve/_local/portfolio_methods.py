@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
 
-from globalsolve._errors import InputError
 from globalsolve._model.model import Model
+from globalsolve._support.errors import InputError
 
 if TYPE_CHECKING:
     from globalsolve._rules.rule import Rule

@@ -8,7 +8,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 import perturb
-from globalsolve._errors import InputError
 from globalsolve._expressions import ONE, leaves, substitute, variable
 from globalsolve._local import regimes
 from globalsolve._local.expansion import Local, expand
@@ -16,6 +15,7 @@ from globalsolve._local.rule import PolynomialRule
 from globalsolve._local.short_form import state_names
 from globalsolve._local.translation import Translation, first_guess
 from globalsolve._model.model import Model
+from globalsolve._support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -10,7 +10,8 @@ import numpy as np
 
 import perturb
 from globalsolve._local.short_form import ShortForm
-from globalsolve._rules.rule import Array, Rule
+from globalsolve._rules.rule import Rule
+from globalsolve._support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -10,7 +10,7 @@ import numpy as np
 import perturb
 from globalsolve._expressions import variable
 from globalsolve._model.neighbourhood import LinearLaw, Neighbourhood, normal_draws
-from globalsolve._rules.rule import Array
+from globalsolve._support.arrays import Array
 
 _BURN, _SPACING, _KEPT_PER_PATH = 40, 5, 8
 _PROBE_PATHS = 64

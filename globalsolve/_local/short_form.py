@@ -11,7 +11,7 @@ import perturb
 from globalsolve._expressions import Expr, dated, variable
 from globalsolve._model.model import Model
 from globalsolve._model.structure import Structure, explosive, peel_reports, structure
-from globalsolve._rules.rule import Array
+from globalsolve._support.arrays import Array
 
 _MAX_ITER = 30
 _DIFFERENCE, _TOLERANCE = 1e-7, 1e-12

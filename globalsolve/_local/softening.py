@@ -15,7 +15,7 @@ import perturb
 from globalsolve._expressions import Expr, constant, evaluate, terms, variable
 from globalsolve._local.translation import Translation
 from globalsolve._model.model import Equation, Model
-from globalsolve._model.steady_state import SteadyState
+from globalsolve._model.steady.steady_state import SteadyState
 
 _SOFTNESS = np.logspace(-2, 2, 17)
 

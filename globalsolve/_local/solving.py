@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 import perturb
-from globalsolve._errors import ModelError
 from globalsolve._local import regimes
 from globalsolve._local.expansion import Local, expand
 from globalsolve._local.perturbation import Perturbation, standardised_moments
@@ -18,6 +17,7 @@ from globalsolve._local.short_form import state_names
 from globalsolve._local.translation import Translation
 from globalsolve._model.model import Model
 from globalsolve._reading.model_file import WrittenEquation
+from globalsolve._support.errors import ModelError
 
 _STABLE = 1 + 1e-6
 

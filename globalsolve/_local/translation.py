@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 import perturb
-from globalsolve._errors import InputError
 from globalsolve._expressions import (
     ZERO,
     Expr,
@@ -23,8 +22,9 @@ from globalsolve._expressions import (
 )
 from globalsolve._model.loading import with_parameters
 from globalsolve._model.model import Equation, Model
-from globalsolve._model.steady_state import SteadyState, steady_state
-from globalsolve._rules.rule import Array
+from globalsolve._model.steady.steady_state import SteadyState, steady_state
+from globalsolve._support.arrays import Array
+from globalsolve._support.errors import InputError
 
 _ON_SYMBOLS: Mapping[str, Callable[..., Any]] = {
     "add": operator.add,

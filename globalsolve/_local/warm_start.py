@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 import perturb
-from globalsolve._errors import Error, SteadyStateError
 from globalsolve._expressions import Expr, dated, evaluate, terms
 from globalsolve._local import regimes
 from globalsolve._local.expansion import Local, expand
 from globalsolve._local.softening import solve_softened
 from globalsolve._local.translation import Translation
 from globalsolve._model.model import Model
-from globalsolve._rules.rule import Array
+from globalsolve._support.arrays import Array
+from globalsolve._support.errors import Error, SteadyStateError
 
 #: ψ for a holding of order one: small enough to leave the portfolio to risk.
 _PSI = 1e-5

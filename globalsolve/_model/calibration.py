@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._errors import did_you_mean
 from globalsolve._expressions import constant, evaluate, substitute
 from globalsolve._model.model import Bounds, Equation, Model
 from globalsolve._model.recipe import Recipe
@@ -18,6 +17,7 @@ from globalsolve._reading.faults import Faults
 from globalsolve._reading.program import Run
 from globalsolve._reading.scalars import Unknown
 from globalsolve._reading.workspace import Workspace
+from globalsolve._support.errors import did_you_mean
 
 # How far below zero rounding can take an eigenvalue of a correlation matrix.
 _ROUNDING = 1e-10

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from globalsolve._bundled import bundled_models
-from globalsolve._errors import InputError
 from globalsolve._model.calibration import calibrate
 from globalsolve._model.model import Model
 from globalsolve._model.recipe import prepare
 from globalsolve._reading.faults import Faults, suggestion
 from globalsolve._reading.model_file import ModelFile
 from globalsolve._reading.statements import read_model_file
+from globalsolve._support.errors import InputError
 
 
 def load(

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
-from globalsolve._errors import Location, ModelError
 from globalsolve._expressions import ONE, Expr, dated, shift, substitute, variable, walk
 from globalsolve._model.model import Equation
 from globalsolve._reading import limits
+from globalsolve._support.errors import Location, ModelError
 
 
 @dataclass(frozen=True)

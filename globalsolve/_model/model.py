@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._errors import Location
 from globalsolve._expressions import Expr
+from globalsolve._support.errors import Location
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from globalsolve._expressions import Expr, evaluate, variable
 from globalsolve._model.model import Model
-
-Array = NDArray[np.float64]
+from globalsolve._support.arrays import Array
 
 ROUNDING = 1e-12
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
-from globalsolve._errors import Location
 from globalsolve._expressions import ZERO, Expr, leaves
 from globalsolve._model import tags
 from globalsolve._model.long_lags import definition, shorten
@@ -13,6 +12,7 @@ from globalsolve._model.trends import detrend
 from globalsolve._reading import limits
 from globalsolve._reading.faults import Fault, Faults, listed
 from globalsolve._reading.model_file import Assign, Branch, Loop, ModelFile, Step, WrittenEquation
+from globalsolve._support.errors import Location
 
 
 @dataclass(frozen=True)

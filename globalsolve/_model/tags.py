@@ -4,7 +4,6 @@ import difflib
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from globalsolve._errors import Location
 from globalsolve._expressions import ZERO, Expr, dated, leaves, variable
 from globalsolve._model.model import Equation
 from globalsolve._model.translation import Translator
@@ -13,6 +12,7 @@ from globalsolve._reading.faults import Fault, Faults, quoted
 from globalsolve._reading.model_file import Inequality, Kind, ModelFile, WrittenEquation
 from globalsolve._reading.scanner import Scanner
 from globalsolve._reading.syntax import expression
+from globalsolve._support.errors import Location
 
 _ATTRIBUTES: dict[str, Kind] = {"range": "variable", "role": "variable", "locates": "parameter"}
 _TAGS: tuple[str, ...] = ("holding", "state", "mcp")

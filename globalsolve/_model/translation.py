@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 
-from globalsolve._errors import ModelError
 from globalsolve._expressions import (
     FUNCTION_ARITIES,
     ONE,
@@ -27,6 +26,7 @@ from globalsolve._reading.declarations import undeclared
 from globalsolve._reading.faults import Fault, Faults, quoted, suggestion
 from globalsolve._reading.model_file import Assign, ModelFile
 from globalsolve._reading.syntax import COMPARISONS, Code, Instruction
+from globalsolve._support.errors import ModelError
 
 _PRIMITIVES = {"+": "add", "-": "sub", "*": "mul", "/": "div", "^": "pow", "negate": "neg"}
 _OPERATOR_ARITIES = {"steady_state": (1,), "expectation": (2,), "diff": (1,)}

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Literal
 
-from globalsolve._errors import Location
 from globalsolve._reading.commands import DETERMINISTIC, REFUSED, SECTIONS
 from globalsolve._reading.declarations import declare, not_a, read_tags
 from globalsolve._reading.faults import Fault, Faults
@@ -22,6 +21,7 @@ from globalsolve._reading.model_file import (
 )
 from globalsolve._reading.scanner import Scanner
 from globalsolve._reading.syntax import SUM, Code, Instruction, expression
+from globalsolve._support.errors import Location
 
 _DECLARING_TAGS: dict[str, Kind] = {
     "endogenous": "variable",

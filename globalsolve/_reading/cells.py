@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from globalsolve._errors import InputError
 from globalsolve._reading.faults import quoted
+from globalsolve._support.errors import InputError
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "‒": "-", "‐": "-", "⁄": "/", "’": "'"})
 _SIGNS |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x40)}  # Full-width digits and signs.

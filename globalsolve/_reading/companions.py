@@ -4,13 +4,13 @@ import os
 import re
 from pathlib import Path
 
-from globalsolve._errors import Location, ModelError
 from globalsolve._reading import limits
 from globalsolve._reading.decoding import read_text
 from globalsolve._reading.faults import Fault, quoted
 from globalsolve._reading.matlab import parse
 from globalsolve._reading.matlab_lines import read_line, split
 from globalsolve._reading.model_file import Assign, ModelFile, Step
+from globalsolve._support.errors import Location, ModelError
 
 _STORES_PARAMETERS = re.compile(r"params\s*\([^\n=]{0,200}=(?!=)|set_param_value")
 _SETS = re.compile(r"(\w+)\s*=(?!=)(?!\s*(?:M_\.params|params\s*\(|get_param_by_name|NaN\s*$))")

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from globalsolve._errors import Location
 from globalsolve._reading.commands import REFUSED, SECTIONS
 from globalsolve._reading.faults import Fault, Faults, quoted, suggestion
 from globalsolve._reading.model_file import Command, Kind, ModelFile, Symbol
 from globalsolve._reading.scanner import Scanner
 from globalsolve._reading.syntax import Code, expression
+from globalsolve._support.errors import Location
 
 KINDS: dict[str, Kind] = {
     "var": "variable",

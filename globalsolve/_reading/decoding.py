@@ -6,7 +6,7 @@ import re
 import stat
 from pathlib import Path
 
-from globalsolve._errors import InputError
+from globalsolve._support.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from itertools import islice
 
-from globalsolve._errors import Location, ModelError, did_you_mean
 from globalsolve._reading import limits
+from globalsolve._support.errors import Location, ModelError, did_you_mean
 
 _LONGEST_QUOTE = 60
 _MOST_LISTED = 8

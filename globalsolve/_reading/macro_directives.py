@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from globalsolve._errors import Location
 from globalsolve._reading import limits
 from globalsolve._reading.faults import Faults, quoted, suggestion
+from globalsolve._support.errors import Location
 
 _DIRECTIVE = re.compile(r"[ \t]*@#[ \t]*([A-Za-z]*)(.*)")
 _CONTINUED = re.compile(r"\\\\[ \t]*+(?://|$)")

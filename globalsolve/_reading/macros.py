@@ -7,7 +7,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from globalsolve._errors import InputError, Location, ModelError
 from globalsolve._reading import limits
 from globalsolve._reading.decoding import read_text
 from globalsolve._reading.faults import Faults, quoted, suggestion
@@ -15,6 +14,7 @@ from globalsolve._reading.macro_directives import Line, nest
 from globalsolve._reading.macro_evaluation import Environment
 from globalsolve._reading.macro_syntax import MacroParser, Node
 from globalsolve._reading.macro_values import MacroError, MacroLimit, Value, show, truth
+from globalsolve._support.errors import InputError, Location, ModelError
 
 _SUBSTITUTION = re.compile(r'@\{((?:[^}"]++|"[^"]*+")*+)(\}|.*)')
 _FIRST_LINE_OPTIONS = re.compile(r"\s*//\s*--\+\s*options:(.*)\+--")

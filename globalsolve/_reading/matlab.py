@@ -4,7 +4,6 @@ import os
 import re
 from dataclasses import dataclass, field
 
-from globalsolve._errors import Location
 from globalsolve._reading import limits
 from globalsolve._reading.commands import HARMLESS
 from globalsolve._reading.faults import Fault
@@ -12,6 +11,7 @@ from globalsolve._reading.matlab_lines import open_brackets, split
 from globalsolve._reading.model_file import Assign, Branch, Command, Loop, ModelFile, Poke, Step
 from globalsolve._reading.scanner import Scanner
 from globalsolve._reading.syntax import ASSIGNED, Code, Instruction, expression
+from globalsolve._support.errors import Location
 
 _WORD = re.compile(r"([A-Za-z_][\w.]*+)?\s*(.*)", re.DOTALL | re.ASCII)
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function")

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from globalsolve._errors import Location
 from globalsolve._reading.syntax import Code
+from globalsolve._support.errors import Location
 
 Kind: TypeAlias = Literal["variable", "shock", "fixed shock", "parameter", "trend", "local"]
 

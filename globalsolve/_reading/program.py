@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from globalsolve._errors import Location, ModelError
 from globalsolve._reading import limits
 from globalsolve._reading.commands import DETERMINISTIC
 from globalsolve._reading.faults import Faults, quoted
@@ -20,6 +19,7 @@ from globalsolve._reading.model_file import (
 )
 from globalsolve._reading.scalars import Unknown
 from globalsolve._reading.workspace import Workspace
+from globalsolve._support.errors import Location, ModelError
 
 _MOST_NOTES = 10
 

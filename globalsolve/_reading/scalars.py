@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from globalsolve._errors import Location
 from globalsolve._expressions import FUNCTION_ARITIES, call, constant
 from globalsolve._reading.arrays import FUNCTIONS, OPERATORS, pick, sized
 from globalsolve._reading.faults import quoted
 from globalsolve._reading.syntax import Code, Instruction
+from globalsolve._support.errors import Location
 
 CONSTANTS = {"pi": math.pi, "eps": 2.0**-52, "true": 1.0, "false": 0.0}
 CONSTANTS |= dict.fromkeys(("inf", "Inf"), math.inf) | dict.fromkeys(("nan", "NaN"), math.nan)

@@ -4,9 +4,9 @@ import re
 from bisect import bisect_right
 from itertools import accumulate
 
-from globalsolve._errors import Location
 from globalsolve._reading.faults import Fault, quoted
 from globalsolve._reading.macros import Source
+from globalsolve._support.errors import Location
 
 _NUMBER = r"(?P<number>(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?)"
 _NAME = r"[A-Za-z_][A-Za-z0-9_]*+"

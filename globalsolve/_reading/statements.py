@@ -5,7 +5,6 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from globalsolve._errors import Location, ModelError
 from globalsolve._reading import commands, declarations, limits
 from globalsolve._reading.blocks import BlockReader
 from globalsolve._reading.companions import read_saved_values, scan_external_steady_state
@@ -17,6 +16,7 @@ from globalsolve._reading.matlab_lines import read_line
 from globalsolve._reading.model_file import Assign, Command, ModelFile, Poke, Step
 from globalsolve._reading.scanner import Scanner
 from globalsolve._reading.syntax import expression
+from globalsolve._support.errors import Location, ModelError
 
 _VERBATIM_END = re.compile(r"\bend[ \t]*;", re.IGNORECASE)
 _PRIOR = re.compile(

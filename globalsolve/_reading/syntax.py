@@ -2,10 +2,10 @@
 
 from typing import Any, NamedTuple, TypeAlias
 
-from globalsolve._errors import Location
 from globalsolve._reading import limits
 from globalsolve._reading.faults import Fault
 from globalsolve._reading.scanner import Scanner
+from globalsolve._support.errors import Location
 
 
 class Instruction(NamedTuple):

@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._errors import InputError
 from globalsolve._reading import limits
 from globalsolve._reading.cells import Row, cell_values, readings
 from globalsolve._reading.decoding import read_text
 from globalsolve._reading.faults import listed, quoted, suggestion
+from globalsolve._support.errors import InputError
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[;,\t]*\n', re.IGNORECASE)

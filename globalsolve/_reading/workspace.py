@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from globalsolve._errors import Location
 from globalsolve._reading.arrays import subscripts
 from globalsolve._reading.faults import Faults, quoted, suggestion
 from globalsolve._reading.model_file import ModelFile, Moment, Poke, Shocks
 from globalsolve._reading.scalars import CONSTANTS, Unknown, evaluate
 from globalsolve._reading.syntax import Code, Instruction
+from globalsolve._support.errors import Location
 
 
 def scalar(value: Any, where: Location) -> Any:

@@ -9,16 +9,17 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._approximation.bases import Basis, SplineBasis
-from globalsolve._approximation.chains import Chain
-from globalsolve._approximation.interpolant import Interpolant
-from globalsolve._approximation.points import values_at
-from globalsolve._errors import InputError
+from globalsolve._bases.bases import Basis, SplineBasis
 from globalsolve._expressions import Expr, dated, variable
+from globalsolve._kernels.interpolant import Interpolant
+from globalsolve._kernels.points import values_at
 from globalsolve._model.model import Model
-from globalsolve._model.recursive import RecursiveForm
-from globalsolve._rules.rule import Array, Rule
+from globalsolve._model.recursive.form import RecursiveForm
+from globalsolve._rules.rule import Rule
 from globalsolve._rules.stepping import Stepper
+from globalsolve._shocks.chains import Chain
+from globalsolve._support.arrays import Array
+from globalsolve._support.errors import InputError
 
 _NO_NODES = np.zeros((0, 0), dtype=np.int64)
 #: How near a state of the user's chain a point must be, as a share of the chain's spread.

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from globalsolve._errors import ConvergenceError
 from globalsolve._rules.global_rule import GlobalRule
-from globalsolve._rules.rule import Array
+from globalsolve._support.arrays import Array
+from globalsolve._support.errors import ConvergenceError
 
 #: Newton's method alone may find a rest point that repels, so the economy runs for a while first.
 _RUNS = (50, 5_000, 200_000)

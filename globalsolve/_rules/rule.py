@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from globalsolve._model.model import Model
-
-Array = NDArray[np.float64]
+from globalsolve._support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

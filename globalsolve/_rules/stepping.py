@@ -6,18 +6,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from globalsolve._approximation.compiled import LANES, kernel, plain
-from globalsolve._approximation.implicit import implicit_space, settle
-from globalsolve._approximation.interpolant import Interpolant, workspace
-from globalsolve._approximation.tape import Tape, copy_row, lower, run
 from globalsolve._expressions import Expr, apply, dated, gradients, variable
+from globalsolve._kernels.compiled import LANES, kernel, plain
+from globalsolve._kernels.implicit import implicit_space, settle
+from globalsolve._kernels.interpolant import Interpolant, workspace
+from globalsolve._kernels.tape import Tape, copy_row, lower, run
 from globalsolve._model.model import Model
-from globalsolve._model.recursive import RecursiveForm
-
-Array = NDArray[np.float64]
-Indices = NDArray[np.int64]
+from globalsolve._model.recursive.form import RecursiveForm
+from globalsolve._support.arrays import Array, Indices
 
 
 class _Plan(NamedTuple):

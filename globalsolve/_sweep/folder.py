@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import Any
 
 from globalsolve._analysis.fingerprint import fingerprint
-from globalsolve._errors import InputError
-from globalsolve._files import replacing
+from globalsolve._support.errors import InputError
+from globalsolve._support.files import replacing
 from globalsolve._sweep.task import Record
 from globalsolve._version import __version__
 

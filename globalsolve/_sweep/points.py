@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from globalsolve._errors import InputError, did_you_mean
 from globalsolve._model.loading import checked_overrides
 from globalsolve._model.model import Model
 from globalsolve._reading.tables import read_table
-from globalsolve._rules.rule import Array
+from globalsolve._support.arrays import Array
+from globalsolve._support.errors import InputError, did_you_mean
 
 MOST_POINTS = 1_000_000
 #: Headings under which even numbers are labels. Any other is taken for a misspelt parameter.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from globalsolve._files import replacing, to_csv
+from globalsolve._support.files import replacing, to_csv
 from globalsolve._sweep.folder import Folder
 from globalsolve._sweep.points import Points
 from globalsolve._sweep.task import Record, Task

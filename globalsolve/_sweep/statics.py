@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from globalsolve._figures.labels import plain, symbol, title
 from globalsolve._figures.panels import Panel, draw_panels
-from globalsolve._rules.rule import Array
+from globalsolve._support.arrays import Array
 from globalsolve._sweep.points import Points
 from globalsolve._sweep.results import Results
 from globalsolve._sweep.task import Task

@@ -13,20 +13,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from globalsolve._analysis.fingerprint import chain_of_method, fingerprint, method_fingerprint
-from globalsolve._analysis.solution import Solution
-from globalsolve._analysis.solving import Method, check_arguments
 from globalsolve._cluster.connection import Scheduler, connect
 from globalsolve._cluster.signals import exiting_on_sigterm
 from globalsolve._cluster.tasks import as_finished
-from globalsolve._errors import InputError
-from globalsolve._files import check_writable, same_file
 from globalsolve._model.model import Model
-from globalsolve._solvers.settings import refuse, whole_number
+from globalsolve._solution import Solution
+from globalsolve._solve import Method, check_arguments
+from globalsolve._support.arguments import refuse, whole_number
+from globalsolve._support.errors import InputError
+from globalsolve._support.files import check_writable, same_file
+from globalsolve._support.threads import available_cores
 from globalsolve._sweep.folder import Folder, opened
 from globalsolve._sweep.points import Points, points_of
 from globalsolve._sweep.results import Results
 from globalsolve._sweep.task import Task, chosen_moments, failure
-from globalsolve._threads import available_cores
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,17 +13,17 @@ from typing import Any
 
 import numpy as np
 
-from globalsolve._analysis import moments as ergodic
+from globalsolve._accuracy.euler_errors import DEFAULT_POINTS, SMALLEST_ERROR
+from globalsolve._accuracy.portfolio_errors import portfolio_errors
 from globalsolve._analysis import storage
-from globalsolve._analysis.solution import Solution
-from globalsolve._analysis.solving import Method, solve
-from globalsolve._errors import ConvergenceError, Error, InputError, did_you_mean
 from globalsolve._model.loading import with_parameters
 from globalsolve._model.model import Model
-from globalsolve._rules.accuracy import DEFAULT_POINTS, SMALLEST_ERROR
-from globalsolve._rules.portfolio_error import portfolio_errors
-from globalsolve._rules.sampling import visit
-from globalsolve._threads import threads
+from globalsolve._simulation import moments as ergodic
+from globalsolve._simulation.sampling import visit
+from globalsolve._solution import Solution
+from globalsolve._solve import Method, solve
+from globalsolve._support.errors import ConvergenceError, Error, InputError, did_you_mean
+from globalsolve._support.threads import threads
 
 #: What is known of a point, as JSON can hold it. `numbers` has its results by column.
 Record = dict[str, Any]

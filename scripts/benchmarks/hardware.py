@@ -11,7 +11,7 @@ from timeit import repeat
 
 import numpy as np
 
-from globalsolve._threads import available_cores
+from globalsolve._support.threads import available_cores
 
 
 def _two_thread_gain() -> float:

@@ -12,9 +12,9 @@ from cluster.processes import PATIENCE, command, wait_until
 from numba.core.caching import IndexDataCacheFile
 
 import globalsolve as gs
-from globalsolve._approximation.compiled import kernel
 from globalsolve._cluster.tasks import as_finished
-from globalsolve._threads import available_cores
+from globalsolve._kernels.compiled import kernel
+from globalsolve._support.threads import available_cores
 
 
 def test_a_sweep_killed_at_random_resumes_to_the_serial_result(cli, tmp_path):

@@ -4,7 +4,7 @@ from mod_text import load_text
 from numpy.testing import assert_allclose
 
 import globalsolve as gs
-from globalsolve._analysis.filters import hp_cycle
+from globalsolve._simulation.filters import hp_cycle
 
 RHO, SD = 0.8, 0.1
 LINEAR = f"""var x y; varexo e u;

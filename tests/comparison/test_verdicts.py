@@ -6,8 +6,8 @@ from mod_text import load_text
 from numpy.testing import assert_allclose
 
 import globalsolve as gs
-from globalsolve._analysis.lockstep import Lockstep, common_start
 from globalsolve._analysis.slices import policies
+from globalsolve._simulation.lockstep import Lockstep, common_start
 
 SMALL = {"paths": 200, "periods": 20_000}
 ORDERS = [gs.Perturbation(order=k) for k in (1, 2)]

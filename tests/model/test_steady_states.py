@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 import globalsolve as gs
 from globalsolve._expressions import call, parameter, variable
 from globalsolve._model.loading import with_parameters
-from globalsolve._model.static_blocks import triangular_blocks
-from globalsolve._model.static_solver import solve_static
-from globalsolve._model.steady_state import steady_state
+from globalsolve._model.steady.blocks import triangular_blocks
+from globalsolve._model.steady.solver import solve_static
+from globalsolve._model.steady.steady_state import steady_state
 
 MODELS = sorted((DATA / "models").glob("*.mod"))
 

@@ -8,12 +8,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.interpolate import CubicSpline
 
-from globalsolve._approximation import quadrature
-from globalsolve._approximation.bases import PolynomialBasis, SplineBasis
-from globalsolve._approximation.chains import tensor_grid
-from globalsolve._approximation.interpolant import Frame
-from globalsolve._approximation.points import values_at
-from globalsolve._approximation.polynomials import basis_matrix
+from globalsolve._bases.bases import PolynomialBasis, SplineBasis
+from globalsolve._kernels.interpolant import Frame
+from globalsolve._kernels.points import values_at
+from globalsolve._kernels.polynomials import basis_matrix
+from globalsolve._shocks import quadrature
+from globalsolve._shocks.chains import tensor_grid
 
 
 def plain_frame(size):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from globalsolve._solvers.krylov import gmres
+from globalsolve._global.newton.krylov import gmres
 
 
 @pytest.mark.parametrize(("size", "radius"), [(1, 0.5), (7, 3.0), (300, 0.5), (300, 0.9)])

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from globalsolve._approximation.tape import lower
 from globalsolve._expressions import (
     FUNCTION_ARITIES,
     call,
@@ -14,6 +13,7 @@ from globalsolve._expressions import (
     isolate,
     variable,
 )
+from globalsolve._kernels.tape import lower
 
 X, Y = variable("x"), variable("y")
 

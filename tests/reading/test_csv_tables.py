@@ -1,7 +1,7 @@
 import pytest
 
-from globalsolve._errors import InputError
 from globalsolve._reading.tables import read_table
+from globalsolve._support.errors import InputError
 
 
 @pytest.fixture

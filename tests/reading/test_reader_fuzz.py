@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from mod_text import BODY, DATA, HEAD, faults, load_text, steady_values
 
-from globalsolve._errors import InputError
 from globalsolve._reading.tables import read_table
+from globalsolve._support.errors import InputError
 
 PIECES = re.findall(
     r"\s|\S+",

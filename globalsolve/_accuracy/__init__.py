@@ -1,0 +1,1 @@
+"""Euler and portfolio errors of any rule."""

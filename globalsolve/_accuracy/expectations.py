@@ -1,0 +1,89 @@
+"""Expected values of expressions in the model's own variables, under any rule."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from globalsolve._expressions import Expr, dated, has_kinks, substitute
+from globalsolve._kernels.tape import lower
+from globalsolve._model.recursive.form import numbers
+from globalsolve._rules.rule import Rule
+from globalsolve._shocks import quadrature
+from globalsolve._simulation.sampling import branch, chain_of, loadings
+from globalsolve._support.arrays import Array
+
+#: Gauss-Hermite nodes a shock, by the number of shocks: always more than a solver takes.
+_HERMITE_NODES = {0: 1, 1: 21, 2: 9, 3: 6, 4: 4, 5: 3}
+_EVEN_NODES = {1: 301, 2: 41}
+_MOST_NODES = 5_000
+_NEVER = 1e-9
+_NUMBERS_AT_ONCE = 2**19
+
+
+def checking_quadrature(rule: Rule, binding: Iterable[float]) -> quadrature.Quadrature:
+    """Finer than the solver's; and evenly spaced, if the economy meets a kink."""
+    shocks = loadings(rule.model).shape[1]
+    finer = int(rule.details.get("gauss_hermite", 0)) + 2
+    switches = any(_NEVER < share < 1 - _NEVER for share in binding)
+    if shocks in _EVEN_NODES and (
+        switches or has_kinks(*(e.residual for e in rule.model.equations))
+    ):
+        return quadrature.even(shocks, _EVEN_NODES[shocks])
+    if finer > 2 and finer**shocks <= _MOST_NODES:
+        return quadrature.gauss_hermite(shocks, max(finer, _HERMITE_NODES.get(shocks, 0)))
+    if shocks in _HERMITE_NODES:
+        return quadrature.gauss_hermite(shocks, _HERMITE_NODES[shocks])
+    return quadrature.monomial(shocks, 5)
+
+
+class Expectations:
+    """E[x] and E[|x|] for some expressions x, given yesterday's and today's memories."""
+
+    def __init__(
+        self, rule: Rule, expressions: Sequence[Expr], binding: Iterable[float] = ()
+    ) -> None:
+        """`binding` has the share of periods in which each constraint binds."""
+        model, chain = rule.model, chain_of(rule)
+        self._rule, self._normal = rule, checking_quadrature(rule, binding)
+        self.nodes = chain.branches[0].shape[1] if chain else len(self._normal[1])
+        expressions = substitute(expressions, numbers(model, rule.steady_state, *expressions))
+        self._led = np.array([any(x.lag > 0 for x in dated(e)) for e in expressions], dtype=bool)
+        self._column = {
+            n: i for names in (model.variables, model.shocks) for i, n in enumerate(names)
+        }
+        groups = [
+            [e for e, led in zip(expressions, self._led, strict=True) if led == k] for k in (0, 1)
+        ]
+        self._leaves = [dated(*group) for group in groups]
+        self._programs = [lower(*pair) for pair in zip(self._leaves, groups, strict=True)]
+
+    def __call__(self, before: Array, memory: Array, shocks: Array) -> tuple[Array, Array]:
+        """(expressions, points) each."""
+        mean = np.empty((len(self._led), len(memory)))
+        mean[~self._led] = self._programs[0](self._inputs(0, before, memory, shocks))
+        size = np.abs(mean, where=~self._led[:, None], out=np.empty_like(mean))
+        count = max(_NUMBERS_AT_ONCE // (self.nodes * memory.shape[1]), 1)
+        for start in range(0, len(memory) if self._led.any() else 0, count):
+            part = slice(start, start + count)
+            tomorrow, weights = branch(self._rule, memory[part], self._normal)
+            known = self._inputs(1, before[part], memory[part], shocks[part])
+            inputs = np.empty((len(known), *weights.shape))
+            for row, leaf in enumerate(self._leaves[1]):
+                ahead = leaf.lag > 0
+                inputs[row] = (
+                    tomorrow[..., self._column[leaf.name]] if ahead else known[row, :, None]
+                )
+            values = self._programs[1](inputs.reshape(len(known), -1)).reshape(-1, *weights.shape)
+            mean[self._led, part] = np.einsum("epq,pq->ep", values, weights)
+            size[self._led, part] = np.einsum("epq,pq->ep", np.abs(values), np.abs(weights))
+            size[self._led, part] /= np.abs(weights).sum(axis=1)
+        return mean, size
+
+    def _inputs(self, group: int, before: Array, memory: Array, shocks: Array) -> Array:
+        inputs = np.empty((len(self._leaves[group]), len(memory)))
+        for row, leaf in zip(inputs, self._leaves[group], strict=True):
+            today = shocks if leaf.name in self._rule.model.shocks else memory
+            row[:] = (before if leaf.lag < 0 else today)[:, self._column[leaf.name]]
+        return inputs

@@ -1,1 +1,0 @@
-"""Numerical building blocks: the tape, splines, polynomials, quadrature and chains."""

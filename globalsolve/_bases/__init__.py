@@ -1,0 +1,1 @@
+"""The families of functions that are fitted: splines and polynomials."""

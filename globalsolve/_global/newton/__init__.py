@@ -1,0 +1,1 @@
+"""The safeguarded Newton method. It knows no clock and no strategy."""

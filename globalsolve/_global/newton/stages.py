@@ -1,0 +1,114 @@
+"""The equations of a recursive form and their derivatives, split by how often they change.
+
+What depends on today alone is computed once a node, what depends on tomorrow's exogenous states
+alone once a grid, and only the rest for every pair of a node and a shock.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._expressions import (
+    ZERO,
+    Expr,
+    dated,
+    evaluate,
+    gradients,
+    parameter,
+    substitute,
+    variable,
+    walk,
+)
+from globalsolve._kernels.tape import Program, lower, without_powers
+from globalsolve._model.recursive.form import RecursiveForm
+from globalsolve._rules.stepping import with_slopes
+
+_TODAY, _SHOCK, _PAIR = 1, 2, 4
+
+
+@dataclass(frozen=True)
+class Stages:
+    #: From states and unknowns: the lags' derivatives in the unknowns, then the `poles`, then
+    #: `carried` values (tomorrow's lags first).
+    today: Program
+    carried: int
+    #: The sign of each of today's denominators. Beyond its zero lies a spurious branch, such as
+    #: negative consumption with a marginal utility of 1/c².
+    poles: NDArray[np.float64]
+    #: From tomorrow's exogenous states: themselves, then the parts that depend on them alone.
+    shock: Program
+    #: Registers: tomorrow's states and forward unknowns, then the parts from `today` and `shock`.
+    #: Its first tape has the state equations with their slopes in tomorrow's tagged states and
+    #: unknowns. Its second has the residuals and then the state equations, each with its slopes
+    #: in today's unknowns and in those.
+    pair: Program
+    #: (residual, forward unknown): where its coupling to tomorrow is stored, or -1 if it has none.
+    slots: NDArray[np.int64]
+
+
+def stage(form: RecursiveForm, centre: NDArray[np.float64]) -> Stages:
+    """`centre` holds the states and the unknowns at the steady state."""
+    unknowns = [*map(variable, form.unknowns)]
+    exogenous = [variable(name, 1) for name in form.exogenous]
+    ahead = [variable(name, 1) for name in form.tagged + form.unknowns[: form.forward]]
+    implicit = [form.tomorrow(equation) for equation in form.state_equations]
+    lags = [form.values.get(name, variable(name)) for name in form.lags]
+    first = with_slopes(implicit, ahead)
+    second = with_slopes([*form.residuals, *implicit], unknowns + ahead)
+
+    roots = without_powers(first + second)
+    today, shock = _parts(roots, exogenous, ahead)
+    holders = {part: parameter(f"part {i}") for i, part in enumerate(today + shock)}
+    roots = substitute(roots, holders)
+    registers = [*exogenous, *(parameter(f"lag {name}") for name in form.lags), *ahead]
+    lag_slopes = [slope for row in gradients(lags, unknowns) for slope in row]
+    poles = _denominators(form.residuals)
+    at_centre = dict(zip(form.state_leaves + unknowns, centre, strict=True))
+    return Stages(
+        today=lower(form.state_leaves + unknowns, lag_slopes + poles + lags + today),
+        carried=len(lags) + len(today),
+        poles=np.sign(np.array(evaluate(poles, at_centre.__getitem__))),
+        shock=lower(exogenous, exogenous + shock),
+        pair=lower(registers + list(holders.values()), roots[: len(first)], roots[len(first) :]),
+        slots=_slots(form, second),
+    )
+
+
+def _denominators(residuals: Sequence[Expr]) -> list[Expr]:
+    nodes = walk(residuals)
+    found = [node.args[1] for node in nodes if node.op == "div"]
+    found += [node.args[0] for node in nodes if node.op == "pow" and node.args[1].value < 0]
+    return [x for x in dict.fromkeys(found) if max((v.lag for v in dated(x)), default=1) <= 0]
+
+
+def _parts(
+    roots: Sequence[Expr], exogenous: list[Expr], ahead: list[Expr]
+) -> tuple[list[Expr], list[Expr]]:
+    """The largest subexpressions that depend on today alone, and on the shock alone."""
+    kinds = dict.fromkeys(exogenous, _SHOCK) | dict.fromkeys(ahead, _PAIR)
+    used = list(roots)
+    for node in walk(roots):
+        kinds.setdefault(node, _TODAY if node.name else 0)
+        for arg in node.args:
+            kinds[node] |= kinds[arg]
+        if kinds[node] not in (_TODAY, _SHOCK):
+            used.extend(node.args)
+    used = list(dict.fromkeys(used))
+    today = [node for node in used if kinds[node] == _TODAY]
+    return today, [node for node in used if kinds[node] == _SHOCK and node.args]
+
+
+def _slots(form: RecursiveForm, outputs: list[Expr]) -> NDArray[np.int64]:
+    count, tagged = len(form.residuals), len(form.tagged)
+    width = 1 + len(form.unknowns) + tagged + form.forward
+    moves = np.array([x is not ZERO for x in outputs], dtype=bool).reshape(-1, width)
+    moves = moves[:, 1 + len(form.unknowns) :]
+    looks_ahead = moves[:count].any(axis=1, keepdims=True)
+    through_states = np.asarray(moves[count:, tagged:].any(axis=0))
+    through_states[: 2 * len(form.pairs)] = True
+    live = moves[:count, tagged:] | (looks_ahead & through_states)
+    return np.where(live, np.cumsum(live).reshape(live.shape) - 1, -1).astype(np.int64)

@@ -1,0 +1,1 @@
+"""What a global solve attempts, within what budget, and what it records."""

@@ -1,0 +1,189 @@
+"""The fitted policy functions as kernels see them, whichever basis they use.
+
+States are ordered exogenous, lagged, tagged; slopes are taken along the last two kinds.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._kernels import lagrange, polynomials, splines
+from globalsolve._kernels.compiled import LANES, PADDING, inner
+from globalsolve._kernels.complementarity import Kinks, kink_space, restore_kinks
+from globalsolve._kernels.elementary import log_row
+from globalsolve._kernels.lagrange import weigh
+from globalsolve._kernels.polynomials import contract, expand
+from globalsolve._kernels.rows import add_scaled, assign, dots, fill
+from globalsolve._kernels.splines import combine, combine_one_axis, locate
+from globalsolve._support.arrays import Array
+
+#: Splines with coefficients (1, 1, tables*knots*columns), a table for each exogenous point.
+TABLES = 0
+#: Splines with coefficients (knots, columns, exogenous nodes), at any exogenous point.
+TENSOR = 1
+#: Complete polynomials with coefficients (1, columns, monomials).
+POLYNOMIAL = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Coordinates `matrix @ (s - centre)`, where s is a state or, if `in_logs`, its logarithm."""
+
+    in_logs: NDArray[np.bool_]
+    centre: Array
+    matrix: Array
+
+    def coordinates(self, states: Array) -> Array:
+        logged = np.array(states)
+        logged[self.in_logs] = np.log(states[self.in_logs])
+        return self.matrix @ (logged - self.centre[:, None])
+
+    def states(self, coordinates: Array) -> Array:
+        states = np.linalg.solve(self.matrix, coordinates) + self.centre[:, None]
+        states[self.in_logs] = np.exp(states[self.in_logs])
+        return states
+
+
+class Interpolant(NamedTuple):
+    kind: int
+    exogenous: int
+    endogenous: int
+    #: How many unknowns it gives. Its columns are those, then their response to each push.
+    width: int
+    constraints: int
+    coefficients: Array
+    #: For polynomials, the coefficients of the slopes: (columns, endogenous, lower monomials).
+    gradients: Array
+    in_logs: NDArray[np.bool_]
+    centre: Array
+    matrix: Array
+    splines: splines.Splines
+    lagrange: lagrange.Lagrange
+    monomials: polynomials.Monomials
+
+
+class Workspace(NamedTuple):
+    #: Results: (columns, lanes) and (columns, endogenous + 2*constraints, lanes).
+    values: Array
+    slopes: Array
+    #: Input for `TABLES`: each lane's table.
+    tables: NDArray[np.int64]
+    #: The last row of `coordinates` is free between calls, and the first of `basis` is all ones.
+    coordinates: Array
+    basis: Array
+    cells: NDArray[np.int64]
+    found: NDArray[np.int64]
+    weights: Array
+    #: For `TENSOR`: each lane's coefficients at its exogenous point, and the cell they are for.
+    patches: Array
+    patched: NDArray[np.int64]
+    patch_corners: NDArray[np.int64]
+    node_numbers: NDArray[np.int64]
+    node_weights: Array
+    kinks: Kinks
+
+
+def workspace(interpolant: Interpolant, lanes: int = LANES) -> Workspace:
+    lanes = min(lanes, LANES) + PADDING
+    m, corners = interpolant.constraints, len(interpolant.splines.corners)
+    columns = interpolant.width * (1 + m)
+    return Workspace(
+        values=np.zeros((columns, lanes)),
+        slopes=np.zeros((columns, interpolant.endogenous + 2 * m, lanes)),
+        tables=np.zeros(lanes, dtype=np.int64),
+        coordinates=np.zeros((len(interpolant.centre) + 1, lanes)),
+        basis=np.ones((len(interpolant.monomials.parents), lanes)),
+        cells=np.zeros(lanes, dtype=np.int64),
+        found=np.zeros((len(interpolant.splines.scales), lanes), dtype=np.int64),
+        weights=np.zeros((len(interpolant.splines.scales), 8)),
+        patches=np.zeros(lanes * corners * columns if interpolant.kind == TENSOR else 0),
+        patched=np.zeros(lanes, dtype=np.int64),
+        patch_corners=np.arange(corners, dtype=np.int64),
+        node_numbers=np.zeros(interpolant.lagrange.used, dtype=np.int64),
+        node_weights=np.zeros(interpolant.lagrange.used),
+        kinks=kink_space(m, lanes),
+    )
+
+
+@inner
+def interpolate(f: Any, states: Any, work: Any, n: int, moved: bool, directions: int) -> None:
+    """Fill `work.values`, and this many of `work.slopes`, at the first rows of `states`.
+
+    `moved` says that the exogenous states are not those of the last call.
+    """
+    with_slopes = directions > 0
+    if f.kind == POLYNOMIAL or (f.kind == TENSOR and moved):
+        _to_coordinates(f, states, work.coordinates, n)
+    if f.kind == POLYNOMIAL:
+        expand(f.monomials, work.coordinates, work.basis, n)
+        for c in range(work.values.shape[0]):
+            contract(f.coefficients[0, c], work.basis, work.values[c], n)
+            for a in range(f.endogenous if with_slopes else 0):
+                contract(f.gradients[c, a], work.basis, work.slopes[c, a], n)
+                slope, level = work.slopes[c, a], states[f.exogenous + a]
+                for i in range(n if f.in_logs[f.exogenous + a] else 0):
+                    slope[i] /= level[i]
+    else:
+        x, cells, tables = states[f.exogenous :], work.cells, work.tables
+        stride = f.splines.size if f.kind == TABLES else 0
+        for i in range(n):
+            cells[i] = tables[i] * stride
+        for a in range(f.endogenous):
+            locate(f.splines, a, x[a], cells, work.found[a], n)
+        if f.kind == TENSOR:
+            _load_patches(f, work, n, moved)
+        table = work.patches if f.kind == TENSOR else f.coefficients[0, 0]
+        corners = work.patch_corners if f.kind == TENSOR else f.splines.corners
+        if f.endogenous == 1:
+            combine_one_axis(f.splines.pieces, x[0], table, work, with_slopes, n)
+        else:
+            combine(f.splines.pieces, x, table, corners, work, with_slopes, n)
+    if f.constraints:
+        restore_kinks(work.values, work.slopes, f.width, f.endogenous, directions, work.kinks, n)
+
+
+@inner
+def _to_coordinates(f: Any, states: Any, coordinates: Any, n: int) -> None:
+    size = len(f.centre)
+    centred = coordinates[size]
+    for row in range(size):
+        fill(coordinates[row], np.float64(0.0), n)
+    for column in range(size):
+        if f.in_logs[column]:
+            log_row(states[column], centred, n)
+        else:
+            assign(centred, states[column], n)
+        for i in range(n):
+            centred[i] -= f.centre[column]
+        for row in range(size):
+            if f.matrix[row, column] != 0.0:
+                add_scaled(coordinates[row], f.matrix[row, column], centred, n)
+
+
+@inner
+def _load_patches(f: Any, work: Any, n: int, moved: bool) -> None:
+    """Interpolate between exogenous nodes the few coefficients that each point touches."""
+    corners, columns = f.splines.corners, work.values.shape[0]
+    numbers, weights, patches = work.node_numbers, work.node_weights, work.patches
+    dense = f.lagrange.used == f.lagrange.size
+    for i in range(n):
+        cell, work.cells[i] = work.cells[i], i * len(corners)
+        if cell == work.patched[i] and not moved:
+            continue
+        work.patched[i] = cell
+        weigh(f.lagrange, work.coordinates, i, numbers, weights)
+        for j in range(len(corners)):
+            by_node = f.coefficients[np.uint64(cell + corners[j])]
+            out = patches[(i * len(corners) + j) * columns :]
+            if dense:
+                dots(by_node, weights, out)
+                continue
+            for c in range(columns):
+                value = 0.0
+                for e in range(len(weights)):
+                    value += weights[e] * by_node[c, np.uint64(numbers[e])]
+                out[c] = value

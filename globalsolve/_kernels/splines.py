@@ -1,0 +1,209 @@
+"""Tensor-product cubic splines on any knots, with not-a-knot ends."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._kernels.compiled import inner, kernel, plain
+from globalsolve._support.arrays import Array
+
+FEWEST_KNOTS = 4
+_BUCKETS_PER_PIECE = 8
+# Columns of `Splines.pieces`: where a piece ends, the origin of its polynomials, and then the
+# coefficients, by power and B-spline, of the four B-splines that are not zero on it.
+_END, _ORIGIN, _POLYNOMIALS = 0, 1, 2
+
+
+class Splines(NamedTuple):
+    """The pieces of all axes. Coefficients are numbered with the last axis fastest."""
+
+    pieces: Array
+    #: By piece: the number of its first coefficient, times its axis's stride.
+    first: NDArray[np.int64]
+    #: Equal slices of each axis and the piece in which each begins, to save a binary search.
+    buckets: NDArray[np.int64]
+    #: By axis: its first knot, and buckets per unit.
+    scales: Array
+    #: The offsets of the 4^axes coefficients that a point touches.
+    corners: NDArray[np.int64]
+    size: int
+
+
+def tabulate(axes: Sequence[Array], straight: bool) -> Splines:
+    """Beyond the ends they go on as parabolas; or `straight`, as a kink makes curvature wild."""
+    sizes = [len(knots) for knots in axes]
+    strides = [int(np.prod(sizes[a + 1 :])) for a in range(len(axes))]
+    count = _BUCKETS_PER_PIECE * max(sizes, default=0)
+    pieces, first = np.empty((0, 18)), np.empty(0, dtype=np.int64)
+    buckets, scales = np.empty((len(axes), count), dtype=np.int64), np.empty((len(axes), 2))
+    corners = np.zeros(1, dtype=np.int64)
+    for a, knots in enumerate(axes):
+        own, starts = _pieces(knots, straight)
+        edges = np.linspace(knots[0], knots[-1], count, endpoint=False)
+        buckets[a] = len(pieces) + np.searchsorted(own[:, _END], edges, side="left")
+        scales[a] = knots[0], count / (knots[-1] - knots[0])
+        pieces, first = np.vstack([pieces, own]), np.concatenate([first, starts * strides[a]])
+        corners = np.add.outer(corners, strides[a] * np.arange(4)).ravel()
+    return Splines(pieces, first, buckets, scales, corners, int(np.prod(sizes)))
+
+
+def factorise(knots: Array) -> Array:
+    """The LU factors, as bands (knots, 5), of the B-splines' values at the knots."""
+    pieces, first = _pieces(knots, straight=False)
+    piece = np.searchsorted(pieces[:, _END], knots, side="left")
+    powers = (knots - pieces[piece, _ORIGIN])[:, None] ** np.arange(4)
+    weights = np.einsum("kp,kpj->kj", powers, pieces[piece, _POLYNOMIALS:].reshape(-1, 4, 4))
+    wide = np.zeros((len(knots), 7))  # the outermost two bands are zero
+    offsets = first[piece, None] + np.arange(4) - np.arange(len(knots))[:, None]
+    np.put_along_axis(wide, 3 + offsets, weights, axis=1)
+    bands = plain(wide[:, 1:-1])
+    _factorise(bands)
+    return bands
+
+
+@kernel
+def _factorise(bands: Any) -> None:
+    """The matrix is totally positive, so it needs no pivoting. Pivots are stored inverted."""
+    for k in range(len(bands)):
+        bands[k, 2] = 1.0 / bands[k, 2]
+        for below in range(1, min(3, len(bands) - k)):
+            row = bands[k + below]
+            row[2 - below] *= bands[k, 2]
+            row[3 - below] -= row[2 - below] * bands[k, 3]
+            row[4 - below] -= row[2 - below] * bands[k, 4]
+
+
+@kernel
+def fit_along(bands: Any, values: Any) -> None:
+    """Turn values (·, knots, ·) at the knots into coefficients, in place."""
+    last = len(bands) - 1
+    for x in values:
+        for k in range(1, last + 1):  # beyond the ends the bands are zero, so any row will do
+            near, far = x[k - 1], x[max(k - 2, 0)]
+            for c in range(x.shape[1]):
+                x[k, c] -= bands[k, 1] * near[c] + bands[k, 0] * far[c]
+        for k in range(last, -1, -1):
+            near, far = x[min(k + 1, last)], x[min(k + 2, last)]
+            for c in range(x.shape[1]):
+                x[k, c] = (x[k, c] - bands[k, 3] * near[c] - bands[k, 4] * far[c]) * bands[k, 2]
+
+
+def _pieces(knots: Array, straight: bool) -> tuple[Array, NDArray[np.int64]]:
+    """The Cox-de Boor recursion, carried out on polynomials."""
+    t = np.concatenate([np.repeat(knots[0], 4), knots[2:-2], np.repeat(knots[-1], 4)])
+    span = np.arange(3, len(knots))
+    origin = t[span]
+    basis = np.zeros((len(span), 4, 4))  # piece, power, B-spline
+    basis[:, 0, 0] = 1.0
+    for degree in range(1, 4):
+        raised = np.zeros_like(basis)
+        for j in range(degree):
+            left, right = t[span - degree + 1 + j], t[span + 1 + j]
+            share = basis[:, :, j] / (right - left)[:, None]
+            times_x = np.roll(share, 1, axis=1)
+            raised[:, :, j] += (right - origin)[:, None] * share - times_x
+            raised[:, :, j + 1] += (origin - left)[:, None] * share + times_x
+        basis = raised
+    h = knots[-1] - origin[-1]
+    to_end = np.array([[1, h, h**2, h**3], [0, 1, 2 * h, 3 * h**2], [0, 0, 1, 3 * h], [0, 0, 0, 0]])
+    kept = np.array([[1], [1], [not straight], [0]])
+    below, above = kept * basis[0], kept * (to_end @ basis[-1])
+    table = np.column_stack(
+        [
+            np.concatenate([t[3 : len(knots) + 1], [np.inf]]),
+            np.concatenate([knots[:1], origin, knots[-1:]]),
+            np.concatenate([below[None], basis, above[None]]).reshape(-1, 16),
+        ]
+    )
+    return table, np.concatenate([[0], span - 3, [len(knots) - 4]]).astype(np.int64)
+
+
+@inner
+def locate(splines: Any, axis: int, x: Any, cells: Any, found: Any, n: int) -> None:
+    """Store each point's piece in `found`, and add its first coefficient to `cells`."""
+    low, density = splines.scales[axis, 0], splines.scales[axis, 1]
+    buckets, pieces, first = splines.buckets[axis], splines.pieces, splines.first
+    top = len(buckets) - 1.0
+    for i in range(n):
+        position = (x[i] - low) * density
+        position = position if position > 0.0 else 0.0  # NaN goes to the first bucket too
+        piece = np.uint64(buckets[np.uint64(np.int64(position if position < top else top))])
+        piece += np.uint64(x[i] > pieces[piece, _END])  # most of the search, without a branch
+        while x[i] > pieces[piece, _END]:
+            piece += np.uint64(1)
+        cells[i] += first[piece]
+        found[i] = piece
+
+
+@inner
+def _values(p: Any, t: float) -> tuple[float, float, float, float]:
+    return (
+        p[2] + t * (p[6] + t * (p[10] + t * p[14])),
+        p[3] + t * (p[7] + t * (p[11] + t * p[15])),
+        p[4] + t * (p[8] + t * (p[12] + t * p[16])),
+        p[5] + t * (p[9] + t * (p[13] + t * p[17])),
+    )
+
+
+@inner
+def _slopes(p: Any, t: float) -> tuple[float, float, float, float]:
+    a, b = 2.0 * t, 3.0 * t * t
+    return (
+        p[6] + a * p[10] + b * p[14],
+        p[7] + a * p[11] + b * p[15],
+        p[8] + a * p[12] + b * p[16],
+        p[9] + a * p[13] + b * p[17],
+    )
+
+
+@inner
+def combine(
+    pieces: Any, x: Any, table: Any, corners: Any, work: Any, with_slopes: bool, n: int
+) -> None:
+    """Sum coefficients times B-splines into `work.values` and `work.slopes`, at x (axes, lanes).
+
+    A point's coefficient for corner j and column c is `table[(cell + corners[j])*columns + c]`.
+    """
+    values, slopes, weights = work.values, work.slopes, work.weights
+    axes, columns = weights.shape[0], values.shape[0]
+    for i in range(n):
+        for a in range(axes):
+            p = pieces[np.uint64(work.found[a, i])]
+            w, t = weights[a], x[a, i] - p[_ORIGIN]
+            w[0], w[1], w[2], w[3] = _values(p, t)
+            w[4], w[5], w[6], w[7] = _slopes(p, t)
+        for k in range(1 + axes if with_slopes else 1):  # the value, then the slope along k - 1
+            out = values if k == 0 else slopes[:, k - 1]
+            for c in range(columns):
+                out[c, i] = 0.0
+            for j in range(len(corners)):
+                weight = 1.0
+                for a in range(axes):
+                    digit = (j >> 2 * (axes - 1 - a)) & 3
+                    weight *= weights[a, digit + (4 if a == k - 1 else 0)]
+                at = np.uint64((work.cells[i] + corners[j]) * columns)
+                for c in range(columns):
+                    out[c, i] += weight * table[at + np.uint64(c)]
+
+
+@inner
+def combine_one_axis(pieces: Any, x: Any, table: Any, work: Any, with_slopes: bool, n: int) -> None:
+    """As `combine`, for the commonest case."""
+    values, slopes, cells, found = work.values, work.slopes, work.cells, work.found[0]
+    step = np.uint64(values.shape[0])
+    for i in range(n):
+        p = pieces[np.uint64(found[i])]
+        t, first = x[i] - p[_ORIGIN], np.uint64(cells[i]) * step
+        w0, w1, w2, w3 = _values(p, t)
+        s0, s1, s2, s3 = _slopes(p, t) if with_slopes else (0.0, 0.0, 0.0, 0.0)
+        for column in range(step):
+            at = first + column
+            a, b = table[at], table[at + step]
+            c, d = table[at + step + step], table[at + step + step + step]
+            values[column, i] = (w0 * a + w3 * d) + (w1 * b + w2 * c)
+            if with_slopes:
+                slopes[column, 0, i] = (s0 * a + s3 * d) + (s1 * b + s2 * c)

@@ -1,0 +1,1 @@
+"""The shocks' law: how it is drawn, integrated and stepped."""

@@ -1,0 +1,1 @@
+"""Paths, moments and responses of any rule."""

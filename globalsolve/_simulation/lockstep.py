@@ -1,0 +1,108 @@
+"""Several rules of one model, driven by the same shocks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from globalsolve._expressions import evaluate, gradients, substitute, variable
+from globalsolve._model.recursive.form import numbers
+from globalsolve._model.structure import structure
+from globalsolve._rules.global_rule import GlobalRule
+from globalsolve._rules.rule import Rule
+from globalsolve._simulation.sampling import chain_of, follow, loadings
+from globalsolve._simulation.simulation import refuse_explosion
+from globalsolve._support.arrays import Array
+from globalsolve._support.errors import ConvergenceError, InputError
+
+_NEWTON_STEPS, _TOLERANCE = 30, 1e-9
+
+
+class Lockstep:
+    """The first rule draws the shocks, or moves its chain; the others follow it.
+
+    If `mirrored`, the second half of the paths get the opposite draws of the first.
+    """
+
+    def __init__(
+        self,
+        rules: Mapping[str, Rule],
+        starts: Mapping[str, Array],
+        paths: int,
+        rng: np.random.Generator,
+        mirrored: bool = False,
+    ) -> None:
+        self._rules, self._rng, self._mirrored = rules, rng, mirrored
+        self._memory = {name: np.tile(starts[name], (paths, 1)) for name in rules}
+        #: The rules that have diverged. They are left out from then on.
+        self.exploded: set[str] = set()
+        #: For each rule, the periods on all paths that it has spent beyond its grid.
+        self.outside = dict.fromkeys(rules, 0)
+
+    def run(self, periods: int) -> dict[str, Array]:
+        """The next periods (paths, periods, variables) of each rule that has not exploded."""
+        (leader, first), *others = self._rules.items()
+        before, rank = self._memory[leader], loadings(first.model).shape[1]
+        normals = self._rng.standard_normal((periods, rank, len(before)))
+        uniforms = self._rng.random((periods if chain_of(first) else 0, len(before)))
+        if self._mirrored:
+            half = len(before) // 2
+            normals[..., -half:], uniforms[:, -half:] = -normals[..., :half], 1 - uniforms[:, :half]
+        path, draws = follow(first, before, normals, uniforms)
+        if others and chain_of(first):
+            draws = innovations_behind(first, before, path, draws)
+        paths = {leader: path} | {
+            name: rule.advance(self._memory[name], draws)
+            for name, rule in others
+            if name not in self.exploded
+        }
+        for name, path in paths.items():
+            self._memory[name] = path[:, -1].copy()
+            self.outside[name] += int(np.count_nonzero(self._rules[name].outside(path)))
+            try:
+                refuse_explosion(self._rules[name], path)
+            except ConvergenceError:
+                self.exploded.add(name)
+        size = len(first.model.variables)
+        return {name: x[:, :, :size] for name, x in paths.items() if name not in self.exploded}
+
+
+def common_start(rules: Mapping[str, Rule]) -> dict[str, Array]:
+    """Each rule's memory of the first one's stochastic steady state."""
+    first = next(iter(rules.values()))
+    rest = first.rest[None, : len(first.model.variables)]
+    return {n: rule.rest if rule is first else rule.memory_at(rest)[0] for n, rule in rules.items()}
+
+
+def innovations_behind(rule: Rule, before: Array, path: Array, draws: Array) -> Array:
+    """The innovations with which the file's own processes would follow a path of the chain."""
+    assert isinstance(rule, GlobalRule)
+    model = rule.model
+    moved = [d for d in structure(model).exogenous if d.name in rule.form.exogenous]
+    free = [j for j, name in enumerate(model.shocks) if name not in rule.form.exogenous]
+    if not moved:
+        return draws
+    laws = [d.value for d in moved]
+    laws = substitute(laws, numbers(model, rule.steady_state, *laws))
+    slopes = [x for row in gradients(laws, [variable(model.shocks[j]) for j in free]) for x in row]
+    lagged, draws = np.concatenate([before[:, None], path[:, :-1]], axis=1), draws.copy()
+    known = {variable(name, -1): lagged[..., i] for i, name in enumerate(model.variables)}
+    known |= {variable(name): draws[..., j] for j, name in enumerate(model.shocks)}
+    goals = path[..., [model.variables.index(d.name) for d in moved]]
+    for _ in range(_NEWTON_STEPS):
+        misses = np.stack(np.broadcast_arrays(*evaluate(laws, known.get)), axis=-1) - goals
+        open_ = ~(np.abs(misses).max(axis=(0, 1)) <= _TOLERANCE * np.abs(goals).max())
+        if not open_.any():
+            return draws
+        if not free or not np.isfinite(misses).all():
+            break
+        # Where the laws are linear the slopes are numbers, and one inverse serves every period.
+        jacobian = np.stack(np.broadcast_arrays(*evaluate(slopes, known.get)), axis=-1)
+        inverse = np.linalg.pinv(jacobian.reshape(*jacobian.shape[:-1], len(laws), len(free)))
+        draws[..., free] -= (inverse @ misses[..., None])[..., 0]
+    names = ", ".join(f"`{d.name}`" for d, missed in zip(moved, open_, strict=True) if missed)
+    raise InputError(
+        f"The chain moves {names} as no innovations in the file can, so other methods cannot be "
+        "given the same shocks. Give each process an innovation, or leave the chain out."
+    )

@@ -1,0 +1,175 @@
+"""Random paths of any rule, and the branches of one period ahead."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._model.model import Model
+from globalsolve._rules.global_rule import GlobalRule
+from globalsolve._rules.rule import Rule
+from globalsolve._shocks import quadrature
+from globalsolve._shocks.chains import Chain
+from globalsolve._simulation.binding import binding_shares
+from globalsolve._support.arrays import Array
+from globalsolve._support.threads import Threads
+
+#: Numbers held at once by a long simulation: about what fits in a core's cache.
+_STRETCH = 2**18
+_GROUPS, _PATHS_PER_GROUP = 2, 16
+_LEAST_SPACING = 10
+_SHORTEST_HORIZON, _LONGEST_HORIZON = 100, 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Visits:
+    """Points of the ergodic set: (points, ·) each."""
+
+    before: Array
+    memory: Array
+    shocks: Array
+    #: (2, m): the extremes of all periods, not only of those kept.
+    extremes: Array
+    #: Shares of periods outside the grid, and of paths that left the numbers altogether.
+    outside: float
+    exploded: float
+    binding: Mapping[str, float]
+
+
+def chain_of(rule: Rule) -> Chain | None:
+    return rule.chain if isinstance(rule, GlobalRule) else None
+
+
+def memory_length(rule: Rule, most: int) -> int:
+    """The periods over which the slowest state keeps about a third of a deviation."""
+    return math.ceil(1 / max(1 - rule.persistence, 1 / most))
+
+
+@lru_cache(maxsize=8)
+def loadings(model: Model) -> Array:
+    return quadrature.loadings(model.covariance)
+
+
+def follow(rule: Rule, memory: Array, normals: Array, uniforms: Array) -> tuple[Array, Array]:
+    """Memories and shocks (paths, periods, ·) after `memory`.
+
+    `normals` (periods, rank, paths) become innovations; `uniforms` (periods, paths) move a chain.
+    """
+    draws = (loadings(rule.model) @ normals).transpose(2, 0, 1)
+    chain = chain_of(rule)
+    if chain is None:
+        return rule.advance(memory, draws), draws
+    return _on_chain(rule, memory, draws, chain.wander(memory[:, -1].astype(np.int64), uniforms))
+
+
+def _on_chain(
+    rule: Rule, memory: Array, draws: Array, nodes: NDArray[np.int64]
+) -> tuple[Array, Array]:
+    assert isinstance(rule, GlobalRule) and rule.chain is not None
+    for name, values in zip(rule.form.exogenous, rule.chain.values, strict=True):
+        if name in rule.model.shocks:
+            draws[:, :, rule.model.shocks.index(name)] = values[nodes.T]
+    return rule.advance_on_chain(memory, draws, nodes), draws
+
+
+def stretches(
+    rule: Rule, memory: Array, periods: int, rng: np.random.Generator
+) -> Iterator[tuple[Array, Array]]:
+    """A long simulation from `memory`, piece by piece in constant memory."""
+    length, paths = max(_STRETCH // memory.size, 8), len(memory)
+    rank = loadings(rule.model).shape[1]
+    unused = isinstance(rule, GlobalRule) and rule.chain is not None and not rule.needs_innovations
+    for done in range(0, periods, length):
+        count = min(length, periods - done)
+        uniforms = rng.random((count if chain_of(rule) else 0, paths))
+        shape = (count, rank, paths)
+        normals = np.zeros(shape) if unused else rng.standard_normal(shape)
+        path, shocks = follow(rule, memory, normals, uniforms)
+        memory = path[:, -1]
+        yield path, shocks
+
+
+def burned_in(rule: Rule, paths: int, periods: int, rng: np.random.Generator) -> Array:
+    """The memories of `paths` economies, `periods` after the stochastic steady state."""
+    memory = np.tile(rule.rest, (paths, 1))
+    for path, _ in stretches(rule, memory, periods, rng):
+        memory = path[:, -1]
+    return memory
+
+
+def visit(rule: Rule, size: int, seed: int, pool: Threads, placing: bool = True) -> Visits:
+    """About `size` points from a fresh simulation, the same for any number of threads.
+
+    For `placing` a grid it runs twice as long, as the extremes then matter.
+    """
+    wanted = (1 + placing) * memory_length(rule, _LONGEST_HORIZON)
+    horizon = min(max(wanted, _SHORTEST_HORIZON), _LONGEST_HORIZON)
+    each = -(-size // (_GROUPS * _PATHS_PER_GROUP))
+    spacing = max(2 * horizon // each, _LEAST_SPACING)
+    generators = np.random.default_rng(seed).spawn(_GROUPS)
+    groups = pool.map(lambda rng: _visit_group(rule, horizon, each, spacing, rng), generators)
+    extremes = np.vstack([group.extremes for group in groups])
+    return Visits(
+        np.vstack([group.before for group in groups]),
+        np.vstack([group.memory for group in groups]),
+        np.vstack([group.shocks for group in groups]),
+        np.array([extremes[::2].min(axis=0), extremes[1::2].max(axis=0)]),
+        float(np.mean([group.outside for group in groups])),
+        float(np.mean([group.exploded for group in groups])),
+        {key: float(np.mean([g.binding[key] for g in groups])) for key in groups[0].binding},
+    )
+
+
+def _visit_group(
+    rule: Rule, horizon: int, each: int, spacing: int, rng: np.random.Generator
+) -> Visits:
+    memory = burned_in(rule, _PATHS_PER_GROUP, horizon, rng)
+    low, high, outside, done = memory.copy(), memory.copy(), 0, 0
+    binding: dict[str, float] = defaultdict(float)
+    kept: list[tuple[Array, Array, Array]] = []
+    for path, shocks in stretches(rule, memory, each * spacing, rng):
+        times = np.arange(-done % spacing, path.shape[1], spacing)
+        before = np.where(times[:, None] > 0, path[:, times - 1], memory[:, None])
+        kept.append((before, path[:, times], shocks[:, times]))
+        low, high = np.minimum(low, path.min(axis=1)), np.maximum(high, path.max(axis=1))
+        outside += int(np.count_nonzero(rule.outside(path)))
+        for key, share in binding_shares(rule.model, path).items():
+            binding[key] += share * path.shape[1] / (each * spacing)
+        memory, done = path[:, -1], done + path.shape[1]
+    columns = state_columns(rule)
+    sound = np.isfinite(low[:, columns] + high[:, columns]).all(axis=1)
+    before, memory, shocks = (
+        np.concatenate(part, axis=1)[sound].reshape(sound.sum() * each, part[0].shape[2])
+        for part in zip(*kept, strict=True)
+    )
+    extremes = [low[sound].min(axis=0, initial=np.inf), high[sound].max(axis=0, initial=-np.inf)]
+    share = outside / (done * _PATHS_PER_GROUP)
+    return Visits(before, memory, shocks, np.array(extremes), share, 1 - sound.mean(), binding)
+
+
+def state_columns(rule: Rule) -> list[int]:
+    """Where in the memory the variables behind the states are."""
+    names = {state.partition("(")[0] for state in rule.states}
+    return [i for i, name in enumerate(rule.model.variables) if name in names]
+
+
+def branch(rule: Rule, memory: Array, normal: quadrature.Quadrature) -> tuple[Array, Array]:
+    """Tomorrow's memories (points, q, m) and weights (points, q), by the chain or by `normal`."""
+    chain = chain_of(rule)
+    if chain is None:
+        weights = np.tile(normal[1], (len(memory), 1))
+        draws = np.tile(normal[0] @ loadings(rule.model).T, (len(memory), 1))[:, None]
+        tomorrow = rule.advance(np.repeat(memory, weights.shape[1], axis=0), draws)
+    else:
+        nodes = memory[:, -1].astype(np.int64)
+        targets, weights = chain.branches[0][nodes], chain.branches[1][nodes]
+        draws = np.zeros((weights.size, 1, len(rule.model.shocks)))
+        repeated = np.repeat(memory, weights.shape[1], axis=0)
+        tomorrow, _ = _on_chain(rule, repeated, draws, targets.reshape(1, -1))
+    return tomorrow[:, 0].reshape(*weights.shape, -1), weights

@@ -1,0 +1,203 @@
+"""Paths and impulse responses of any rule."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from globalsolve._model.model import Model
+from globalsolve._reading.tables import read_table
+from globalsolve._rules.global_rule import EDSRule
+from globalsolve._rules.rule import Rule
+from globalsolve._simulation.evaluation import variables_at
+from globalsolve._simulation.sampling import chain_of, follow, loadings, state_columns
+from globalsolve._support.arrays import Array
+from globalsolve._support.errors import ConvergenceError, GridWarning, InputError, did_you_mean
+from globalsolve._support.memory import in_gigabytes, usable_bytes
+from globalsolve._support.threads import Threads
+
+Start = str | Mapping[str, float]
+
+STARTS = ("stochastic_steady_state", "steady_state")
+_PATHS_AT_ONCE = 128
+#: A state this many times its resting size has exploded, though it is still a number.
+_EXPLODED = 1e10
+#: An EDS grid leaves out the thin tail on purpose.
+_TRIMMED_TAIL = 0.05
+
+
+def starting_memory(rule: Rule, start: Start) -> Array:
+    """The memory (m,) of the period before the first."""
+    if isinstance(start, str):
+        if start not in STARTS:
+            raise InputError(
+                f"`start` must be {' or '.join(map(repr, STARTS))}, or the values of some states; "
+                f"not {start!r}."
+            )
+        return rule.rest if start == STARTS[0] else rule.memory_at(rule.steady_state[None])[0]
+    values = variables_at(rule, start)
+    if len(values) != 1:
+        raise InputError("`start` must give one value for each state.")
+    return rule.memory_at(np.where(np.isnan(values), rule.rest[: values.shape[1]], values))[0]
+
+
+def random_paths(
+    rule: Rule, memory: Array, periods: int, paths: range, seed: int, pool: Threads
+) -> Array:
+    """(paths, periods, m). Each path has a generator of its own, whatever the others do."""
+    need = 24.0 * len(paths) * periods * len(memory)
+    if need > usable_bytes():
+        raise InputError(
+            f"This simulation needs about {in_gigabytes(need)}. Take fewer periods or paths; "
+            "`moments` runs any number in constant memory."
+        )
+    rank, on_chain = loadings(rule.model).shape[1], chain_of(rule) is not None
+
+    def run(numbers: range) -> Array:
+        normals = np.empty((periods, rank, len(numbers)))
+        uniforms = np.empty((periods * on_chain, len(numbers)))
+        for k, number in enumerate(numbers):
+            normals[:, :, k] = np.random.default_rng([seed, number]).standard_normal(
+                (periods, rank)
+            )
+            if on_chain:
+                uniforms[:, k] = np.random.default_rng([seed, number, 1]).random(periods)
+        return follow(rule, np.tile(memory, (len(numbers), 1)), normals, uniforms)[0]
+
+    groups = [paths[k : k + _PATHS_AT_ONCE] for k in range(0, len(paths), _PATHS_AT_ONCE)]
+    return np.concatenate(pool.map(run, groups))
+
+
+def innovations_of(model: Model, given: Any) -> Array:
+    """(paths, periods, shocks) from an array, a DataFrame, a mapping or a CSV file."""
+    if isinstance(given, str | os.PathLike):
+        given = _from_file(model, given)
+    if hasattr(given, "keys") and all(isinstance(name, str) for name in given.keys()):  # noqa: SIM118
+        given = _by_name(model, given)
+    try:
+        draws = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(
+            "`innovations` must be numbers: a row a period, a column a shock."
+        ) from None
+    if draws.ndim == 1 and len(model.shocks) == 1:
+        draws = draws[:, None]
+    if draws.ndim not in (2, 3) or draws.shape[-1] != len(model.shocks) or 0 in draws.shape[:-1]:
+        raise InputError(
+            f"`innovations` has shape {draws.shape}. It needs a row for each period and a column "
+            f"for each shock: {', '.join(model.shocks)}."
+        )
+    if not np.isfinite(draws).all():
+        row = np.argwhere(~np.isfinite(draws))[0][-2]
+        raise InputError(f"`innovations` has a missing or infinite value in period {row}.")
+    return draws if draws.ndim == 3 else draws[None]
+
+
+def _from_file(model: Model, path: str | os.PathLike[str]) -> Any:
+    table = read_table(path)
+    if table.columns is None:
+        return table.numbers()
+    names = list(table.columns)
+    if (
+        len(names) > 1
+        and names[0].lower() in ("", "period", "t", "time", "date")
+        and names[0] not in model.shocks
+    ):
+        names = names[1:]
+    remarks = {name for k, name in enumerate(table.columns) if table.is_text(k)} - {*model.shocks}
+    names = [name for name in names if name not in remarks] or names
+    _refuse_unknown(model, names, f"{table.path}: ")
+    return dict(zip(names, table.numbers(names).T, strict=True))
+
+
+def _by_name(model: Model, given: Any) -> Any:
+    """Shocks left out are zero."""
+    names = list(given.keys())
+    _refuse_unknown(model, names, "")
+    length = np.size(given[names[0]]) if names else 0
+    columns = [
+        np.ravel(given[name]) if name in names else np.zeros(length) for name in model.shocks
+    ]
+    if any(len(column) != length for column in columns):
+        raise InputError("`innovations` must give every shock the same number of periods.")
+    return np.column_stack(columns)
+
+
+def _refuse_unknown(model: Model, names: list[str], where: str) -> None:
+    faults = [
+        f"{where}`{name}` is not a shock.{did_you_mean(name, model.shocks)} "
+        f"The shocks are {', '.join(model.shocks)}."
+        for name in names
+        if name not in model.shocks
+    ]
+    if faults:
+        raise InputError("\n".join(faults))
+
+
+def impulse_response(
+    rule: Rule, shock: str, size: float | None, periods: int, memory: Array, paths: int, seed: int
+) -> Array:
+    """(periods, m): with the shock less without it, amid no other shocks or `paths` random ones."""
+    model = rule.model
+    _refuse_unknown(model, [shock], "")
+    column = model.shocks.index(shock)
+    if size is None and model.covariance[column, column] == 0:
+        raise InputError(f"`{shock}` has no variance, so give the impulse a `size`.")
+    draws = np.zeros((max(paths, 1), periods, len(model.shocks)))
+    if paths:
+        factor = loadings(model)
+        draws = (
+            np.random.default_rng(seed).standard_normal((paths, periods, factor.shape[1]))
+            @ factor.T
+        )
+    hit = draws.copy()
+    hit[:, 0, column] += np.sqrt(model.covariance[column, column]) if size is None else size
+    start = np.tile(memory, (len(draws), 1))
+    with_shock, without = rule.advance(start, hit), rule.advance(start, draws)
+    refuse_explosion(rule, np.concatenate([with_shock, without]))
+    report_outside(rule, float(rule.outside(with_shock).mean()))
+    return (with_shock - without).mean(axis=0)
+
+
+def refuse_explosion(rule: Rule, paths: Array, first_period: int = 0) -> None:
+    columns = state_columns(rule)
+    limits = _EXPLODED * (1 + np.abs(rule.rest[columns]))
+    for column, limit in zip(columns, limits, strict=True):
+        values = paths[:, :, column]
+        if not max(values.max(), -values.min()) <= limit:
+            period = first_period + int(
+                (~(np.abs(paths[:, :, columns]) <= limits)).any(axis=(0, 2)).argmax()
+            )
+            remedy = (
+                "It left the grid far behind: give the states a wider `range`."
+                if hasattr(rule, "region")
+                else "Use pruning, a lower order or a global method."
+            )
+            raise ConvergenceError(
+                f"The simulation is explosive: it diverges in period {period}. {remedy}"
+            )
+
+
+def report_undefined(names: Iterable[str]) -> None:
+    """Variables other than states may turn NaN without stopping a simulation."""
+    if listed := ", ".join(f"`{name}`" for name in names):
+        warnings.warn(
+            f"{listed}: undefined (NaN) in some periods, as the logarithm of a negative number is.",
+            GridWarning,
+            stacklevel=3,
+        )
+
+
+def report_outside(rule: Rule, share: float) -> float:
+    if share > (_TRIMMED_TAIL if isinstance(rule, EDSRule) else 0.0):
+        warnings.warn(
+            f"The simulation was outside the grid in {100 * share:.3g}% of its periods, where "
+            "policies are extrapolated. A wider `range` for the states would cover them.",
+            GridWarning,
+            stacklevel=3,
+        )
+    return share

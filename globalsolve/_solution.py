@@ -1,0 +1,348 @@
+"""The solution of a model, by any method."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from globalsolve._accuracy.euler_errors import DEFAULT_POINTS, SMALLEST_ERROR, Accuracy, assess
+from globalsolve._accuracy.portfolio_errors import portfolio_errors
+from globalsolve._analysis import storage
+from globalsolve._analysis.lineup import Lineup, check_sizes, chosen_variables
+from globalsolve._cluster.connection import Scheduler
+from globalsolve._cluster.tasks import threads_or_workers
+from globalsolve._model.model import Model
+from globalsolve._rules.rule import Rule
+from globalsolve._simulation import moments as ergodic
+from globalsolve._simulation import simulation
+from globalsolve._simulation.evaluation import variables_at
+from globalsolve._simulation.sampling import visit
+from globalsolve._support.arguments import refuse, whole_number
+from globalsolve._support.arrays import Array
+from globalsolve._support.errors import InputError
+from globalsolve._support.threads import threads
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_DEFAULT_PERIODS = 1_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """Maps states to variables; get one from `solve` or `load_solution`.
+
+    Variables are dated as Dynare reports them, and keep the units of the model block.
+    """
+
+    _rule: Rule
+    #: How long the solve took.
+    seconds: float
+    #: The accuracy that the solver measured, if it did.
+    _measured: Accuracy | None = field(default=None)
+
+    @property
+    def model(self) -> Model:
+        """The model that was solved, with any calibrated parameters."""
+        return self._rule.model
+
+    @property
+    def method(self) -> str:
+        return self._rule.method
+
+    @property
+    def converged(self) -> bool:
+        """Always true: a solve that fails raises `ConvergenceError` instead."""
+        return True
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """Lags, exogenous processes and tagged states: ("k(-1)", "z")."""
+        return self._rule.states
+
+    @property
+    def details(self) -> Mapping[str, Any]:
+        """What the method chose and did: its grid, degree or order, and its steps."""
+        return MappingProxyType(dict(self._rule.details))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What you should know about how the file was read and solved."""
+        return tuple(dict.fromkeys(self.model.notes + self._rule.notes))
+
+    @property
+    def stochastic_steady_state(self) -> pd.Series:
+        """Where the economy rests if it expects shocks and none comes."""
+        return self._series(self._rule.rest, "stochastic_steady_state")
+
+    @property
+    def steady_state(self) -> pd.Series:
+        """The expansion point of the local solution."""
+        return self._series(self._rule.steady_state, "steady_state")
+
+    def __call__(self, states: Mapping[str, Any]) -> pd.DataFrame:
+        """The variables, a row for each point; numbers and arrays broadcast together.
+
+        States left out stand at the stochastic steady state. A variable that only reports, and
+        needs a lag that is no state, is NaN unless that lag is given too.
+        """
+        return self._frame(variables_at(self._rule, states))
+
+    def simulate(
+        self,
+        periods: int | None = None,
+        *,
+        seed: int = 0,
+        innovations: Any = None,
+        start: simulation.Start = "stochastic_steady_state",
+        paths: int | None = None,
+        burn: int = 0,
+        jobs: int | None = None,
+        scheduler: Scheduler | None = None,
+    ) -> pd.DataFrame:
+        """A path, or a panel of them indexed by (path, period). Row 0 takes the first innovation.
+
+        Parameters
+        ----------
+        periods
+            1,000 by default, or as many as there are `innovations`.
+        innovations
+            In place of random draws: periods × shocks, in declared order and the file's units;
+            paths × periods × shocks for a panel; columns by name; or a CSV file.
+        start
+            The period before row 0: "stochastic_steady_state", "steady_state", or states by name.
+        paths
+            The size of a panel. Path k is the same in every panel with this seed.
+        burn
+            Periods to run and drop before row 0.
+        scheduler
+            A Dask cluster, as for `solve`, whose workers share the paths of a random panel.
+
+        Returns
+        -------
+        DataFrame
+            `attrs["outside_grid"]` is the share of periods beyond the grid.
+        """
+        refuse(
+            whole_number("periods", periods, 1),
+            whole_number("paths", paths, 1),
+            whole_number("burn", burn, 0),
+            whole_number("seed", seed, 0),
+        )
+        rule, panel = self._rule, paths is not None or np.ndim(innovations) == 3
+        memory = simulation.starting_memory(rule, start)
+        if innovations is None:
+            length = burn + (periods or _DEFAULT_PERIODS)
+            with threads_or_workers(jobs, scheduler) as pool:
+                path = simulation.random_paths(rule, memory, length, range(paths or 1), seed, pool)
+        else:
+            draws = simulation.innovations_of(self.model, innovations)
+            if draws.shape[1] < burn + (periods or 1) or len(draws) != (paths or len(draws)):
+                raise InputError(
+                    f"`innovations` has {draws.shape[1]} periods on {len(draws)} path(s), which "
+                    "does not match `periods`, `burn` and `paths`."
+                )
+            draws = draws[:, : burn + periods] if periods else draws
+            path = rule.advance(np.tile(memory, (len(draws), 1)), draws)
+        simulation.refuse_explosion(rule, path)
+        table = self._over_time(path[:, burn:] if panel else path[0, burn:])
+        simulation.report_undefined(table.columns[table.isna().any()])
+        share = float(rule.outside(path[:, burn:]).mean())
+        table.attrs["outside_grid"] = simulation.report_outside(rule, share)
+        return table
+
+    def moments(
+        self,
+        periods: int = 10**6,
+        *,
+        seed: int = 0,
+        jobs: int | None = None,
+        scheduler: Scheduler | None = None,
+        progress: Callable[[str], None] | None = None,
+    ) -> pd.DataFrame:
+        """Ergodic `mean`, `std` and `autocorrelation` by variable, in constant memory.
+
+        The periods are shared among at least 32 independent paths, each burnt in; their spread
+        gives the standard errors `mean_se` and `std_se`. With a `scheduler`, as for `solve`, a
+        cluster's workers share the paths; the result is the same.
+        """
+        import pandas as pd
+
+        refuse(whole_number("periods", periods, 2), whole_number("seed", seed, 0))
+        rule, done, lock = self._rule, [0], threading.Lock()
+
+        def advanced(count: int) -> None:
+            with lock:
+                done[0] += count
+                if progress:
+                    progress(f"Simulating: {min(done[0] / periods, 1):.0%} of {periods:,} periods")
+
+        report = advanced if scheduler is None else None
+        with threads_or_workers(jobs, scheduler, progress) as pool:
+            groups = ergodic.groups_for(rule, periods, seed)
+            sums = pool.map(lambda group: ergodic.accumulate(rule, group, report), groups)
+        index = pd.Index(self.model.declared_variables, name="variable")
+        table = pd.DataFrame(ergodic.statistics(rule, sums), index=index)
+        simulation.report_undefined(table.index[table["mean"].isna()])
+        share = float(np.mean([part.outside for part in sums]))
+        table.attrs["outside_grid"] = simulation.report_outside(rule, share)
+        return table
+
+    def irf(
+        self,
+        shock: str,
+        periods: int = 40,
+        *,
+        size: float | None = None,
+        start: simulation.Start = "stochastic_steady_state",
+        paths: int = 0,
+        seed: int = 0,
+    ) -> pd.DataFrame:
+        """The path after an innovation to `shock` alone in period 0, less the path without it.
+
+        `size` is in the file's units, one standard deviation by default. No other shock comes,
+        unless `paths` asks for the average over that many random futures.
+        """
+        refuse(
+            whole_number("periods", periods, 1),
+            whole_number("paths", paths, 0),
+            whole_number("seed", seed, 0),
+        )
+        memory = simulation.starting_memory(self._rule, start)
+        arguments = shock, size, periods, memory, paths, seed
+        return self._over_time(simulation.impulse_response(self._rule, *arguments))
+
+    def euler_errors(self, *, points: int | None = None, seed: int | None = None) -> pd.DataFrame:
+        """By equation, log10 of the `mean` and of the `max` absolute error.
+
+        An error is the expected residual over the size of the equation's largest term, at states
+        from a simulation, with a finer quadrature than the solver's. `attrs` has the shares of
+        periods `outside_grid` and, by constraint, `binding`.
+        """
+        import pandas as pd
+
+        accuracy = self._accuracy if points is None and seed is None else self._assess(points, seed)
+        logs = {"mean": np.log10(accuracy.mean), "max": np.log10(accuracy.largest)}
+        table = pd.DataFrame(logs, index=pd.Index(accuracy.labels, name="equation"))
+        table.attrs.update(outside_grid=accuracy.outside, binding=dict(accuracy.binding))
+        return table
+
+    def portfolio_errors(self, *, seed: int = 0) -> pd.DataFrame:
+        """By holding, the `mean` and `max` of its move if the equations were solved exactly.
+
+        In the holding's own units. Small Euler errors do not certify a portfolio; these do.
+        """
+        import pandas as pd
+
+        refuse(whole_number("seed", seed, 0))
+        index = pd.Index(self.model.holdings, name="holding")
+        return pd.DataFrame(self._portfolio_errors(seed), index=index, columns=["mean", "max"])
+
+    def plot(
+        self,
+        kind: str = "policy",
+        *,
+        variables: Sequence[str] | None = None,
+        state: str | None = None,
+        shock: str | None = None,
+        out: str | os.PathLike[str] | None = None,
+        horizon: int = 100,
+        paths: int = 1_000,
+        periods: int = 500_000,
+        seed: int = 0,
+        jobs: int | None = None,
+    ) -> Figure:
+        """A matplotlib figure, with a panel for each of `variables` (by default, six).
+
+        Parameters
+        ----------
+        kind
+            "policy", along `state`; "paths", one of `horizon` periods; "average", the mean of
+            `paths` such; "irf", to `shock`; "distribution", over `periods`; or "errors".
+        out
+            Also write it to this PNG, SVG or PDF file.
+        """
+        from globalsolve._analysis.plotting import plot
+
+        check_sizes(horizon, paths, periods, seed, jobs)
+        lineup = Lineup(
+            rules={self.method: self._rule},
+            variables=chosen_variables(self.model, None),
+            horizon=horizon,
+            paths=paths,
+            periods=periods,
+            seed=seed,
+            jobs=jobs,
+        )
+        return plot(lineup, kind, variables, state, shock, out)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one self-contained file, which replaces `path` only once it is complete."""
+        storage.write(path, "solution", self._content())
+
+    def _content(self) -> dict[str, Any]:
+        return {"rule": self._rule, "seconds": self.seconds, "accuracy": self._measured}
+
+    def __repr__(self) -> str:
+        return f"<Solution of {self.model.name} by {self.method}; states {', '.join(self.states)}>"
+
+    def _repr_html_(self) -> str:
+        from globalsolve._analysis.summary import summarise, to_html
+
+        return to_html(summarise(self))
+
+    @cached_property
+    def _accuracy(self) -> Accuracy:
+        return self._measured or self._assess(None, None)
+
+    def _assess(self, points: int | None, seed: int | None, jobs: int | None = None) -> Accuracy:
+        refuse(whole_number("points", points, 2), whole_number("seed", seed, 0))
+        with threads(jobs) as pool:
+            visits = visit(self._rule, points or DEFAULT_POINTS, seed or 0, pool)
+            return assess(self._rule, visits, pool, points)
+
+    def _portfolio_errors(self, seed: int = 0) -> Array:
+        """(holdings, [mean, max])."""
+        if not self.model.holdings:
+            return np.zeros((0, 2))
+        with threads(None) as pool:
+            moves = portfolio_errors(self._rule, visit(self._rule, DEFAULT_POINTS, seed, pool))
+        if not moves.size:
+            return np.full((len(moves), 2), np.nan)
+        return np.maximum(np.column_stack([moves.mean(axis=1), moves.max(axis=1)]), SMALLEST_ERROR)
+
+    def _series(self, values: Array, name: str) -> pd.Series:
+        import pandas as pd
+
+        index = pd.Index(self.model.declared_variables, name="variable")
+        return pd.Series(np.array(values[: self.model.declared]), index=index, name=name)
+
+    def _frame(self, values: Array, index: Any = None) -> pd.DataFrame:
+        import pandas as pd
+
+        columns = list(self.model.declared_variables)
+        return pd.DataFrame(np.array(values[:, : len(columns)]), index=index, columns=columns)
+
+    def _over_time(self, path: Array) -> pd.DataFrame:
+        import pandas as pd
+
+        if path.ndim == 2:
+            return self._frame(path, pd.RangeIndex(len(path), name="period"))
+        index = pd.MultiIndex.from_product(map(range, path.shape[:2]), names=["path", "period"])
+        return self._frame(path.reshape(-1, path.shape[2]), index)
+
+
+def load_solution(path: str | os.PathLike[str]) -> Solution:
+    """Read what `Solution.save` wrote. The model file is not needed, and nothing is unpickled."""
+    content = storage.read(path, "solution")
+    if not isinstance(content.get("rule"), Rule):
+        raise InputError(f"{path}: the file holds no solution.")
+    return Solution(content["rule"], content["seconds"], content["accuracy"])

@@ -1,0 +1,151 @@
+"""`solve`: a model and a method in, a `Solution` out."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from typing import Protocol, runtime_checkable
+
+from globalsolve._analysis.fingerprint import fingerprint, method_fingerprint
+from globalsolve._analysis.resuming import checkpointed
+from globalsolve._cluster.connection import Scheduler, connect
+from globalsolve._cluster.nodes import on_workers
+from globalsolve._global.collocation import TimeIteration
+from globalsolve._global.eds import EDS
+from globalsolve._global.problem import Problem
+from globalsolve._global.strategy.choice import (
+    LINEAR_REASON,
+    needs_no_grid,
+    solve_automatically,
+    solve_globally,
+)
+from globalsolve._global.strategy.run import Run
+from globalsolve._local.perturbation import Perturbation
+from globalsolve._local.warm_start import warm_start
+from globalsolve._model.model import Model
+from globalsolve._rules.rule import Rule
+from globalsolve._solution import Solution
+from globalsolve._support.arguments import positive_number, refuse, whole_number
+from globalsolve._support.errors import InputError
+from globalsolve._support.threads import threads
+
+
+@runtime_checkable
+class LocalMethod(Protocol):
+    def solve(self, model: Model) -> Rule: ...
+
+
+Method = TimeIteration | EDS | LocalMethod
+
+
+def solve(
+    model: Model,
+    method: Method | None = None,
+    *,
+    start: Solution | None = None,
+    accuracy: float = 1e-6,
+    time_budget: float = 60.0,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: Scheduler | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    checkpoint_every: float = 60.0,
+    progress: Callable[[str], None] | None = None,
+) -> Solution:
+    """Solve E[f(y(+1), y, y(-1), e)] = 0 for y as a function of the states.
+
+    Parameters
+    ----------
+    model
+        From `load`.
+    method
+        `TimeIteration`, `EDS`, `Perturbation`, `DevereuxSutherland` or `Bifurcation`. By default
+        a global one, chosen from the model's size.
+    start
+        A solution of this model, perhaps with other parameters, for a global method to start from.
+    accuracy
+        Settings left open are refined until the worst equation's mean Euler error is this small.
+        If it is not reached, `Solution.notes` says so.
+    time_budget
+        Seconds after which no finer grid and no further fallback is tried.
+    seed
+        Of the simulations that place the grid and measure the errors.
+    jobs
+        Threads; by default one for each core that this process may use.
+    scheduler
+        The address of a Dask scheduler, or a Dask client or cluster. Its workers share the nodes
+        of a global method.
+    checkpoint
+        A file in which a global method keeps its progress, and from which it resumes. It is
+        written every `checkpoint_every` seconds, on Ctrl-C or SIGTERM, and at the end.
+    progress
+        Called with a line of text at each step.
+
+    Raises
+    ------
+    InputError
+        If the model or a setting is at fault.
+    ConvergenceError
+        If no solution is found; it says where, and what to try.
+    """
+    began = time.perf_counter()
+    check_arguments(model, method, start, accuracy, time_budget, seed)
+    refuse(positive_number("checkpoint_every", checkpoint_every))
+    if isinstance(method, LocalMethod) and not (scheduler is None and checkpoint is None):
+        raise InputError("A `checkpoint` and a cluster are for global methods; this one is local.")
+    if not isinstance(checkpoint, str | os.PathLike | None):
+        raise InputError(f"`checkpoint` must be the name of a file, not {checkpoint!r}.")
+    with threads(jobs) as pool, ExitStack() as stack:
+        if isinstance(method, LocalMethod):
+            return Solution(method.solve(model), time.perf_counter() - began)
+        run = Run(pool, accuracy, time_budget, seed, start._rule if start else None, progress)
+        if checkpoint is not None:
+            identity = _identity(model, method, run)
+            run.journal = stack.enter_context(checkpointed(checkpoint, identity, checkpoint_every))
+        problem = Problem(warm_start(model))
+        if method is None and needs_no_grid(problem):
+            rule = Perturbation(order=1).solve(model)
+            rule = replace(rule, details={"chosen_because": LINEAR_REASON, **rule.details})
+            return Solution(rule, time.perf_counter() - began)
+        if cluster := stack.enter_context(connect(scheduler, progress)):
+            # Waiting in a queue for workers is no part of the time budget.
+            run.spread, run.began = partial(on_workers, cluster), time.perf_counter()
+        solved = (
+            solve_globally(method, problem, run) if method else solve_automatically(problem, run)
+        )
+    return Solution(solved.rule, time.perf_counter() - began, solved.accuracy)
+
+
+def check_arguments(
+    model: object, method: object, start: object, accuracy: float, time_budget: float, seed: int
+) -> None:
+    _check_types(model, method, start)
+    refuse(
+        positive_number("accuracy", accuracy),
+        positive_number("time_budget", time_budget),
+        whole_number("seed", seed, 0),
+    )
+
+
+def _identity(model: Model, method: Method | None, run: Run) -> dict[str, str]:
+    return {
+        "model or calibration": fingerprint(replace(model, recipe=None)),
+        "method or setting": method_fingerprint(method, model),
+        "seed": str(run.seed),
+        "starting solution": fingerprint(run.start and run.start.rest),
+    }
+
+
+def _check_types(model: object, method: object, start: object) -> None:
+    if not isinstance(model, Model):
+        raise InputError(f"`solve` takes a model, as in solve(load({str(model)[:60]!r})).")
+    if isinstance(method, type) or not isinstance(method, Method | None):
+        raise InputError(
+            f"`method` must be a method with its settings, as in EDS(degree=3), not {method!r}."
+        )
+    if not isinstance(start, Solution | None):
+        raise InputError("`start` must be a solution, from `solve` or `load_solution`.")

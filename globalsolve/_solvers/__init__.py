@@ -1,1 +1,0 @@
-"""The global methods, and the Newton iteration that they share."""

@@ -1,0 +1,1 @@
+"""What every package needs: errors, argument checks, memory, threads, files and array types."""
