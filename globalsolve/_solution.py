@@ -14,7 +14,6 @@ import numpy as np
 
 from globalsolve._accuracy.euler_errors import DEFAULT_POINTS, SMALLEST_ERROR, Accuracy, assess
 from globalsolve._accuracy.portfolio_errors import portfolio_errors
-from globalsolve._analysis import storage
 from globalsolve._analysis.lineup import Lineup, check_sizes, chosen_variables
 from globalsolve._cluster.connection import Scheduler
 from globalsolve._cluster.tasks import threads_or_workers
@@ -24,6 +23,7 @@ from globalsolve._simulation import moments as ergodic
 from globalsolve._simulation import simulation
 from globalsolve._simulation.evaluation import variables_at
 from globalsolve._simulation.sampling import visit
+from globalsolve._storage import files
 from globalsolve._support.arguments import refuse, whole_number
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import InputError
@@ -286,7 +286,7 @@ class Solution:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained file, which replaces `path` only once it is complete."""
-        storage.write(path, "solution", self._content())
+        files.write(path, "solution", self._content())
 
     def _content(self) -> dict[str, Any]:
         return {"rule": self._rule, "seconds": self.seconds, "accuracy": self._measured}
@@ -342,7 +342,5 @@ class Solution:
 
 def load_solution(path: str | os.PathLike[str]) -> Solution:
     """Read what `Solution.save` wrote. The model file is not needed, and nothing is unpickled."""
-    content = storage.read(path, "solution")
-    if not isinstance(content.get("rule"), Rule):
-        raise InputError(f"{path}: the file holds no solution.")
+    content = files.read(path, "solution").tree
     return Solution(content["rule"], content["seconds"], content["accuracy"])

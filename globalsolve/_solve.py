@@ -10,8 +10,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Protocol, runtime_checkable
 
-from globalsolve._analysis.fingerprint import fingerprint, method_fingerprint
-from globalsolve._analysis.resuming import checkpointed
 from globalsolve._cluster.connection import Scheduler, connect
 from globalsolve._cluster.nodes import on_workers
 from globalsolve._global.collocation import TimeIteration
@@ -29,6 +27,7 @@ from globalsolve._local.warm_start import warm_start
 from globalsolve._model.model import Model
 from globalsolve._rules.rule import Rule
 from globalsolve._solution import Solution
+from globalsolve._storage.checkpoints import checkpointed
 from globalsolve._support.arguments import positive_number, refuse, whole_number
 from globalsolve._support.errors import InputError
 from globalsolve._support.threads import threads
@@ -104,8 +103,8 @@ def solve(
             return Solution(method.solve(model), time.perf_counter() - began)
         run = Run(pool, accuracy, time_budget, seed, start._rule if start else None, progress)
         if checkpoint is not None:
-            identity = _identity(model, method, run)
-            run.journal = stack.enter_context(checkpointed(checkpoint, identity, checkpoint_every))
+            journal = checkpointed(checkpoint, checkpoint_every, model, method, seed, run.start)
+            run.journal = stack.enter_context(journal)
         problem = Problem(warm_start(model))
         if method is None and needs_no_grid(problem):
             rule = Perturbation(order=1).solve(model)
@@ -129,15 +128,6 @@ def check_arguments(
         positive_number("time_budget", time_budget),
         whole_number("seed", seed, 0),
     )
-
-
-def _identity(model: Model, method: Method | None, run: Run) -> dict[str, str]:
-    return {
-        "model or calibration": fingerprint(replace(model, recipe=None)),
-        "method or setting": method_fingerprint(method, model),
-        "seed": str(run.seed),
-        "starting solution": fingerprint(run.start and run.start.rest),
-    }
 
 
 def _check_types(model: object, method: object, start: object) -> None:

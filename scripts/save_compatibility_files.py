@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import globalsolve as gs
-from globalsolve._analysis.storage import FORMAT_VERSION
+from globalsolve._storage.container import FORMAT_VERSION
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "tests"))

@@ -34,3 +34,14 @@ CHECKPOINTS = {
 
 def model(name):
     return gs.load(DATA / "stored_models" / f"{name}.mod")
+
+
+#: Settings whose fingerprints of format 1 are stored.
+METHODS = {
+    "none": None,
+    "chain": gs.TimeIteration(points=21, chain=3, tol=1e-7),
+    "eds": gs.EDS(degree=3, symmetry={"a": "b"}),
+    "perturbation": gs.Perturbation(order=3, pruning="standard", skewness={"e": 0.5}),
+    "ds": gs.DevereuxSutherland(update_wealth=True),
+    "bifurcation": gs.Bifurcation(),
+}

@@ -1,7 +1,8 @@
 """A sweep's folder. Each file appears whole or not at all, so a kill costs only unfinished points.
 
 sweep.json           the format, and fingerprints of the model and the settings
-points/KEY.json      a finished point, named after its parameters' values
+points/KEY.json      a finished point, named after its parameters' values, with a fingerprint
+                     of the model at those values
 solutions/KEY.npz    its solution, if kept
 results.csv          made from the points
 """
@@ -10,26 +11,30 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from globalsolve._analysis.fingerprint import fingerprint
+from globalsolve._model.loading import with_parameters
+from globalsolve._model.model import Model
+from globalsolve._storage import format_1
+from globalsolve._storage.container import FORMAT_VERSION, newer_format
+from globalsolve._storage.fingerprints import fingerprint, method_fingerprint, model_fingerprint
 from globalsolve._support.errors import InputError
 from globalsolve._support.files import replacing
-from globalsolve._sweep.task import Record
+from globalsolve._sweep.task import Record, Task
 from globalsolve._version import __version__
 
-FORMAT, FORMAT_VERSION = "globalsolve sweep", 1
+FORMAT = "globalsolve sweep"
 
 _MANIFEST, _POINTS, _SOLUTIONS, _RESULTS = "sweep.json", "points", "solutions", "results.csv"
 _REMEDY = "It is left as it is: give another folder, or delete this one."
 
 
 class Folder:
-    def __init__(self, path: Path) -> None:
-        self.path, self.results = path, path / _RESULTS
+    def __init__(self, path: Path, model: Model) -> None:
+        self.path, self.results, self._model = path, path / _RESULTS, model
 
     def record(self, parameters: Mapping[str, float]) -> Record | None:
         """None if the point is missing, or its file was damaged since."""
@@ -38,7 +43,14 @@ class Folder:
             sound = content["checksum"] == fingerprint([parameters, content["record"]])
         except (OSError, ValueError, LookupError, TypeError, RecursionError):
             return None
-        return content["record"] if sound else None
+        if not sound:
+            return None
+        # Two files may agree at their own values, and derive a parameter differently from these.
+        # Points of format 1 do not say; there the manifest covers the file's statements.
+        theirs = content["record"].get("model")
+        if theirs is not None and theirs != self._model_at(parameters):
+            raise _foreign(self.path, "model or calibration")
+        return content["record"]
 
     def solution(self, parameters: Mapping[str, float], record: Record) -> str:
         """The point's solution, relative to the folder; empty unless all of it is there."""
@@ -55,10 +67,17 @@ class Folder:
             with replacing(self.path / _solution(parameters)) as file:
                 file.write(solution)
             record = record | {"bytes": len(solution)}
+        record = record | {"model": self._model_at(parameters)}
         checksum = fingerprint([parameters, record])
         content = {"parameters": parameters, "record": record, "checksum": checksum}
         _write_json(self._point(parameters), content)
         return self.solution(parameters, record)
+
+    def _model_at(self, parameters: Mapping[str, float]) -> str:
+        try:
+            return model_fingerprint(with_parameters(self._model, parameters))
+        except InputError:  # the point has failed, for this reason
+            return ""
 
     def _point(self, parameters: Mapping[str, float]) -> Path:
         return self.path / _POINTS / f"{_key(parameters)}.json"
@@ -73,23 +92,44 @@ def _solution(parameters: Mapping[str, float]) -> str:
 
 
 @contextmanager
-def opened(path: Path, identity: Mapping[str, str]) -> Iterator[Folder]:
-    """`identity` has a fingerprint of each thing that all points must share, by its name."""
+def opened(path: Path, task: Task, varied: Collection[str]) -> Iterator[Folder]:
+    """A folder that has another sweep is refused."""
     _make(path)
     with _locked(path):
         if (path / _MANIFEST).exists():
-            _refuse_if_foreign(path, identity)
+            _refuse_if_foreign(path, task, varied)
         elif taken := [name for name in (_RESULTS, _POINTS, _SOLUTIONS) if (path / name).exists()]:
             raise InputError(f"{path}: it has `{taken[0]}`, but no {_MANIFEST}. {_REMEDY}")
         else:
             header = {"format": FORMAT, "version": FORMAT_VERSION, "written_by": __version__}
+            identity = _identity(FORMAT_VERSION, task, varied)
             _write_json(path / _MANIFEST, {**header, "identity": identity})
         _make(path / _POINTS)
         _remove_leftovers(path)
-        yield Folder(path)
+        yield Folder(path, task.model)
 
 
-def _refuse_if_foreign(path: Path, identity: Mapping[str, str]) -> None:
+def _identity(version: int, task: Task, varied: Collection[str]) -> dict[str, str]:
+    """A fingerprint of each thing that all points must share, by its name."""
+    model = task.model
+    if version == 1:
+        of_model = format_1.model_fingerprint(model, statements=True)
+        of_method = format_1.method_fingerprint(task.method, model)
+    else:
+        of_model, of_method = model_fingerprint(model), method_fingerprint(task.method, model)
+    measures = [set(task.moments), task.periods if task.moments else 0, task.portfolio_errors]
+    return {
+        "model or calibration": of_model,
+        "choice of parameters to vary": fingerprint(set(varied)),
+        "method or setting": of_method,
+        "accuracy": fingerprint(task.accuracy),
+        "seed": fingerprint(task.seed),
+        "starting solution": fingerprint(task.start and task.start._rule.rest),
+        "choice of moments or errors": fingerprint(measures),
+    }
+
+
+def _refuse_if_foreign(path: Path, task: Task, varied: Collection[str]) -> None:
     try:
         manifest = json.loads((path / _MANIFEST).read_bytes())
         if manifest["format"] != FORMAT:
@@ -99,14 +139,15 @@ def _refuse_if_foreign(path: Path, identity: Mapping[str, str]) -> None:
     except (OSError, ValueError, LookupError, TypeError, RecursionError):
         raise InputError(f"{path}: its {_MANIFEST} is damaged, or not ours. {_REMEDY}") from None
     if newer:
-        raise InputError(
-            f"{path}: written by globalsolve {writer} in format {manifest['version']}; this "
-            f"version ({__version__}) reads up to format {FORMAT_VERSION}. Upgrade globalsolve."
-        )
-    if other := [name for name, value in identity.items() if theirs.get(name) != value]:
+        raise InputError(newer_format(path, writer, manifest["version"]))
+    ours = _identity(manifest["version"], task, varied)
+    if other := [name for name, value in ours.items() if theirs.get(name) != value]:
         by = "" if writer == __version__ else f", by globalsolve {writer}"
-        what = " and ".join(other)
-        raise InputError(f"{path}: this folder has a sweep with another {what}{by}. {_REMEDY}")
+        raise _foreign(path, " and ".join(other) + by)
+
+
+def _foreign(path: Path, what: str) -> InputError:
+    return InputError(f"{path}: this folder has a sweep with another {what}. {_REMEDY}")
 
 
 @contextmanager

@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from globalsolve._analysis.fingerprint import chain_of_method, fingerprint, method_fingerprint
 from globalsolve._cluster.connection import Scheduler, connect
 from globalsolve._cluster.signals import exiting_on_sigterm
 from globalsolve._cluster.tasks import as_finished
 from globalsolve._model.model import Model
 from globalsolve._solution import Solution
 from globalsolve._solve import Method, check_arguments
+from globalsolve._storage.fingerprints import chain_of_method
 from globalsolve._support.arguments import refuse, whole_number
 from globalsolve._support.errors import InputError
 from globalsolve._support.files import check_writable, same_file
@@ -116,7 +116,7 @@ def sweep(
         from globalsolve._sweep.statics import draw_statics
 
         figure_format(plot)
-    with _place(out) as path, opened(path, _identity(task, points)) as folder, exiting_on_sigterm():
+    with _place(out) as path, opened(path, task, points.names) as folder, exiting_on_sigterm():
         _check_files(folder, plot, calibrations)
         results = _found(task, points, folder)
         reused = int(results.done.sum())
@@ -156,19 +156,6 @@ def _place(out: str | os.PathLike[str] | None) -> Iterator[Path]:
         return
     with tempfile.TemporaryDirectory(prefix="globalsolve-") as scratch:
         yield Path(scratch)
-
-
-def _identity(task: Task, points: Points) -> dict[str, str]:
-    measures = [set(task.moments), task.periods if task.moments else 0, task.portfolio_errors]
-    return {
-        "model or calibration": fingerprint(task.model),
-        "choice of parameters to vary": fingerprint(set(points.names)),
-        "method or setting": method_fingerprint(task.method, task.model),
-        "accuracy": fingerprint(task.accuracy),
-        "seed": fingerprint(task.seed),
-        "starting solution": fingerprint(task.start and task.start._rule.rest),
-        "choice of moments or errors": fingerprint(measures),
-    }
 
 
 def _found(task: Task, points: Points, folder: Folder) -> Results:

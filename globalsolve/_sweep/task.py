@@ -15,13 +15,13 @@ import numpy as np
 
 from globalsolve._accuracy.euler_errors import DEFAULT_POINTS, SMALLEST_ERROR
 from globalsolve._accuracy.portfolio_errors import portfolio_errors
-from globalsolve._analysis import storage
 from globalsolve._model.loading import with_parameters
 from globalsolve._model.model import Model
 from globalsolve._simulation import moments as ergodic
 from globalsolve._simulation.sampling import visit
 from globalsolve._solution import Solution
 from globalsolve._solve import Method, solve
+from globalsolve._storage import files
 from globalsolve._support.errors import ConvergenceError, Error, InputError, did_you_mean
 from globalsolve._support.threads import threads
 
@@ -56,7 +56,7 @@ class Task:
             solution = self._solve(parameters)
             record = self._describe(solution)
             if self.keep_solution:
-                file = storage.to_bytes("solution", solution._content())
+                file = files.to_bytes("solution", solution._content())
         except Error as error:
             record = failure(str(error), self.time_budget)
         except Exception as error:  # the machine's fault or ours, so worth another try

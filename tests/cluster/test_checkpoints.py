@@ -8,8 +8,8 @@ from cluster.processes import PATIENCE, command, wait_until
 from numpy.testing import assert_allclose, assert_array_equal
 
 import globalsolve as gs
-from globalsolve._analysis import storage
 from globalsolve._cluster.signals import exiting_on_sigterm
+from globalsolve._storage import files
 
 METHODS = [
     gs.TimeIteration(points=21, nodes=5, tol=1e-11),
@@ -122,7 +122,7 @@ def test_a_command_survives_sigterm_ctrl_c_and_sigkill(growth, tmp_path):
     line = ["solve", "growth", "--points", 101, "--nodes", 7, "--no-newton", "--checkpoint", file]
 
     def sweeps():
-        entries = storage.read(file, "checkpoint")["entries"] if file.exists() else ()
+        entries = files.read(file, "checkpoint").tree["entries"] if file.exists() else ()
         return sum(entry["state"]["sweeps"] for entry in entries)
 
     def interruptible():  # a shell starts background jobs with Ctrl-C ignored

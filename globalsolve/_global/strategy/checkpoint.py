@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import copy
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,13 +27,16 @@ _SAME_CALL = 1e-9
 
 class Journal:
     def __init__(
-        self, entries: Iterable[Entry], write: Callable[[list[Entry]], None], interval: float
+        self, entries: Sequence[Entry], write: Callable[[list[Entry]], None], interval: float
     ) -> None:
-        self._entries, self._write, self._interval = list(entries), write, interval
+        self._entries = [entry for entry in entries if "call" in entry]
+        #: What another version left, which took other steps.
+        self._starts = [entry for entry in entries if "call" not in entry]
+        self._write, self._interval = write, interval
         self._calls, self._saved_at = 0, time.monotonic()
 
     def save(self) -> None:
-        self._write(self._entries)
+        self._write(self._entries + self._starts)
         self._saved_at = time.monotonic()
 
     def iterate(
@@ -53,6 +56,9 @@ class Journal:
             return state
         if state:
             run.report(f"resuming after step {state.newton_steps + state.sweeps}")
+        elif (start := self._start(system, guess)) is not None:
+            run.report("resuming from the values that an earlier version reached")
+            guess, refuges = start, [guess, *refuges]
 
         def note(**outcome: Any) -> None:
             seconds = time.perf_counter() - began
@@ -70,6 +76,14 @@ class Journal:
             raise
         stepped(state)
         return state
+
+    def _start(self, system: NodalSystem, guess: Array) -> Array | None:
+        """The furthest that they got on this grid. It serves once."""
+        grid = np.linalg.norm(system.grid.states)
+        here = [e["start"] for e in self._starts if np.isclose(e["start"]["grid"], grid)]
+        self._starts = [e for e in self._starts if not np.isclose(e["start"]["grid"], grid)]
+        fitting = [start["unknowns"] for start in here if start["unknowns"].shape == guess.shape]
+        return fitting[-1] if fitting else None
 
     def _recall(self, position: int, call: Array) -> Entry:
         """Empty if the solve has taken another turn, as it may with another time budget."""

@@ -1,0 +1,1 @@
+"""Stored files: their container, their schema and its migrations, and fingerprints."""

@@ -1,0 +1,199 @@
+"""Whether a loaded record's shapes and indices agree. Kernels check none, and would overrun."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+
+import numpy as np
+
+from globalsolve._accuracy.euler_errors import Accuracy
+from globalsolve._bases.bases import PolynomialBasis, SplineBasis
+from globalsolve._expressions import Expr, leaves
+from globalsolve._kernels.interpolant import Frame
+from globalsolve._kernels.splines import FEWEST_KNOTS
+from globalsolve._local.rule import PolynomialRule
+from globalsolve._local.short_form import state_names
+from globalsolve._model.model import Model
+from globalsolve._model.recursive.form import RecursiveForm
+from globalsolve._rules.global_rule import GlobalRule
+from globalsolve._rules.rule import Rule
+from globalsolve._shocks.chains import Chain
+from globalsolve._storage.container import Damage
+from globalsolve._support.arrays import Array
+
+#: Far beyond any solver's; without states, no array's size would bound a degree.
+_HIGHEST_DEGREE = 100
+#: On probabilities, and on eigenvalues as a share of the largest.
+_ROUNDING = 1e-8
+
+
+def require(condition: object, fault: str) -> None:
+    if not condition:
+        raise Damage(fault)
+
+
+def shaped(name: str, array: Array, *shape: int) -> None:
+    require(array.shape == shape, f"`{name}` has the shape {array.shape}, not {shape}")
+
+
+def named(what: str, names: Iterable[str | None], known: Collection[str]) -> None:
+    for name in names:
+        require(name is None or name in known, f"{what} names `{name!s:.40}`, which it cannot have")
+
+
+def distinct(what: str, names: Sequence[object]) -> None:
+    require(len(set(names)) == len(names), f"a name is repeated among its {what}")
+
+
+def increasing(name: str, points: Array, fewest: int) -> None:
+    with np.errstate(all="ignore"):
+        sound = len(points) >= fewest and np.isfinite(points[-1] - points[0])
+        require(sound and (np.diff(points) > 0).all(), f"`{name}` is not a rising series")
+
+
+def model(m: Model) -> None:
+    distinct("variables and shocks", m.variables + m.shocks)
+    require(0 < m.declared <= len(m.variables) == len(m.equations), "its equations are miscounted")
+    shaped("covariance", m.covariance, len(m.shocks), len(m.shocks))
+    require(_is_covariance(m.covariance), "`covariance` is not a covariance matrix")
+    known = {
+        "variable": {*m.variables, *m.shocks},
+        "steady": {*m.variables, *m.shocks},
+        "parameter": m.parameters,
+    }
+    for leaf in leaves(*(side for e in m.equations for side in (e.lhs, e.rhs))):
+        named("an equation", [leaf.name], known[leaf.op])
+        require(abs(leaf.lag) <= 1, "an equation has a lag beyond one")
+    tags = [name for e in m.equations for name in (e.holding, e.state)]
+    tags += [e.bounds.variable for e in m.equations if e.bounds]
+    named("a tag", [*tags, m.epsilon, *m.aliases, *m.ranges], set(m.variables))
+
+
+def _is_covariance(matrix: Array) -> bool:
+    if not np.isfinite(matrix).all():
+        return False
+    scaled = matrix / (np.abs(matrix).max(initial=0.0) or 1.0)
+    symmetric = np.abs(scaled - scaled.T).max(initial=0.0) <= _ROUNDING
+    return bool(symmetric and np.linalg.eigvalsh(scaled).min(initial=0.0) >= -_ROUNDING)
+
+
+def accuracy(found: Accuracy) -> None:
+    shaped("mean", found.mean, len(found.labels))
+    shaped("largest", found.largest, len(found.labels))
+
+
+def rule(r: Rule, memory: int) -> None:
+    """What every rule must satisfy, if its memory has this many columns."""
+    shaped("steady_state", r.steady_state, len(r.model.variables))
+    shaped("rest", r.rest, memory)
+    require(r.persistence >= 0, "`persistence` is not the modulus of a root")
+    distinct("states", r.states)
+    names = [state.partition("(")[0] for state in r.states]
+    named("`states`", names, {*r.model.variables, *r.model.shocks})
+
+
+def local_rule(r: PolynomialRule) -> None:
+    variables, states = len(r.model.variables), len(r.offset)
+    require(1 <= r.order <= _HIGHEST_DEGREE, "`order` is out of range")
+    rule(r, variables * (r.order + 1 if r.pruned else 1))
+    require(len(r.arguments) == states - r.offset.any(), "`arguments` are miscounted")
+    shaped("centre", r.centre, variables)
+    shaped("from_lags", r.from_lags, states, variables)
+    shaped("from_shocks", r.from_shocks, states, len(r.model.shocks))
+    shaped("coefficients", r.coefficients, math.comb(states + r.order, r.order), variables)
+    with np.errstate(all="ignore"):
+        expected = state_names(r.model, r.steady_state)
+    require(len(r.states) == len(expected), "`states` are not those of its equations")
+
+
+def frame(f: Frame) -> None:
+    shaped("centre", f.centre, len(f.in_logs))
+    shaped("matrix", f.matrix, len(f.in_logs), len(f.in_logs))
+
+
+def spline_basis(basis: SplineBasis) -> None:
+    shaped("centre", basis.frame.centre, len(basis.axes))
+    for knots in basis.knots:
+        increasing("knots", knots, FEWEST_KNOTS)
+    for axis in basis.axes:
+        increasing("axes", axis, 1)
+
+
+def polynomial_basis(basis: PolynomialBasis) -> None:
+    require(0 <= basis.degree <= _HIGHEST_DEGREE, "`degree` is out of range")
+
+
+def chain(c: Chain) -> None:
+    nodes = c.values.shape[1]
+    shaped("transitions", c.transitions, nodes, nodes)
+    require(0 <= c.rest < nodes, "the chain rests at no node")
+    within = ((c.transitions >= -_ROUNDING) & (c.transitions <= 1 + _ROUNDING)).all()
+    require(
+        within and (np.abs(c.transitions.sum(axis=1) - 1) <= _ROUNDING).all(),
+        "`transitions` are not probabilities",
+    )
+
+
+def recursive_form(form: RecursiveForm) -> None:
+    """States and unknowns take a register each, in this order; kinks are found by position."""
+    distinct("states and unknowns", form.exogenous + form.tagged + form.unknowns)
+    distinct("lags", form.lags)
+    paired = (*(pair.push for pair in form.pairs), *(pair.gap for pair in form.pairs))
+    require(form.unknowns[: len(paired)] == paired, "its constraints and unknowns disagree")
+    require(len(paired) <= form.forward <= len(form.unknowns), "`forward` is out of range")
+    require(
+        len(form.state_equations) == len(form.tagged)
+        and len(form.origins) == len(form.unknowns)
+        and len(form.residuals) == len(form.equations),
+        "its equations are miscounted",
+    )
+
+
+def global_rule(r: GlobalRule) -> None:
+    form = r.form
+    rule(r, len(r.model.variables) + (r.chain is not None))
+    _form_of(r.model, form)
+    named("the grid", form.state_names(r.model), r.states)
+    shaped("region", r.region, len(form.endogenous), 2)
+    require((r.region[:, 0] <= r.region[:, 1]).all(), "`region` is empty")
+    columns = len(form.unknowns) * (1 + len(form.pairs))
+    if isinstance(r.basis, SplineBasis):
+        require(len(r.basis.knots) == len(form.endogenous), "`knots` are miscounted")
+        points = math.prod(map(len, r.basis.knots))
+        shaped("coefficients", r.coefficients, _exogenous_nodes(r, r.basis), points, columns)
+    else:
+        states, degree = len(form.state_leaves), r.basis.degree
+        require(r.chain is None, "polynomials cannot be on a chain")
+        shaped("centre", r.basis.frame.centre, states)
+        shaped("coefficients", r.coefficients, math.comb(states + degree, degree), columns)
+
+
+def _exogenous_nodes(r: GlobalRule, basis: SplineBasis) -> int:
+    exogenous, nodes = len(r.form.exogenous), math.prod(map(len, basis.axes))
+    if r.chain is not None and not basis.axes:
+        nodes = r.chain.values.shape[1]
+    else:
+        require(len(basis.axes) == exogenous, "`axes` are miscounted")
+    if r.chain is not None:
+        shaped("values", r.chain.values, exogenous, nodes)
+        require(r.rest[-1] in range(nodes), "the economy rests at no node of its chain")
+    return nodes
+
+
+def _form_of(m: Model, form: RecursiveForm) -> None:
+    variables = set(m.variables)
+    named("the form", [*form.lags, *form.tagged, *form.laws, *form.values], variables)
+    named("the form", form.exogenous, {*form.laws, *m.shocks})
+    named("the model", m.variables, {*form.laws, *form.values, *form.tagged, *form.unknowns})
+    positions = [*form.equations, *(pair.equation for pair in form.pairs)]
+    require(all(0 <= i < len(m.equations) for i in positions), "an equation's number is too large")
+    today = {*form.laws, *form.tagged, *form.unknowns, *m.shocks}
+    _reads_only([*form.values.values(), *form.laws.values(), *form.state_equations], today, m)
+
+
+def _reads_only(expressions: Sequence[Expr], today: Collection[str], m: Model) -> None:
+    """A register that no step fills would be read as zero."""
+    for leaf in leaves(*expressions):
+        require(leaf.op == "variable" and leaf.lag in (0, -1), "a closed form cannot be computed")
+        named("a closed form", [leaf.name], m.variables if leaf.lag else today)

@@ -1,0 +1,198 @@
+"""What files hold, and the class behind each record. No other module knows both.
+
+The quoted names are the format, and never change: where a class or an attribute is renamed, only
+the class here or `Field(attribute=...)` follows. A new field gives `Field(absent=...)`. Any other
+change needs a step in `migrations.py`.
+"""
+
+import numpy as np
+
+from globalsolve._accuracy.euler_errors import Accuracy
+from globalsolve._bases.bases import PolynomialBasis, SplineBasis
+from globalsolve._kernels.interpolant import Frame
+from globalsolve._local.portfolio_rules import BifurcationRule, DevereuxSutherlandRule
+from globalsolve._local.rule import PolynomialRule
+from globalsolve._model.model import Bounds, Equation, Model
+from globalsolve._model.recursive.constraints import Pair
+from globalsolve._model.recursive.form import RecursiveForm
+from globalsolve._rules.global_rule import EDSRule, SplineRule
+from globalsolve._shocks.chains import Chain
+from globalsolve._storage import checks
+from globalsolve._storage.records import (
+    EXPRESSION,
+    FLAG,
+    MATRIX,
+    NUMBER,
+    TEXT,
+    VECTOR,
+    WHOLE,
+    Field,
+    Kind,
+    Record,
+    Schema,
+    array_of,
+    by_name,
+    each,
+    optional,
+    plain,
+    record,
+    tuple_of,
+)
+from globalsolve._support.errors import Location
+
+_MODEL = [
+    Record("Location", Location, {"file": TEXT, "line": WHOLE}),
+    Record("Bounds", Bounds, {"variable": TEXT, "lower": NUMBER, "upper": NUMBER}),
+    Record(
+        "Equation",
+        Equation,
+        {
+            "lhs": EXPRESSION,
+            "rhs": EXPRESSION,
+            "label": TEXT,
+            "where": Field(record("Location"), cosmetic=True),
+            "holding": optional(TEXT),
+            "side": WHOLE,
+            "state": optional(TEXT),
+            "bounds": optional(record("Bounds")),
+        },
+    ),
+    Record(
+        "Model",
+        Model,
+        {
+            "name": Field(TEXT, cosmetic=True),
+            "file": Field(TEXT, cosmetic=True),
+            "variables": each(TEXT),
+            "declared": WHOLE,
+            "shocks": each(TEXT),
+            "covariance": MATRIX,
+            "parameters": by_name(NUMBER),
+            "equations": each(record("Equation")),
+            "aliases": by_name(tuple_of(TEXT, WHOLE)),
+            "initval": by_name(NUMBER),
+            "long_names": Field(by_name(TEXT), cosmetic=True),
+            "tex_names": Field(by_name(TEXT), cosmetic=True),
+            "ranges": by_name(tuple_of(NUMBER, NUMBER)),
+            "epsilon": optional(TEXT),
+            "locates": by_name(TEXT),
+            "notes": Field(each(TEXT), cosmetic=True),
+        },
+        checks.model,
+        unstored=("recipe",),
+    ),
+]
+
+_PARTS_OF_GLOBAL_RULES = [
+    Record("Pair", Pair, {"push": TEXT, "gap": TEXT, "equation": WHOLE}),
+    Record(
+        "RecursiveForm",
+        RecursiveForm,
+        {
+            "exogenous": each(TEXT),
+            "lags": each(TEXT),
+            "tagged": each(TEXT),
+            "unknowns": each(TEXT),
+            "forward": WHOLE,
+            "pairs": each(record("Pair")),
+            "origins": each(EXPRESSION),
+            "laws": by_name(EXPRESSION),
+            "values": by_name(EXPRESSION),
+            "state_equations": each(EXPRESSION),
+            "residuals": each(EXPRESSION),
+            "equations": each(WHOLE),
+        },
+        checks.recursive_form,
+    ),
+    Record(
+        "Frame",
+        Frame,
+        {"in_logs": array_of(np.bool_, 1), "centre": VECTOR, "matrix": MATRIX},
+        checks.frame,
+    ),
+    Record(
+        "SplineBasis",
+        SplineBasis,
+        {
+            "frame": record("Frame"),
+            "axes": each(VECTOR),
+            "local": FLAG,
+            "knots": each(VECTOR),
+            "straight": FLAG,
+        },
+        checks.spline_basis,
+    ),
+    Record(
+        "PolynomialBasis",
+        PolynomialBasis,
+        {"frame": record("Frame"), "degree": WHOLE},
+        checks.polynomial_basis,
+    ),
+    Record("Chain", Chain, {"values": MATRIX, "transitions": MATRIX, "rest": WHOLE}, checks.chain),
+]
+
+_RULE: dict[str, Kind | Field] = {
+    "model": record("Model"),
+    "states": each(TEXT),
+    "steady_state": VECTOR,
+    "rest": VECTOR,
+    "persistence": NUMBER,
+    "details": by_name(plain),
+    "notes": each(TEXT),
+}
+_LOCAL_RULE = _RULE | {
+    "arguments": each(TEXT),
+    "centre": VECTOR,
+    "from_lags": MATRIX,
+    "from_shocks": MATRIX,
+    "offset": VECTOR,
+    "coefficients": MATRIX,
+    "order": WHOLE,
+    "pruned": FLAG,
+}
+_GLOBAL_RULE = _RULE | {
+    "form": record("RecursiveForm"),
+    "basis": record("SplineBasis", "PolynomialBasis"),
+    "coefficients": array_of(np.float64, 2, 3),
+    "region": MATRIX,
+    "chain": optional(record("Chain")),
+}
+_RULES = [
+    Record("PolynomialRule", PolynomialRule, _LOCAL_RULE, checks.local_rule),
+    Record("DevereuxSutherlandRule", DevereuxSutherlandRule, _LOCAL_RULE, checks.local_rule),
+    Record("BifurcationRule", BifurcationRule, _LOCAL_RULE, checks.local_rule),
+    Record("SplineRule", SplineRule, _GLOBAL_RULE, checks.global_rule),
+    Record("EDSRule", EDSRule, _GLOBAL_RULE, checks.global_rule),
+]
+
+_ACCURACY = Record(
+    "Accuracy",
+    Accuracy,
+    {
+        "labels": each(TEXT),
+        "mean": VECTOR,
+        "largest": VECTOR,
+        "points": WHOLE,
+        "outside": NUMBER,
+        "exploded": NUMBER,
+        "binding": by_name(NUMBER),
+    },
+    checks.accuracy,
+)
+
+SCHEMA = Schema([*_MODEL, *_PARTS_OF_GLOBAL_RULES, *_RULES, _ACCURACY])
+
+#: What each kind of file holds at its top.
+FILES = {
+    "solution": {
+        "rule": Field(record(*(rule.name for rule in _RULES))),
+        "seconds": Field(NUMBER),
+        "accuracy": Field(optional(record("Accuracy"))),
+    },
+    "checkpoint": {
+        "identity": Field(by_name(TEXT)),
+        # The solver's journal. Only the version that wrote it reads it, so it may change without
+        # a migration; but an entry's "start", if it has one, serves any version as a warm start.
+        "entries": Field(each(by_name(plain))),
+    },
+}
