@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from globalsolve._expressions import Expr, substitute, variable, walk
 from globalsolve._global.newton.stages import Stages, stage
 from globalsolve._local.second_order import SecondOrder
+from globalsolve._local.shock_size import unit_shock_advice
 from globalsolve._local.warm_start import WarmStart
 from globalsolve._model.neighbourhood import LinearLaw, Neighbourhood
 from globalsolve._model.recursive.form import RecursiveForm, numbers, recursive_form
@@ -29,7 +30,7 @@ _SLOPE_STEP = 1e-5
 #: A state that the linear law leaves still is first given this spread, relative to its level.
 _LEAST_SPREAD = 1e-3
 _BUFFER = 4.0
-_WIDE_FOR_LEVELS, _ABSURD_LOG_SD = 0.15, 1.0
+_WIDE_FOR_LEVELS = 0.15
 
 
 class Problem:
@@ -189,18 +190,7 @@ class Problem:
 
     @cached_property
     def volatility_warning(self) -> str | None:
-        """Some files give shocks unit variance only to scale impulse responses."""
-        logs = self._near.values([node.args[0] for node in self._nodes if node.op == "exp"])
-        levels = self._near.values(_curved_arguments(self._nodes))
-        with np.errstate(all="ignore"):
-            spreads = np.concatenate([logs.std(axis=1), levels.std(axis=1) / np.abs(levels[:, 0])])
-        largest = spreads[np.isfinite(spreads)].max(initial=0.0)
-        if largest < _ABSURD_LOG_SD:
-            return None
-        return (
-            f"The shocks make some quantities vary by {largest:,.1f} times their level. If their "
-            "variances only scale impulse responses, shrink them: --scale-shocks 0.01."
-        )
+        return unit_shock_advice(self.model, self.local.steady_state, self.local.impact)
 
     def _with_numbers(self, expressions: list[Expr]) -> list[Expr]:
         return substitute(expressions, numbers(self.model, self.local.steady_state, *expressions))
