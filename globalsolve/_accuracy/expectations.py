@@ -11,12 +11,11 @@ from globalsolve._kernels.tape import lower
 from globalsolve._model.recursive.form import numbers
 from globalsolve._rules.rule import Rule
 from globalsolve._shocks import quadrature
-from globalsolve._simulation.sampling import branch, chain_of, loadings
+from globalsolve._simulation.sampling import branch, chain_of
 from globalsolve._support.arrays import Array
 
-#: Gauss-Hermite nodes a shock, by the number of shocks: always more than a solver takes.
-_HERMITE_NODES = {0: 1, 1: 21, 2: 9, 3: 6, 4: 4, 5: 3}
-_EVEN_NODES = {1: 301, 2: 41}
+#: Nodes for one shock and for several: always more than a solver takes.
+_SMOOTH_NODES, _NODES_AT_KINKS = (17, 256), (1_501, 1_600)
 _MOST_NODES = 5_000
 _NEVER = 1e-9
 _NUMBERS_AT_ONCE = 2**19
@@ -24,18 +23,13 @@ _NUMBERS_AT_ONCE = 2**19
 
 def checking_quadrature(rule: Rule, binding: Iterable[float]) -> quadrature.Quadrature:
     """Finer than the solver's; and evenly spaced, if the economy meets a kink."""
-    shocks = loadings(rule.model).shape[1]
-    finer = int(rule.details.get("gauss_hermite", 0)) + 2
+    shocks, finer = rule.shocks, int(rule.details.get("gauss_hermite", 0)) + 2
     switches = any(_NEVER < share < 1 - _NEVER for share in binding)
-    if shocks in _EVEN_NODES and (
-        switches or has_kinks(*(e.residual for e in rule.model.equations))
-    ):
-        return quadrature.even(shocks, _EVEN_NODES[shocks])
-    if finer > 2 and finer**shocks <= _MOST_NODES:
-        return quadrature.gauss_hermite(shocks, max(finer, _HERMITE_NODES.get(shocks, 0)))
-    if shocks in _HERMITE_NODES:
-        return quadrature.gauss_hermite(shocks, _HERMITE_NODES[shocks])
-    return quadrature.monomial(shocks, 5)
+    if switches or has_kinks(*(e.residual for e in rule.model.equations)):
+        return shocks.quadrature(*_NODES_AT_KINKS, kinked=True)
+    usual = shocks.quadrature(_SMOOTH_NODES[0], max(_SMOOTH_NODES[1], 2 * shocks.rank**2 + 1))
+    beyond_usual = finer > 2 and len(usual[1]) < finer**shocks.rank <= _MOST_NODES
+    return shocks.gauss(finer) if beyond_usual else usual
 
 
 class Expectations:

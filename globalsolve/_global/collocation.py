@@ -155,7 +155,7 @@ def _resolution(
         _refuse_huge_chain(method.gauss_hermite, shocks)
         normals = quadrature.gauss_hermite(shocks, method.gauss_hermite)
     elif form.kinked and shocks in _EVEN_AT_KINKS:
-        normals = quadrature.even(shocks, pick(_EVEN_AT_KINKS[shocks]))
+        normals = quadrature.lattice(shocks, pick(_EVEN_AT_KINKS[shocks]) ** shocks)
     elif shocks in _HERMITE and level:
         normals = quadrature.gauss_hermite(shocks, _HERMITE[shocks])
     else:

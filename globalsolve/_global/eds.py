@@ -163,7 +163,7 @@ def _normals(method: EDS, problem: Problem, degree: int) -> quadrature.Quadratur
     if method.monomial:
         return quadrature.monomial(shocks, method.monomial)
     if problem.form.kinked and shocks in _EVEN_AT_KINKS:
-        return quadrature.even(shocks, _EVEN_AT_KINKS[shocks])
+        return quadrature.lattice(shocks, _EVEN_AT_KINKS[shocks] ** shocks)
     if shocks in _HERMITE:
         return quadrature.gauss_hermite(shocks, _HERMITE[shocks])
     work = (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import ClassVar
@@ -18,6 +19,7 @@ from globalsolve._model.recursive.form import RecursiveForm
 from globalsolve._rules.rule import Rule
 from globalsolve._rules.stepping import Stepper
 from globalsolve._shocks.chains import Chain
+from globalsolve._shocks.law import Shocks
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import InputError
 
@@ -40,6 +42,12 @@ class GlobalRule(Rule):
     #: (endogenous states, 2): the ends of the grid.
     region: Array
     chain: Chain | None = None
+    #: The deviations at which the normal shocks are cut, if they are.
+    tails: float | None = None
+
+    @cached_property
+    def shocks(self) -> Shocks:
+        return Shocks(self.model.covariance, self.chain, self.tails or math.inf)
 
     @cached_property
     def _policy(self) -> Interpolant:

@@ -5,12 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from globalsolve._model.model import Model
+from globalsolve._shocks.law import Shocks
 from globalsolve._support.arrays import Array
 
 
@@ -43,6 +45,11 @@ class Rule(ABC):
     details: Mapping[str, Any]
     #: What the user should know about this solution.
     notes: tuple[str, ...] = ()
+
+    @cached_property
+    def shocks(self) -> Shocks:
+        """The law that the rule was solved for, and that its simulations follow."""
+        return Shocks(self.model.covariance)
 
     @abstractmethod
     def advance(self, memory: Array, draws: Array) -> Array:

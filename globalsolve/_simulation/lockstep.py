@@ -11,7 +11,7 @@ from globalsolve._model.recursive.form import numbers
 from globalsolve._model.structure import structure
 from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
-from globalsolve._simulation.sampling import chain_of, follow, loadings
+from globalsolve._simulation.sampling import chain_of, follow
 from globalsolve._simulation.simulation import refuse_explosion
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ConvergenceError, InputError
@@ -43,13 +43,9 @@ class Lockstep:
     def run(self, periods: int) -> dict[str, Array]:
         """The next periods (paths, periods, variables) of each rule that has not exploded."""
         (leader, first), *others = self._rules.items()
-        before, rank = self._memory[leader], loadings(first.model).shape[1]
-        normals = self._rng.standard_normal((periods, rank, len(before)))
-        uniforms = self._rng.random((periods if chain_of(first) else 0, len(before)))
-        if self._mirrored:
-            half = len(before) // 2
-            normals[..., -half:], uniforms[:, -half:] = -normals[..., :half], 1 - uniforms[:, :half]
-        path, draws = follow(first, before, normals, uniforms)
+        before = self._memory[leader]
+        random = first.shocks.draw(self._rng, periods, len(before))
+        path, draws = follow(first, before, random.mirrored() if self._mirrored else random)
         if others and chain_of(first):
             draws = innovations_behind(first, before, path, draws)
         paths = {leader: path} | {

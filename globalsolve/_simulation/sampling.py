@@ -6,16 +6,15 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._model.model import Model
 from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
 from globalsolve._shocks import quadrature
 from globalsolve._shocks.chains import Chain
+from globalsolve._shocks.law import Draws
 from globalsolve._simulation.binding import binding_shares
 from globalsolve._support.arrays import Array
 from globalsolve._support.threads import Threads
@@ -43,7 +42,7 @@ class Visits:
 
 
 def chain_of(rule: Rule) -> Chain | None:
-    return rule.chain if isinstance(rule, GlobalRule) else None
+    return rule.shocks.chain
 
 
 def memory_length(rule: Rule, most: int) -> int:
@@ -51,17 +50,9 @@ def memory_length(rule: Rule, most: int) -> int:
     return math.ceil(1 / max(1 - rule.persistence, 1 / most))
 
 
-@lru_cache(maxsize=8)
-def loadings(model: Model) -> Array:
-    return quadrature.loadings(model.covariance)
-
-
-def follow(rule: Rule, memory: Array, normals: Array, uniforms: Array) -> tuple[Array, Array]:
-    """Memories and shocks (paths, periods, ·) after `memory`.
-
-    `normals` (periods, rank, paths) become innovations; `uniforms` (periods, paths) move a chain.
-    """
-    draws = (loadings(rule.model) @ normals).transpose(2, 0, 1)
+def follow(rule: Rule, memory: Array, random: Draws) -> tuple[Array, Array]:
+    """Memories and shocks (paths, periods, ·) after `memory`."""
+    draws, uniforms = rule.shocks.innovations(random.normals).transpose(2, 0, 1), random.uniforms
     chain = chain_of(rule)
     if chain is None:
         return rule.advance(memory, draws), draws
@@ -83,14 +74,10 @@ def stretches(
 ) -> Iterator[tuple[Array, Array]]:
     """A long simulation from `memory`, piece by piece in constant memory."""
     length, paths = max(_STRETCH // memory.size, 8), len(memory)
-    rank = loadings(rule.model).shape[1]
     unused = isinstance(rule, GlobalRule) and rule.chain is not None and not rule.needs_innovations
     for done in range(0, periods, length):
-        count = min(length, periods - done)
-        uniforms = rng.random((count if chain_of(rule) else 0, paths))
-        shape = (count, rank, paths)
-        normals = np.zeros(shape) if unused else rng.standard_normal(shape)
-        path, shocks = follow(rule, memory, normals, uniforms)
+        random = rule.shocks.draw(rng, min(length, periods - done), paths, chain_only=unused)
+        path, shocks = follow(rule, memory, random)
         memory = path[:, -1]
         yield path, shocks
 
@@ -164,7 +151,7 @@ def branch(rule: Rule, memory: Array, normal: quadrature.Quadrature) -> tuple[Ar
     chain = chain_of(rule)
     if chain is None:
         weights = np.tile(normal[1], (len(memory), 1))
-        draws = np.tile(normal[0] @ loadings(rule.model).T, (len(memory), 1))[:, None]
+        draws = np.tile(rule.shocks.innovations(normal[0].T).T, (len(memory), 1))[:, None]
         tomorrow = rule.advance(np.repeat(memory, weights.shape[1], axis=0), draws)
     else:
         nodes = memory[:, -1].astype(np.int64)

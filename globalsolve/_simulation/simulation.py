@@ -14,7 +14,7 @@ from globalsolve._reading.tables import read_table
 from globalsolve._rules.global_rule import EDSRule
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation.evaluation import variables_at
-from globalsolve._simulation.sampling import chain_of, follow, loadings, state_columns
+from globalsolve._simulation.sampling import follow, state_columns
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ConvergenceError, GridWarning, InputError, did_you_mean
 from globalsolve._support.memory import in_gigabytes, usable_bytes
@@ -55,18 +55,10 @@ def random_paths(
             f"This simulation needs about {in_gigabytes(need)}. Take fewer periods or paths; "
             "`moments` runs any number in constant memory."
         )
-    rank, on_chain = loadings(rule.model).shape[1], chain_of(rule) is not None
 
     def run(numbers: range) -> Array:
-        normals = np.empty((periods, rank, len(numbers)))
-        uniforms = np.empty((periods * on_chain, len(numbers)))
-        for k, number in enumerate(numbers):
-            normals[:, :, k] = np.random.default_rng([seed, number]).standard_normal(
-                (periods, rank)
-            )
-            if on_chain:
-                uniforms[:, k] = np.random.default_rng([seed, number, 1]).random(periods)
-        return follow(rule, np.tile(memory, (len(numbers), 1)), normals, uniforms)[0]
+        random = rule.shocks.draw_by_path(seed, periods, numbers)
+        return follow(rule, np.tile(memory, (len(numbers), 1)), random)[0]
 
     groups = [paths[k : k + _PATHS_AT_ONCE] for k in range(0, len(paths), _PATHS_AT_ONCE)]
     return np.concatenate(pool.map(run, groups))
@@ -149,11 +141,7 @@ def impulse_response(
         raise InputError(f"`{shock}` has no variance, so give the impulse a `size`.")
     draws = np.zeros((max(paths, 1), periods, len(model.shocks)))
     if paths:
-        factor = loadings(model)
-        draws = (
-            np.random.default_rng(seed).standard_normal((paths, periods, factor.shape[1]))
-            @ factor.T
-        )
+        draws = rule.shocks.sample(np.random.default_rng(seed), paths, periods)
     hit = draws.copy()
     hit[:, 0, column] += np.sqrt(model.covariance[column, column]) if size is None else size
     start = np.tile(memory, (len(draws), 1))

@@ -155,6 +155,7 @@ def global_rule(r: GlobalRule) -> None:
     rule(r, len(r.model.variables) + (r.chain is not None))
     _form_of(r.model, form)
     named("the grid", form.state_names(r.model), r.states)
+    require(r.tails is None or r.tails >= 1, "`tails` is out of range")
     shaped("region", r.region, len(form.endogenous), 2)
     require((r.region[:, 0] <= r.region[:, 1]).all(), "`region` is empty")
     columns = len(form.unknowns) * (1 + len(form.pairs))

@@ -150,12 +150,13 @@ _LOCAL_RULE = _RULE | {
     "order": WHOLE,
     "pruned": FLAG,
 }
-_GLOBAL_RULE = _RULE | {
+_GLOBAL_RULE: dict[str, Kind | Field] = _RULE | {
     "form": record("RecursiveForm"),
     "basis": record("SplineBasis", "PolynomialBasis"),
     "coefficients": array_of(np.float64, 2, 3),
     "region": MATRIX,
     "chain": optional(record("Chain")),
+    "tails": Field(optional(NUMBER), absent=None),
 }
 _RULES = [
     Record("PolynomialRule", PolynomialRule, _LOCAL_RULE, checks.local_rule),
