@@ -13,6 +13,7 @@ from globalsolve._model.model import Bounds, Equation, Model
 from globalsolve._model.recipe import Recipe
 from globalsolve._model.tags import Interval
 from globalsolve._model.translation import mean_of
+from globalsolve._model.trends import check_trends_cancel
 from globalsolve._reading.faults import Faults
 from globalsolve._reading.program import Run
 from globalsolve._reading.scalars import Unknown
@@ -42,6 +43,7 @@ def calibrate(recipe: Recipe, overrides: Mapping[str, float], faults: Faults) ->
     faults.raise_if_any()
     ranges = {i.variable: _limits(i, parameters, faults, finite=True) for i in recipe.ranges}
     equations = _equations(recipe, means, parameters, faults)
+    check_trends_cancel(recipe.trending, equations, file, parameters, faults)
     faults.raise_if_any()
     declared = file.names("variable")
     symbols = [(name, symbol) for name, symbol in file.symbols.items() if symbol.kind != "local"]
@@ -98,8 +100,7 @@ def _riskless_note(recipe: Recipe, space: Workspace) -> list[str]:
 
 def _parameters(recipe: Recipe, space: Workspace, faults: Faults) -> dict[str, float]:
     file = recipe.file
-    for name, where in file.set_externally.items():
-        space.set_parameter(name, Unknown(where, "an external steady-state file cannot be run"))
+    space.forget_external_parameters()
     for name in recipe.needed:
         value = space.parameters.get(name)
         remedy = f"Assign it (`{name} = ...;`), or pass --set {name}=VALUE."
@@ -145,6 +146,9 @@ def _covariance(space: Workspace, faults: Faults) -> NDArray[np.float64]:
     for i in bad:
         message = f"the variance of `{names[i]}` is {variances[i]:g}."
         faults.add(where, f"{message} It and its covariances must be finite, and it not negative.")
+    if not bad.size and not np.allclose(matrix, matrix.T, rtol=1e-12, atol=0):
+        faults.add(where, "`M_.Sigma_e` is not symmetric. Set a covariance on both sides.")
+    matrix = np.triu(matrix) + np.triu(matrix, 1).T
     if not bad.size and np.count_nonzero(matrix) > np.count_nonzero(variances):
         scale = np.sqrt(np.where(variances > 0, variances, np.finfo(float).tiny ** 0.5))
         correlation = np.clip(matrix / np.outer(scale, scale), -2, 2)
@@ -159,13 +163,15 @@ def _covariance(space: Workspace, faults: Faults) -> NDArray[np.float64]:
 
 def _means(recipe: Recipe, space: Workspace, faults: Faults) -> dict[str, float]:
     means = {}
-    for name in recipe.shifted:
+    reported = set()
+    for name in recipe.file.names("shock", "fixed shock"):
         value = space.levels.get(name, 0.0)
-        if isinstance(value, Unknown):
+        if isinstance(value, Unknown) and value not in reported:
+            reported.add(value)
             message = f"the `initval` of the shock `{name}` has no value: {value.reason}."
             faults.add(value.where, f"{message} Give it a number.")
         means[name] = _number(value)
-    return means
+    return {name: means[name] for name in recipe.shifted}
 
 
 def _limits(

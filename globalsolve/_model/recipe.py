@@ -8,10 +8,10 @@ from globalsolve._model import tags
 from globalsolve._model.long_lags import definition, shorten
 from globalsolve._model.model import Equation
 from globalsolve._model.translation import Translator
-from globalsolve._model.trends import detrend
+from globalsolve._model.trends import detrend, with_trend_levels
 from globalsolve._reading import limits
 from globalsolve._reading.faults import Fault, Faults, listed
-from globalsolve._reading.model_file import Assign, Branch, Loop, ModelFile, Step, WrittenEquation
+from globalsolve._reading.model_file import Assign, ModelFile, WrittenEquation, nested
 from globalsolve._support.errors import Location
 
 
@@ -30,6 +30,8 @@ class Recipe:
     #: What each auxiliary variable equals, in terms of declared variables and earlier ones.
     auxiliary: Mapping[str, Expr]
     aliases: Mapping[str, tuple[str, int]]
+    #: The equations that hold a trend, with its level today as a parameter.
+    trending: tuple[Equation, ...]
     #: The parameters that must have values.
     needed: tuple[str, ...]
     epsilon: str | None
@@ -49,7 +51,7 @@ def prepare(file: ModelFile, faults: Faults) -> Recipe:
     if len(shocks := file.names("shock")) > limits.SHOCKS:
         faults.add(file.symbols[shocks[-1]].where, f"shocks are limited to {limits.SHOCKS:,}.")
         faults.raise_if_any()
-    shifted = tuple(dict.fromkeys(_shocks_with_initval(file, file.steps)))
+    shifted = tuple(dict.fromkeys(_shocks_with_initval(file)))
     translator = Translator(file, shifted, faults)
     block = _ModelBlock(translator, faults)
     _check_counts(file, block, faults)
@@ -60,6 +62,7 @@ def prepare(file: ModelFile, faults: Faults) -> Recipe:
     where = file.model_where or Location(file.file)
     expectations = {name: term for term, name in translator.expectations.items()}
     equations = equations + [definition(name, term, where) for name, term in expectations.items()]
+    trending = with_trend_levels(equations, translator)
     sides = detrend([*(s for e in equations for s in (e.lhs, e.rhs)), *block.static], translator)
     equations = [
         replace(e, lhs=sides[2 * i], rhs=sides[2 * i + 1]) for i, e in enumerate(equations)
@@ -78,6 +81,7 @@ def prepare(file: ModelFile, faults: Faults) -> Recipe:
         ranges=tuple(ranges),
         auxiliary=expectations | shortened.definitions,
         aliases=shortened.aliases,
+        trending=trending,
         needed=tuple(name for name in file.names("parameter") if name in used),
         epsilon=epsilon,
         locates=locates,
@@ -85,17 +89,12 @@ def prepare(file: ModelFile, faults: Faults) -> Recipe:
     )
 
 
-def _shocks_with_initval(file: ModelFile, steps: list[Step]) -> Iterator[str]:
-    for step in steps:
+def _shocks_with_initval(file: ModelFile) -> Iterator[str]:
+    for step in nested(file.steps):
         match step:
             case Assign(scope="initval" | "endval"):
                 if file.kind(step.name) in ("shock", "fixed shock"):
                     yield step.name
-            case Loop():
-                yield from _shocks_with_initval(file, step.body)
-            case Branch():
-                for _, body in step.arms:
-                    yield from _shocks_with_initval(file, body)
 
 
 class _ModelBlock:

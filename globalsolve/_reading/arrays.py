@@ -6,6 +6,7 @@ What cannot be computed raises an arithmetic, lookup, type or value error.
 import math
 import operator
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -35,15 +36,49 @@ def _filled(fill: Callable[..., Any]) -> Callable[..., Any]:
     return lambda rows, columns=None: fill(*sized(rows, rows if columns is None else columns))
 
 
-def _string_match(a: Any, b: Any, exact: str = "exact") -> Any:
-    """A name's index in a list of names, or whether two strings are equal.
+@dataclass(frozen=True)
+class Mask:
+    """What `strcmp` gives for a list of names that holds one match. It can only be an index."""
 
-    `exact` takes the third argument of MATLAB's `strmatch`; the match is always exact.
-    """
+    position: float
+
+
+def _strcmp(a: Any, b: Any) -> Any:
     if isinstance(a, str) and isinstance(b, str):
         return float(a == b)
     name, names = (a, b) if isinstance(a, str) else (b, a)
-    return list(names).index(name) + 1.0
+    return Mask(_strmatch(name, names, "exact"))
+
+
+def _strmatch(name: str, names: Any, exact: str = "") -> float:
+    """The place of the one name that is `name`, or that starts with it."""
+    if not isinstance(names, tuple):
+        raise TypeError("not a list of names")
+    (at,) = (i for i, n in enumerate(names) if (n == name if exact else n.startswith(name)))
+    return at + 1.0
+
+
+def _remainder(function: Callable[..., Any]) -> Callable[..., Any]:
+    """MATLAB rounds a quotient that is nearly whole, by a rule of its own."""
+
+    def remainder(a: float, b: float) -> Any:
+        quotient = float(a) / float(b)
+        if b % 1 and quotient and abs(quotient - round(quotient)) < 1e-9 * abs(quotient):
+            raise ValueError("depends on rounding")
+        return function(a, b)
+
+    return remainder
+
+
+def _linspace(a: float, b: float, n: float = 100) -> Any:
+    (count,) = sized(n)
+    return np.linspace(float(a), float(b), count)[None, :] if count > 1 else [b][count - 1]
+
+
+def _is_equal(a: Any, b: Any) -> bool:
+    if isinstance(a, str) and isinstance(b, str):
+        return a == b
+    return np.array_equal(a + 0, b + 0)
 
 
 def _times(a: Any, b: Any) -> Any:
@@ -101,7 +136,10 @@ def _extent(a: Any, axis: float) -> int:
 
 
 def _positions(index: Any) -> Any:
-    numbers = np.ravel(index + 0.0, order="F")
+    numbers = np.ravel(index.position if isinstance(index, Mask) else index + 0.0, order="F")
+    # True and false are kept as one and zero, so a mask that is all true looks like positions.
+    if len(numbers) > 1 and (numbers == 1).all():
+        raise IndexError("perhaps a mask")
     if not ((numbers >= 1) & (numbers <= limits.MATLAB_ELEMENTS) & (numbers % 1 == 0)).all():
         raise IndexError("not an index")
     return numbers.astype(int) - 1
@@ -155,6 +193,8 @@ OPERATORS: dict[str, Callable[..., Any]] = {
     ">=": operator.ge,
     "&": np.logical_and,
     "|": np.logical_or,
+    "&&": lambda a, b: bool(float(a)) and bool(float(b)),
+    "||": lambda a, b: bool(float(a)) or bool(float(b)),
     "not": np.logical_not,
     "*": _times,
     # Dividing by a matrix and a matrix's power are not elementwise: `item` refuses them.
@@ -168,13 +208,13 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: _unary(getattr(np, name)) for name in ("floor", "ceil", "log2", "log1p")},
     "fix": _unary(np.trunc),
     "round": lambda x: np.sign(x) * np.floor(np.abs(x) + 0.5),
-    "mod": lambda a, b: np.mod(float(a), float(b)) if b else a,
-    "rem": lambda a, b: np.fmod(float(a), float(b)),
+    "mod": lambda a, b: _remainder(np.mod)(a, b) if b else a,
+    "rem": _remainder(np.fmod),
     "power": lambda a, b: a ** float(b),
     "gamma": math.gamma,
     "gammaln": math.lgamma,
     "norminv": _norminv,
-    "linspace": lambda a, b, n=100: np.linspace(float(a), float(b), sized(n)[0])[None, :],
+    "linspace": _linspace,
     "zeros": _filled(lambda *shape: np.zeros(shape)),
     "ones": _filled(lambda *shape: np.ones(shape)),
     "eye": _filled(np.eye),
@@ -197,15 +237,16 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     COLUMN: lambda a: np.reshape(a + 0, (-1, 1), order="F"),
     "length": lambda a: max(np.shape(a + 0), default=1) if np.size(a) else 0,
     "numel": lambda a: np.size(a + 0),
-    "size": lambda a, axis: np.atleast_2d(a + 0).shape[int(axis) - 1],
-    "isequal": np.array_equal,
-    "strcmp": _string_match,
-    "strmatch": _string_match,
+    "size": lambda a, axis: dict(enumerate(np.atleast_2d(a + 0).shape, 1))[axis],
+    "isequal": _is_equal,
+    "strcmp": _strcmp,
+    "strmatch": _strmatch,
 }
 
 
 def subscripts(shape: tuple[int, ...], indices: list[Any]) -> tuple[int, int]:
     """The row and column that one or two MATLAB indices pick. Raises LookupError if none."""
+    indices = [i.position if isinstance(i, Mask) else i for i in indices]
     if not all(isinstance(i, float) and i >= 1 and i.is_integer() for i in indices):
         raise IndexError("not an index")
     if len(indices) not in (1, 2) or not shape[0]:

@@ -6,10 +6,11 @@ from typing import Literal
 
 from globalsolve._reading.commands import DETERMINISTIC, REFUSED, SECTIONS
 from globalsolve._reading.declarations import declare, not_a, read_tags
-from globalsolve._reading.faults import Fault, Faults
+from globalsolve._reading.faults import Fault, Faults, listed
 from globalsolve._reading.model_file import (
     Assign,
     Command,
+    Homotopy,
     Inequality,
     Kind,
     ModelFile,
@@ -36,6 +37,7 @@ class BlockReader:
 
     def __init__(self, scanner: Scanner, file: ModelFile, faults: Faults) -> None:
         self.scanner, self.file, self.faults = scanner, file, faults
+        self._measurement_errors: list[Moment] = []
 
     def _entries(self, read_entry: Callable[[], object], lenient: bool = False) -> list[str]:
         """Read a whole block, going on after a faulty entry; return the header's options."""
@@ -181,9 +183,8 @@ class BlockReader:
         self._entries(read_entry)
         return steps
 
-    def homotopy(self) -> list[Step]:
-        """Dynare's `steady` leaves each name at the end of its path."""
-        steps: list[Step] = []
+    def homotopy(self) -> Homotopy:
+        start, steps = self.scanner.where, list[Assign]()
 
         def read_entry() -> None:
             where, name = self.scanner.where, self.scanner.name()
@@ -197,18 +198,25 @@ class BlockReader:
             steps.append(Assign("parameter" if scope else "initval", name, code, where))
 
         self._entries(read_entry)
-        return steps
+        return Homotopy(steps, start)
 
     def shocks(self) -> list[Step]:
         where = self.scanner.where
         moments: list[Moment] = []
         refusals: list[Step] = []
+        given: set[frozenset[str]] = set()
 
         def read_entry() -> None:
             entry = self._moment()
             if isinstance(entry, Command):
                 refusals.append(entry)
-            elif self._on_shocks(entry):
+                return
+            if (names := frozenset(entry.names)) in given:
+                what = "variance" if len(names) == 1 else "covariance"
+                message = f"this block gives the {what} of {listed(sorted(names))} twice."
+                self.faults.add(entry.where, f"{message} Keep one.")
+            given.add(names)
+            if self._on_shocks(entry):
                 moments.append(entry)
 
         options = self._entries(read_entry)
@@ -243,11 +251,21 @@ class BlockReader:
     def _on_shocks(self, moment: Moment) -> bool:
         """False for a measurement error, which only estimation uses, and for a faulty name."""
         if all(self.file.kind(name) == "variable" for name in moment.names):
+            self._measurement_errors.append(moment)
             return False
         others = [name for name in moment.names if self.file.kind(name) != "shock"]
         for name in others:
             self.faults.add(moment.where, not_a(self.file, name, "shock"))
         return not others
+
+    def check_measurement_errors(self, observed: set[str]) -> None:
+        for moment in self._measurement_errors:
+            for name in set(moment.names) - observed:
+                self.faults.add(
+                    moment.where,
+                    f"`{name}` is a variable, and only one in `varobs` can have a variance, as its "
+                    "measurement error. Name the shock that drives it.",
+                )
 
 
 def _inequality(scanner: Scanner) -> Inequality:

@@ -21,15 +21,15 @@ SKIPPED_BLOCKS = _words("""
 
 SKIPPED = _words("""
     bvar_density bvar_forecast bvar_irf calib_smoother compilation_setup conditional_forecast
-    data dsample dynare_sensitivity dynasave dynatype
+    data dsample dynasave dynatype
     evaluate_planner_objective extended_path external_function forecast histval_file
-    identification initial_condition_decomposition markov_switching model_comparison
+    initial_condition_decomposition markov_switching model_comparison
     model_diagnostics model_info model_options ms_compute_mdd ms_compute_probabilities
     ms_estimation ms_forecast ms_irf ms_simulation ms_variance_decomposition osr_params
     perfect_foresight_setup perfect_foresight_with_expectation_errors_setup periods
     planner_objective plot_conditional_forecast plot_shock_decomposition posterior_function
     print_bytecode_dynamic_model print_bytecode_static_model prior_function
-    realtime_shock_decomposition resid rplot save_params_and_steady_state sbvar sensitivity
+    realtime_shock_decomposition rplot save_params_and_steady_state sbvar
     set_time shock_decomposition smoother2histval squeeze_shock_decomposition svar
     svar_global_identification_check trend_component_model unit_root_vars var_model varexobs
     varobs write_latex_dynamic_model write_latex_original_model write_latex_static_model
@@ -40,11 +40,17 @@ TRANSITIONS = _words("""
     simul perfect_foresight_solver perfect_foresight_with_expectation_errors_solver
 """)
 
-_KEPT = "Dynare would go on with the values that it finds; we keep those that the file assigns."
+#: They leave parameters at values that they find.
+ESTIMATIONS = _words("""
+    dynare_sensitivity estimation identification method_of_moments osr sensitivity
+""")
+#: Those of `SKIPPED` that may compute the steady state and keep it.
+COMPUTATIONS = _words("""
+    calib_smoother conditional_forecast extended_path forecast initial_condition_decomposition
+    perfect_foresight_setup perfect_foresight_with_expectation_errors_setup
+    realtime_shock_decomposition shock_decomposition
+""")
 NOTED = {
-    "estimation": f"`estimation` is not run. {_KEPT}",
-    "method_of_moments": f"`method_of_moments` is not run. {_KEPT}",
-    "osr": f"`osr` (optimal simple rules) is not run. {_KEPT}",
     "initval_file": "`initval_file` is not read, though it could change the steady state's guess.",
 }
 
@@ -96,12 +102,19 @@ REPORTING_OPTIONS = {
 
 #: MATLAB functions that draw, print or tidy up, and cannot change a model.
 HARMLESS = _words("""
-    addpath annotation area assert axes axis bar beep box cd clc clear clearvars clf close
+    addpath annotation area assert axes axis bar beep box cd clc clf close
     colorbar colormap contour datatomfile delete diary disp display drawnow dynare_version
     dyntable error exportgraphics fclose figure fill fopen format fprintf global grid hist
     histogram hold legend line mesh mkdir more orient pause pkg plot print printf rand randn
     rmpath rng save saveas scatter set set_dynare_seed sgtitle skipline sprintf subplot surf
     text tic title toc warning xlabel xlim xticks ylabel ylim yticks zlabel collect_latex_files
     write_latex_definitions write_latex_parameter_table write_latex_prior_table
-    generate_trace_plots send_endogenous_variables_to_workspace
+    generate_trace_plots cla clock commandwindow cputime csvwrite date datetick dbclear dbstop
+    dir dlmwrite echo fflush gca gcf home linkaxes ls make_ex_ newline path profile pwd rehash
+    savefig shg suptitle ver version who whos writematrix xlswrite xline yline
+""")
+#: Functions of MATLAB's and Dynare's that, called for no result, may change any value.
+SETS_EVERYTHING = _words("""
+    dynare dynare_estimation dynare_identification dynare_sensitivity global_initialization
+    homotopy2 keyboard load_params_and_steady_state osr ramsey_policy run set_parameters source
 """)

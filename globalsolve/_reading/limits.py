@@ -16,6 +16,9 @@ COPIED_TERMS = 300_000
 SHOCKS = 2_000
 FAULTS_SHOWN = 30
 MATLAB_DEPTH = 50
+#: The user's MATLAB files that are listed in a folder, and how deep their calls are followed.
+PROGRAMS = 5_000
+PROGRAM_DEPTH = 20
 MATLAB_STEPS = 500_000
 MATLAB_ELEMENTS = 10_000
 #: Rows of a matrix that is inverted or factorised.

@@ -1,14 +1,25 @@
 """Turn raw MATLAB lines into steps: assignments and control flow are kept, the rest is flagged."""
 
-import os
 import re
 from dataclasses import dataclass, field
 
 from globalsolve._reading import limits
 from globalsolve._reading.commands import HARMLESS
+from globalsolve._reading.effects import Inspector
 from globalsolve._reading.faults import Fault
-from globalsolve._reading.matlab_lines import open_brackets, split
-from globalsolve._reading.model_file import Assign, Branch, Command, Loop, ModelFile, Poke, Step
+from globalsolve._reading.matlab_lines import open_brackets, split, split_statements, targets
+from globalsolve._reading.model_file import (
+    Assign,
+    Attempt,
+    Branch,
+    Command,
+    Effects,
+    Loop,
+    ModelFile,
+    Poke,
+    Step,
+    Unrun,
+)
 from globalsolve._reading.scanner import Scanner
 from globalsolve._reading.syntax import ASSIGNED, Code, Instruction, expression
 from globalsolve._support.errors import Location
@@ -16,9 +27,8 @@ from globalsolve._support.errors import Location
 _WORD = re.compile(r"([A-Za-z_][\w.]*+)?\s*(.*)", re.DOTALL | re.ASCII)
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function")
 _ARMS = ("elseif", "else", "case", "otherwise", "catch")
-_ENDS = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "endfunction")
-_WRITES_MODEL = re.compile(r"M_(\..*)?|oo_(\.(exo_)?steady_state)?")
-_EVALUATORS = ("eval", "evalc", "evalin", "feval")
+_ENDS = ("end", "end_try_catch", *(f"end{word}" for word in _OPENERS))
+_DYNARES = ("M_", "oo_", "options_")
 _TRUE, _FALSE = [Instruction("number", 0, 1.0)], [Instruction("number", 0, 0.0)]
 
 
@@ -26,7 +36,7 @@ _TRUE, _FALSE = [Instruction("number", 0, 1.0)], [Instruction("number", 0, 0.0)]
 class _Open:
     """A control structure whose `end` has not come yet."""
 
-    step: Branch | Loop
+    step: Branch | Loop | Attempt
     body: list[Step]
     subject: Code = field(default_factory=list)
 
@@ -41,6 +51,9 @@ class MatlabReader:
         self.stopped = False
         self._unfinished: list[tuple[str, Location]] = []
         self._brackets = 0
+        self._inspector = Inspector(file)
+        #: Function handles that change the model. Any later line may call them.
+        self._handles = Effects()
 
     def add(self, *steps: Step) -> None:
         (self.opened[-1].body if self.opened else self.file.steps).extend(steps)
@@ -54,12 +67,12 @@ class MatlabReader:
 
     def flush(self) -> None:
         lines, self._unfinished, self._brackets = self._unfinished, [], 0
-        for statement in filter(None, split(";".join(line for line, _ in lines), ";,")):
+        for statement in split_statements(";".join(line for line, _ in lines)):
             self._statement(statement, lines[0][1])
 
     def _statement(self, text: str, where: Location) -> None:
         word, rest = _first_word(text)
-        if word in ("else", "try", "otherwise") and rest:
+        while word in ("else", "try", "otherwise") and rest:
             self._statement(word, where)
             text, (word, rest) = rest, _first_word(rest)
         sides = split(text, "=")
@@ -74,71 +87,134 @@ class MatlabReader:
         elif re.match(r"stoch_simul\s*\(", sides[-1]):
             self.add(Command("stop", text, where))
             self.stopped |= not self.opened
-        elif len(sides) == 2:
+        elif len(sides) == 2 and targets(text):
             self._assignment(sides[0], sides[1], where)
-        elif word == "set_param_value" and len(arguments := split(rest[1:-1], ",")) == 2:
+        elif len(sides) > 1 or not self._known_call(word, rest, where):
+            self._other(text, where)
+
+    def _known_call(self, word: str, rest: str, where: Location) -> bool:
+        arguments = split(rest[1:-1], ",") if rest.startswith("(") and rest.endswith(")") else []
+        if self._inspector.is_program(word):
+            return False
+        if word in ("set_param_value", "set_shock_stderr_value") and len(arguments) == 2:
+            self.side_effects(rest, where)
             name, value = (parse(argument, where) for argument in arguments)
-            self.add(Poke("M_.params", [name], value, where))
-        elif word == "load":
-            self.add(Command("load", text, where))
+            if word == "set_param_value":
+                self.add(Poke("M_.params", [name], value, where))
+            else:
+                index = parse(f"strmatch({arguments[0]}, M_.exo_names, 'exact')", where)
+                variance = parse(f"({arguments[1]})^2", where)
+                self.add(Poke("M_.Sigma_e", [index, index], variance, where))
+        elif word in ("steady", "resid"):
+            self.add(Command("steady" if word == "steady" else "resid", word, where))
+        elif word in ("clear", "clearvars") and re.fullmatch(r"[\w\s]*", rest):
+            self.add(Command("clear", "" if rest == "all" else rest, where))
         else:
-            harmless = word in HARMLESS or word in self.file.helpers or word.startswith("options_")
-            self.add(Command("skipped" if harmless else "opaque", text, where))
+            return False
+        return True
+
+    def _other(self, text: str, where: Location) -> None:
+        """A statement that we do not run. Whatever it may change becomes unknown."""
+        word, rest = _first_word(text)
+        effects = Effects()
+        self._inspector.statement(text, where, effects)
+        seen = (
+            word in HARMLESS
+            or word.partition(".")[0] in ("M_", "oo_", "options_")
+            or word in self.file.helpers
+            or word in self.file.symbols
+            or self._inspector.is_program(word)
+            or effects != Effects()
+        )
+        if not seen and word.isidentifier() and not rest:
+            effects = Effects.everything(where)  # A script from somewhere else on MATLAB's path.
+        self._add_unrun(effects, text, where, seen)
+
+    def side_effects(self, text: str, where: Location) -> None:
+        """Allow for what the functions in an expression do, besides giving its value."""
+        effects = Effects()
+        self._inspector.calls(text, where, effects)
+        if text.startswith("@"):
+            self._handles.include(effects)
+        if effects != Effects():
+            self._add_unrun(effects, text, where)
+
+    def _add_unrun(self, effects: Effects, text: str, where: Location, seen: bool = True) -> None:
+        if "(" in text:
+            effects.include(self._handles)
+        for name, place in effects.helpers.items():
+            self.file.helpers.setdefault(name, place)
+        self.add(Unrun(effects, text, where, seen))
 
     def _open(self, word: str, rest: str, where: Location) -> None:
         if len(self.opened) >= limits.MATLAB_DEPTH:
             raise Fault(where, f"MATLAB blocks are nested past the limit of {limits.MATLAB_DEPTH}.")
         body: list[Step] = []
-        step: Branch | Loop
+        step: Branch | Loop | Attempt
+        header = rest
         if word in ("for", "parfor"):
-            name, _, values = (rest[1:-1] if rest.startswith("(") else rest).partition("=")
-            step = Loop(name.strip(), parse(values, where), body, where)
+            name, _, header = (rest[1:-1] if rest.startswith("(") else rest).partition("=")
+            step = Loop(name.strip(), parse(header, where), body, where)
         elif word == "if":
             step = Branch([(parse(rest, where), body)], where)
         elif word == "while":
             step = Loop("", parse(rest, where), body, where)
+        elif word == "try":
+            step = Attempt(body, [], where)
         else:
-            step = Branch([(_TRUE if word == "try" else _FALSE, body)], where)
+            step = Branch([(_FALSE, body)], where)
+        if word != "function":
+            self._header(header, where)
         self.add(step)
         self.opened.append(_Open(step, body, parse(rest, where) if word == "switch" else []))
-        if word == "if" and len(split(rest, "=")) > 1:
-            self._trailing_assignment(rest, where)
 
-    def _trailing_assignment(self, text: str, where: Location) -> None:
+    def _header(self, text: str, where: Location) -> None:
         """In `if (a) x = 1`, nothing marks the end of the condition, so `x` is left unknown."""
-        for name in re.findall(r"\w+", split(text, "=")[0])[-1:]:
-            self.add(Assign("helper", name, _unknown(text, where), where))
+        effects = Effects()
+        self._inspector.statement(f"if {text}", where, effects)
+        if effects != Effects():
+            self._add_unrun(effects, text, where)
 
     def _arm(self, word: str, rest: str, where: Location) -> None:
-        if not self.opened or not isinstance(branch := self.opened[-1].step, Branch):
-            return
-        condition = parse(rest, where) if word in ("elseif", "case") else _TRUE
-        if word == "case":
-            subject = self.opened[-1].subject or _unknown(rest, where)
-            condition = [*subject, *condition, Instruction("call", 2, "isequal", where)]
-        self.opened[-1].body = []
-        branch.arms.append((condition, self.opened[-1].body))
+        opened = self.opened[-1] if self.opened else None
+        if opened and isinstance(opened.step, Attempt):
+            opened.body = opened.step.handler
+        elif opened and isinstance(opened.step, Branch):
+            condition = parse(rest, where) if word in ("elseif", "case") else _TRUE
+            if word == "case":
+                subject = opened.subject or _unknown(rest, where)
+                condition = [*subject, *condition, Instruction("call", 2, "isequal", where)]
+            opened.body = []
+            opened.step.arms.append((condition, opened.body))
+        self._header(rest, where)
 
     def _assignment(self, target: str, value: str, where: Location) -> None:
         name, rest = _first_word(target)
         text = f"{target} = {value}"
         if rest in ("+", "-", "*", "/"):
             rest, value = "", f"{name} {rest} ({value})"
+        self.side_effects(value, where)
+        if self._handles != Effects() and "(" in value:
+            self._add_unrun(Effects(), text, where)
         if name in ("M_.params", "M_.Sigma_e"):
             indices = [parse(index, where) for index in split(rest[1:-1], ",")] if rest else []
             if name == "M_.params":
                 self.add(Poke("M_.params", indices, parse(value, where), where))
             else:
                 self.add(Poke("M_.Sigma_e", indices, parse(value, where), where))
-        elif name.startswith("options_"):
+        elif name == "options_.homotopy_mode":
+            self.add(Poke("options_.homotopy_mode", [], parse(value, where), where))
+        elif name.partition(".")[0] == "options_" and name != "options_.homotopy_values":
             self.file.steady_unchecked |= name.endswith(("nocheck", "dynatol.f", "solve_tolf"))
             self.add(Command("skipped", text, where))
+        elif any(each.partition(".")[0] in _DYNARES for each in targets(text)):
+            effects = Effects.everything(where) if name.startswith("options_") else Effects()
+            self._inspector.statement(text, where, effects)
+            self._add_unrun(effects, text, where, seen=not name.startswith("M_"))
         else:
-            names = [name] if name else [_first_word(t)[0] for t in re.split(r"[\[, ]+", target)]
-            code = parse(value, where) if name and not rest else self._element(target, value, where)
-            if any(map(_WRITES_MODEL.fullmatch, names)) or self._runs_other_code(value):
-                self.add(Command("opaque", text, where))
-            for each in filter(None, names):
+            plain = name and not rest and not name.endswith(".")
+            code = parse(value, where) if plain else self._element(target, value, where)
+            for each in targets(text):
                 self.file.helpers.setdefault(each, where)
                 self.add(Assign("helper", each, code, where))
 
@@ -150,14 +226,6 @@ class MatlabReader:
         before = Instruction("array", 0, last.value, where)
         store = Instruction("call", 2 + last.operands, ASSIGNED, where)
         return [before, *parse(value, where), *indices, store]
-
-    def _runs_other_code(self, text: str) -> bool:
-        """A function of the user's own can reach Dynare's global data."""
-        folder = os.path.dirname(self.file.file)
-        called = set(re.findall(r"\b(\w++)\s*+\(", text))
-        return any(
-            n in _EVALUATORS or os.path.isfile(os.path.join(folder, f"{n}.m")) for n in called
-        )
 
 
 def _first_word(text: str) -> tuple[str, str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
@@ -57,7 +58,7 @@ class Assign:
 class Poke:
     """A MATLAB statement that writes into Dynare's own data: `target(indices) = code`."""
 
-    target: Literal["M_.params", "M_.Sigma_e"]
+    target: Literal["M_.params", "M_.Sigma_e", "options_.homotopy_mode"]
     indices: list[Code]
     code: Code
     where: Location
@@ -99,22 +100,109 @@ class Loop:
 
 
 @dataclass(frozen=True)
+class Attempt:
+    """MATLAB's `try` and `catch`."""
+
+    body: list[Step]
+    handler: list[Step]
+    where: Location
+
+
+@dataclass(frozen=True)
+class Homotopy:
+    """`homotopy_setup`: where each name ends, once a `steady` follows the path."""
+
+    ends: list[Assign]
+    where: Location
+
+
+@dataclass
+class Effects:
+    """What MATLAB code may change, and where."""
+
+    helpers: dict[str, Location] = field(default_factory=dict)
+    every_helper: bool = False
+    parameters: dict[str, Location] = field(default_factory=dict)
+    every_parameter: Location | None = None
+    covariance: bool = False
+    means: bool = False
+    steady_state: bool = False
+    #: Whether it may call `stoch_simul`, write a data file, or assign in its caller's workspace.
+    simulates: bool = False
+    saves: bool = False
+    reaches_caller: bool = False
+    #: Whether it runs the user's own code, of which a look proves little.
+    runs_code: bool = False
+
+    @classmethod
+    def everything(cls, where: Location) -> Effects:
+        return cls({}, True, {}, where, True, True, True, saves=True, reaches_caller=True)
+
+    @property
+    def touches_model(self) -> bool:
+        return bool(self.parameters or self.every_parameter or self.covariance or self.means)
+
+    def include(self, other: Effects) -> None:
+        for name, value in vars(other).items():
+            mine = getattr(self, name)
+            setattr(self, name, value | mine if isinstance(value, dict) else mine or value)
+
+
+@dataclass(frozen=True)
+class Unrun:
+    """MATLAB that we do not run. If it is not `inspected`, it calls code that we cannot see."""
+
+    effects: Effects
+    text: str
+    where: Location
+    inspected: bool = True
+
+
+@dataclass(frozen=True)
 class Command:
     """Anything else that matters when it is reached.
 
-    "stop" is `stoch_simul`, and "steady" whatever computes the steady state. "skipped" cannot
-    change the model, "opaque" could, and "load" may overwrite any helper. "transition" is a
-    perfect-foresight simulation, and "leave" is MATLAB's `break`, `continue` or `return`.
+    "stop" is `stoch_simul`. "steady" stores the steady state, and "resid" only the parameters
+    that come with it; "check" keeps neither. A "computation" may store it too, as may a
+    perfect-foresight "transition" and an "estimation". "leave" is MATLAB's `break`, `continue` or
+    `return`, and "clear" removes helpers. What is "skipped" cannot change the model.
     """
 
     kind: Literal[
-        "stop", "steady", "note", "refuse", "skipped", "opaque", "load", "transition", "leave"
+        "stop",
+        "steady",
+        "resid",
+        "check",
+        "computation",
+        "transition",
+        "estimation",
+        "leave",
+        "clear",
+        "note",
+        "refuse",
+        "skipped",
     ]
     text: str
     where: Location
 
 
-Step: TypeAlias = Assign | Poke | Shocks | Branch | Loop | Command
+Step: TypeAlias = Assign | Poke | Shocks | Homotopy | Branch | Loop | Attempt | Unrun | Command
+
+
+def nested(steps: list[Step]) -> Iterator[Step]:
+    """Every step, at any depth."""
+    for step in steps:
+        yield step
+        match step:
+            case Loop():
+                yield from nested(step.body)
+            case Attempt():
+                yield from nested(step.body + step.handler)
+            case Homotopy():
+                yield from step.ends
+            case Branch():
+                for _, body in step.arms:
+                    yield from nested(body)
 
 
 @dataclass
@@ -129,12 +217,15 @@ class ModelFile:
     #: Whether the file tells Dynare to skip or to loosen its check of the steady state.
     steady_unchecked: bool = False
     steps: list[Step] = field(default_factory=list)
-    #: The helpers that MATLAB lines assign, and the parameters in `estimated_params`.
+    #: The helpers that MATLAB lines assign, and the names in `estimated_params` and `osr_params`.
     helpers: dict[str, Location] = field(default_factory=dict)
     estimated: set[str] = field(default_factory=set)
-    #: The name of the `_steadystate.m` beside the file, and the parameters that it sets.
+    optimised: set[str] = field(default_factory=set)
+    #: The name of the `_steadystate.m` beside the file, and the parameters that it may set.
     external: str | None = None
     set_externally: dict[str, Location] = field(default_factory=dict)
+    #: The user's own functions that the file calls, which may hide MATLAB's.
+    programs: set[str] = field(default_factory=set)
     #: Whether a statement was lost to a syntax error, so that counts would mislead.
     damaged: bool = False
 

@@ -1,6 +1,7 @@
 """Run a model file's steps up to its first `stoch_simul`."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -9,19 +10,24 @@ from globalsolve._reading.commands import DETERMINISTIC
 from globalsolve._reading.faults import Faults, quoted
 from globalsolve._reading.model_file import (
     Assign,
+    Attempt,
     Branch,
     Command,
+    Effects,
+    Homotopy,
     Loop,
     ModelFile,
     Poke,
     Shocks,
     Step,
+    Unrun,
+    nested,
 )
+from globalsolve._reading.remarks import Remarks
 from globalsolve._reading.scalars import Unknown
+from globalsolve._reading.syntax import Code
 from globalsolve._reading.workspace import Workspace
 from globalsolve._support.errors import Location, ModelError
-
-_MOST_NOTES = 10
 
 
 class Run:
@@ -33,52 +39,78 @@ class Run:
     def __init__(self, file: ModelFile, overrides: Mapping[str, float], faults: Faults) -> None:
         self.file, self.faults = file, faults
         self.space = Workspace(file, overrides, faults)
-        self._notes: dict[str, None] = {}
-        self._skipped: dict[Location, str] = {}
-        self._steady_due: Location | None = None
+        self._remarks = Remarks(file.file)
+        #: The `steady` and `resid` commands whose results nothing has asked for yet.
+        self._due: list[Command] = []
         self._shifted: Location | None = None
+        self._homotopy: dict[str, Any] = {}
+        self._homotopy_where: Location | None = None
+        #: The values at each `stoch_simul` that may or may not be reached.
+        self._perhaps_final: dict[Location, dict[Any, Any]] = {}
+        self._simulates = any(
+            isinstance(step, Command) and step.kind == "stop" for step in nested(file.steps)
+        )
+        self._solved = False
         self._work = 0
+        #: Counts the steps that MATLAB might have failed at.
+        self._risks = 0
         with np.errstate(all="ignore"):
             self._run(file.steps, None)
+            self._finish()
 
     @property
     def notes(self) -> list[str]:
-        notes = list(self._notes)
-        if len(notes) > _MOST_NOTES:
-            notes[_MOST_NOTES:] = [f"{self.file.file}: {len(notes) - _MOST_NOTES} more such notes."]
-        if self._skipped:
-            where, text = next(iter(self._skipped.items()))
-            more = f" and {len(self._skipped) - 1} more" if len(self._skipped) > 1 else ""
-            notes.append(
-                f"{where}: passed over {quoted(text)}{more}; the model does not need this."
-            )
-        return notes
+        return self._remarks.sentences()
 
-    def _note(self, where: Location, text: str) -> None:
-        self._notes[f"{where}: {text}"] = None
+    def _finish(self) -> None:
+        if _feeds_on_itself(self.file):
+            self._compute_steady_state()
+        for where, values in self._perhaps_final.items():
+            why = "we cannot tell whether this `stoch_simul` is reached, and the value changes"
+            self.space.forget_changes(values, Unknown(where, f"{why} after it"))
+        if self._homotopy_where:
+            self._remarks.note(
+                self._homotopy_where,
+                "`homotopy_setup` has no effect, as in Dynare 5: only `steady(homotopy_mode=1)`, "
+                "2 or 3 applies it.",
+            )
 
     def _run(self, steps: list[Step], doubt: Unknown | None) -> str:
-        """Return what ended the run early: "stop", "break", "continue", "return" or nothing."""
+        """Return what ended the run early: "stop", "break", "continue", "return" or nothing.
+
+        "doubt" is a `break` or a `continue` that may or may not be reached.
+        """
+        outcome = ""
         for step in steps:
             self._work += 1 + len(getattr(step, "code", ()))
-            if self._steady_due and not isinstance(step, Command):
-                self._compute_steady_state(self._steady_due)
-            if ending := self._step(step, doubt):
+            if not isinstance(step, Command):
+                self._compute_steady_state()
+            ending = self._step(step, doubt)
+            if doubt and (outcome or ending == "doubt"):
+                outcome = "doubt"
+            elif ending:
                 return ending
-        return ""
+        return outcome
 
     def _step(self, step: Step, doubt: Unknown | None) -> str:
         match step:
             case Assign():
                 self._assign(step, doubt)
             case Shocks():
+                self._risks += 1
                 self.space.set_shocks(step, doubt)
             case Poke():
-                self.space.poke(step, doubt)
+                self._risks += self.space.poke(step, doubt)
+            case Homotopy():
+                self._set_up_homotopy(step, doubt)
+            case Unrun():
+                self._unrun(step)
             case Branch():
                 return self._branch(step, doubt)
             case Loop():
                 return self._loop(step, doubt)
+            case Attempt():
+                return self._attempt(step, doubt)
             case Command():
                 return self._command(step, doubt)
         return ""
@@ -87,11 +119,11 @@ class Run:
         space, name = self.space, step.name
         if step.scope == "helper":
             value = doubt or space.matlab(step.code, step.where)
-            space.helpers[name] = space.overrides.get(name, value)
+            space.set_helper(name, value)
             if isinstance(value, Unknown):
-                self._skipped.setdefault(step.where, f"{name} = ...")
+                self._remarks.skip(step.where, f"{name} = ...")
             if self.file.kind(name) == "parameter":
-                self._note(
+                self._remarks.note(
                     step.where,
                     f"`{name}` is assigned in a raw MATLAB line, which, as in Dynare, leaves the "
                     "parameter as it was. To set it, start a line with it after its declaration.",
@@ -100,113 +132,218 @@ class Run:
             value = doubt or space.dynare(step.code, step.where)
             space.helpers[name] = space.set_parameter(name, value)
         else:
-            self._set_level(step, doubt)
+            value = self._set_level(step, doubt)
+        self._risks += isinstance(value, Unknown)
 
-    def _set_level(self, step: Assign, doubt: Unknown | None) -> None:
-        space = self.space
-        # For a guess, earlier guesses serve as well as the steady state that replaced them.
-        stale, space.stale = space.stale, None
+    def _set_level(self, step: Assign, doubt: Unknown | None) -> Any:
+        space, name = self.space, step.name
         value = doubt or space.dynare(step.code, step.where)
-        space.stale = stale
-        is_shock = self.file.kind(step.name) != "variable"
-        if step.scope == "endval" and is_shock and value != space.levels.get(step.name, 0.0):
+        if self.file.kind(name) == "variable":
+            space.set_guess(name, value, doubt or space.guess(step.code, step.where))
+            if isinstance(guess := space.levels[name], Unknown):
+                self._remarks.lose_guess(guess)
+            return value
+        if step.scope == "endval" and value != space.levels.get(name, 0.0):
             self._shifted = step.where
-            self._note(step.where, f"`{step.name}` stays at its `endval`, as in Dynare.")
-        space.levels[step.name] = value
+            self._remarks.note(step.where, f"`{name}` stays at its `endval`, as in Dynare.")
+        space.levels[name] = value
+        return value
 
-    def _compute_steady_state(self, where: Location) -> None:
-        """What `steady;` leaves behind for later statements to use."""
-        self._steady_due = None
-        if self.file.steady_where:
-            values = self.space.run_steady_block()
-            self.space.levels |= {n: v for n, v in values.items() if n in self.file.symbols}
+    def _set_up_homotopy(self, step: Homotopy, doubt: Unknown | None) -> None:
+        ends = {end.name: self.space.dynare(end.code, end.where) for end in step.ends}
+        self._homotopy = dict.fromkeys(self._homotopy | ends, doubt) if doubt else ends
+        self._homotopy_where = step.where
+
+    def _steady(self, step: Command, doubt: Unknown | None) -> None:
+        space, mode = self.space, self.space.homotopy_mode
+        if step.kind == "steady" and not (isinstance(mode, float) and mode == 0):
+            self._homotopy_where = None
+            unsure = doubt or (mode if isinstance(mode, Unknown) else None)
+            for name, end in self._homotopy.items():
+                if self.file.kind(name) == "parameter":
+                    space.set_parameter(name, unsure or end)
+                else:
+                    space.levels[name] = unsure or end
+        space.forget_external_parameters()
+        if doubt:
+            self._compute_steady_state()
+            space.forget(Effects(steady_state=True), doubt)
         else:
-            self.space.stale = Unknown(where, "it uses the steady state that this line computes")
+            self._due.append(step)
+
+    def _compute_steady_state(self) -> None:
+        """What `steady;` leaves behind for later statements to use."""
+        space = self.space
+        due, self._due = self._due, []
+        for step in due:
+            self._work += len(self.file.steady_block)
+            values = space.run_steady_block()
+            if step.kind == "steady" and not self.file.steady_where:
+                why = "it uses the steady state that this line computes"
+                space.outdate(Unknown(step.where, why))
+            elif step.kind == "steady":
+                for name in filter(self.file.kind, values):
+                    space.set_guess(name, values[name], values[name])
+
+    def _condition(self, code: Code, where: Location) -> bool | None:
+        self._work += len(code)
+        value = self.space.matlab(code, where)
+        if isinstance(value, float) and value == value:
+            return bool(value)
+        self._risks += 1
+        return None
 
     def _branch(self, step: Branch, doubt: Unknown | None) -> str:
-        inner = doubt
+        endings = set()
         for condition, body in step.arms:
-            self._work += len(condition)
-            value = self.space.matlab(condition, step.where)
-            if not isinstance(value, float):
-                inner = Unknown(step.where, "it is set under a condition that we cannot evaluate")
-            elif not value:
-                continue
-            ending = self._run(body, inner)
-            if ending == "stop" or (isinstance(value, float) and inner is doubt):
-                return ending
-            if ending:
-                return "doubt"
-            if isinstance(value, float):
+            # In a loop that we cannot follow, a name may have other values in later rounds.
+            varies = doubt and any(each.op in ("name", "call") for each in condition)
+            holds = None if varies else self._condition(condition, step.where)
+            if holds is None and not doubt:
+                doubt = Unknown(step.where, "it is set under a condition that we cannot evaluate")
+            if holds is not False:
+                endings.add(self._run(body, doubt))
+            if holds:
                 break
-        return ""
+        else:
+            endings.add("")
+        return endings.pop() if len(endings) == 1 else "doubt" if "doubt" in endings else ""
+
+    def _attempt(self, step: Attempt, doubt: Unknown | None) -> str:
+        """The handler is skipped only if we can run all of the body."""
+        done = 0
+        while not doubt and done < len(step.body):
+            risks = self._risks
+            if ending := self._run([step.body[done]], None):
+                return ending
+            if self._risks > risks:
+                doubt = Unknown(step.where, "it depends on whether MATLAB fails in this `try`")
+            # Part of a compound step may not have run.
+            done += not (doubt and isinstance(step.body[done], Branch | Loop | Attempt))
+        if not doubt:
+            return ""
+        endings = self._run(step.body[done:], doubt), self._run(step.handler, doubt)
+        return "doubt" if "doubt" in endings else ""
 
     def _loop(self, step: Loop, doubt: Unknown | None) -> str:
-        ending = ""
-        for known in self._rounds(step):
+        ending = "doubt" if doubt else ""
+        for known in () if doubt else self._rounds(step):
             self._work += 1 + len(step.code)
             if self._work > limits.MATLAB_STEPS:
                 raise ModelError(
                     f"{step.where}: MATLAB loops are over the limit of {limits.MATLAB_STEPS:,} "
                     "steps. Put their results in the file as numbers."
                 )
-            if (ending := self._run(step.body, doubt) if known else "doubt") not in (
-                "",
-                "continue",
-            ):
+            ending = self._run(step.body, None) if known else "doubt"
+            if ending not in ("", "continue"):
                 break
         if ending == "doubt":
             inner = Unknown(step.where, "it is set in a MATLAB loop that we cannot follow")
+            self._risks += 1
             self.space.helpers[step.name] = inner
-            return "stop" if self._run(step.body, inner) == "stop" else ""
+            self._run(step.body, doubt or inner)
         return ending if ending in ("stop", "return") else ""
 
     def _rounds(self, step: Loop) -> Iterator[bool]:
         """Set up each round of a loop; False if we cannot tell whether there is another."""
         if not step.name:
-            while not isinstance(value := self.space.matlab(step.code, step.where), float) or value:
-                yield isinstance(value, float)
+            while (holds := self._condition(step.code, step.where)) is not False:
+                yield bool(holds)
             return
         values = self.space.matlab(step.code, step.where)
         if not isinstance(values, float | np.ndarray) or len(np.atleast_2d(values)) != 1:
             yield False
+        self.space.helpers[step.name] = np.zeros((1, 0))
         for value in np.ravel(values):
             self.space.helpers[step.name] = value
             yield True
 
     def _command(self, step: Command, doubt: Unknown | None) -> str:
+        self._risks += step.kind not in ("stop", "leave", "note")
         match step.kind:
             case "stop":
+                if doubt:
+                    self._perhaps_stop(step.where)
                 return "stop"
             case "leave" if step.text == "return" and doubt:
-                self._note(
+                self._remarks.note(
                     step.where, "we cannot tell whether this `return` is reached; we read on."
                 )
             case "leave":
-                return step.text
-            case "steady":
-                self._steady_due = step.where
+                return "doubt" if doubt else step.text
+            case "steady" | "resid":
+                self._steady(step, doubt)
+            case "check":
+                # An old steady-state file writes to Dynare's data itself.
+                self.space.forget_external_parameters()
+            case "clear":
+                self.space.clear(step.text.split(), doubt)
             case "note":
-                self._note(step.where, step.text)
+                self._remarks.note(step.where, step.text)
             case "refuse":
                 self.faults.add(step.where, step.text)
             case "transition" if self._shifted:
                 self.faults.add(step.where, f"`{step.text}` after `endval`: {DETERMINISTIC}")
-            case "transition":
-                self._note(step.where, f"`{step.text}` (perfect foresight) is not run.")
-            case "opaque" | "load":
-                self._opaque(step)
+            case "transition" | "estimation" | "computation":
+                self._computation(step)
             case _:
-                self._skipped.setdefault(step.where, step.text)
+                self._remarks.skip(step.where, step.text)
         return ""
 
-    def _opaque(self, step: Command) -> None:
-        space = self.space
-        space.opaque = Unknown(step.where, f"{quoted(step.text)}, which we cannot run")
-        self._note(
-            step.where,
-            f"{quoted(step.text)} is MATLAB that we do not run, and it could change the model. "
-            "If it sets parameters, assign them in the file or pass them with --set.",
-        )
-        if step.kind == "load":
-            space.helpers = dict(space.overrides)
+    def _perhaps_stop(self, where: Location) -> None:
+        self._compute_steady_state()
+        values = self.space.snapshot()
+        earlier = self._perhaps_final.setdefault(where, values)
+        # In a loop it may be reached in any round, so a value that varied matches nothing.
+        earlier |= {key: None for key in earlier | values if earlier.get(key) != values.get(key)}
+
+    def _computation(self, step: Command) -> None:
+        """One of Dynare's commands that we do not run, and that may leave values behind."""
+        space, where, name = self.space, step.where, step.text
+        self._compute_steady_state()
+        self._solved = True
+        effects = Effects(steady_state=True)
+        if step.kind == "transition":
+            self._remarks.note(where, f"`{name}` (perfect foresight) is not run.")
+        elif step.kind == "computation":
+            self._remarks.skip(where, name)
+        else:
+            self._remarks.note(
+                where,
+                f"`{name}` is not run. Dynare would go on with the values that it finds; "
+                "we keep those that the file assigns.",
+            )
+            chosen = self.file.optimised if name == "osr" else self.file.estimated
+            effects.parameters = dict.fromkeys(chosen, where)
+            effects.covariance = not chosen.isdisjoint(("stderr", "corr"))
+        if self._simulates:
+            space.forget(effects, Unknown(where, f"`{name}` may change it, and we do not run that"))
+
+    def _unrun(self, step: Unrun) -> None:
+        self._risks += 1
+        text, effects = quoted(step.text), step.effects
+        if effects.simulates:
+            self._perhaps_stop(step.where)
+        if not self._simulates and (self._solved or not step.inspected):
+            # Dynare has no more use for the values either.
+            effects = Effects(helpers=effects.helpers, every_helper=effects.every_helper)
+        source = f"{text}, which we cannot run"
+        self.space.forget(effects, Unknown(step.where, f"it may be changed by {source}"), source)
+        if step.effects.touches_model or step.effects.runs_code or not step.inspected:
+            self._remarks.note(
+                step.where,
+                f"{text} is MATLAB that we do not run, and it could change the model. "
+                "If it sets parameters, assign them in the file or pass them with --set.",
+            )
+        else:
+            self._remarks.skip(step.where, step.text)
+
+
+def _feeds_on_itself(file: ModelFile) -> bool:
+    """Whether `steady_state_model` reads a parameter before it sets it, so that each run counts."""
+    later = {step.name for step in file.steady_block if file.kind(step.name) == "parameter"}
+    for step in file.steady_block:
+        if any(each.op == "name" and each.value in later for each in step.code):
+            return True
+        later.discard(step.name)
+    return False

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from globalsolve._expressions import FUNCTION_ARITIES, call, constant
-from globalsolve._reading.arrays import FUNCTIONS, OPERATORS, pick, sized
+from globalsolve._reading.arrays import FUNCTIONS, OPERATORS, Mask, pick, sized
 from globalsolve._reading.faults import quoted
-from globalsolve._reading.syntax import Code, Instruction
+from globalsolve._reading.syntax import ASSIGNED, COLUMN, Code, Instruction
 from globalsolve._support.errors import Location
 
 CONSTANTS = {"pi": math.pi, "eps": 2.0**-52, "true": 1.0, "false": 0.0}
@@ -61,11 +61,23 @@ def _apply(
     named = look_up(step) if step.op in ("name", "array", "call") else None
     if step.op in ("name", "array") or isinstance(named, Unknown):
         return named
+    if _loses_doubt(step, operands, named):
+        return Unknown(where, "it uses a number that is not real, or that we could not compute")
     try:
         return _tidy(_compute(step, operands, named))
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
         what = quoted(f"{step.value}(...)") if step.op == "call" else "its array arithmetic"
         return Unknown(where, f"{what} is MATLAB that we cannot evaluate")
+
+
+def _loses_doubt(step: Instruction, operands: list[Any], named: Any) -> bool:
+    """NaN stands for a complex or an unknown element too, so it may be moved but not judged."""
+    moves = (
+        step.op == "matrix" or step.value in (ASSIGNED, COLUMN, "transpose") or named is not None
+    )
+    if moves or step.op in (*_FAST, "negate", ".*", "./", ".^"):
+        return False
+    return any(isinstance(x, float | np.ndarray) and np.isnan(x).any() for x in operands)
 
 
 def _compute(step: Instruction, operands: list[Any], named: Any) -> Any:
@@ -109,7 +121,7 @@ def _symmetric(rows: list[list[float]]) -> Any:
 
 def _tidy(value: Any) -> Any:
     """Numbers as numpy's floats, which give NaN where Python's would raise."""
-    if isinstance(value, Unknown):
+    if isinstance(value, Unknown | Mask):
         return value
     array = np.asarray(value, dtype=float)
     return array.ravel()[0] if array.size == 1 else np.atleast_2d(array)

@@ -11,7 +11,7 @@ from globalsolve._reading.companions import read_saved_values, scan_external_ste
 from globalsolve._reading.decoding import read_text
 from globalsolve._reading.faults import Fault, Faults, quoted, suggestion
 from globalsolve._reading.macros import expand
-from globalsolve._reading.matlab import MatlabReader
+from globalsolve._reading.matlab import MatlabReader, parse
 from globalsolve._reading.matlab_lines import read_line
 from globalsolve._reading.model_file import Assign, Command, ModelFile, Poke, Step
 from globalsolve._reading.scanner import Scanner
@@ -30,6 +30,7 @@ _OURS = {
         "verbatim",
         "steady",
         "check",
+        "resid",
         "homotopy_setup",
         "load_params_and_steady_state",
     ),
@@ -38,6 +39,7 @@ _KEYWORDS = _OURS.union(
     commands.SKIPPED,
     commands.SKIPPED_BLOCKS,
     commands.TRANSITIONS,
+    commands.ESTIMATIONS,
     commands.NOTED,
     commands.REFUSED,
 )
@@ -59,6 +61,7 @@ class _Reader:
         self.matlab = MatlabReader(file)
         #: After the first `stoch_simul`, only what Dynare compiles into the model still counts.
         self.stopped = False
+        self.observed: set[str] = set()
 
     def read(self) -> None:
         scanner = self.scanner
@@ -71,6 +74,7 @@ class _Reader:
                 self.file.damaged = True
                 self.recover(start)
         self.matlab.flush()
+        self.blocks.check_measurement_errors(self.observed)
 
     def recover(self, start: int) -> None:
         """Move on to what is likely the next statement."""
@@ -138,7 +142,7 @@ class _Reader:
         elif word == "shocks":
             self.add(*self.blocks.shocks())
         elif word == "homotopy_setup":
-            self.add(*self.blocks.homotopy())
+            self.add(self.blocks.homotopy())
         else:
             self.add(*self.blocks.values("initval" if word == "initval" else "endval"))
 
@@ -172,16 +176,39 @@ class _Reader:
                     self.add(Command("note", f"the option `{option}` is ignored: {effect}.", where))
             self.add(Command("stop", word, where))
             self.stopped |= not self.matlab.opened
-        elif word in ("steady", "check"):
-            self.file.steady_unchecked |= not {"nocheck", "tolf"}.isdisjoint(map(str.lower, tokens))
-            self.add(Command("steady", word, where))
+        elif word in ("steady", "check", "resid"):
+            self.steady_state_command(word, [token.lower() for token in tokens], where)
         elif word == "load_params_and_steady_state" and not self.stopped:
             self.add(*read_saved_values(self.file, "".join(tokens).strip("()'\""), where))
         elif word in commands.NOTED:
             self.add(Command("note", commands.NOTED[word], where))
+        elif word in commands.ESTIMATIONS:
+            self.add(Command("estimation", word, where))
+        elif word in commands.TRANSITIONS:
+            self.add(Command("transition", word, where))
         else:
-            kind = word in commands.TRANSITIONS
-            self.add(Command("transition" if kind else "skipped", word, where))
+            self.observed.update(tokens if word == "varobs" else ())
+            self.file.optimised.update(tokens if word == "osr_params" else ())
+            kind = word in commands.COMPUTATIONS
+            self.add(Command("computation" if kind else "skipped", word, where))
+
+    def steady_state_command(self, word: str, options: list[str], where: Location) -> None:
+        scanner = self.scanner
+        self.file.steady_unchecked |= not {"nocheck", "tolf"}.isdisjoint(options)
+        if "homotopy_mode" in options[:-2]:
+            mode = parse(options[options.index("homotopy_mode") + 2], where)
+            self.add(Poke("options_.homotopy_mode", [], mode, where))
+        if word == "check":
+            self.add(Command("check", word, where))
+        else:
+            self.add(Command("steady" if word == "steady" else "resid", word, where))
+        sets = self.file.kind(scanner.token) == "parameter" and not scanner.on_new_line
+        if word == "resid" and sets and not self.stopped:
+            raise Fault(
+                where,
+                f"after `resid` on the same line, Dynare 6 sets `{scanner.token}` and Dynare 5 "
+                "does not. Give the assignment a line of its own.",
+            )
 
     def pass_over(self, where: Location) -> None:
         self.add(Command("skipped", "".join(self.scanner.skip_statement()), where))
@@ -196,7 +223,9 @@ class _Reader:
                 "Equations go in the `model` block, and guesses in `initval`.",
             )
         scanner.expect("=")
-        code = expression(scanner)
+        start, code = scanner.start, expression(scanner)
+        if any(step.op == "call" for step in code):
+            self.matlab.side_effects(scanner.text[start : scanner.previous_stop], where)
         scanner.expect(";")
         self.add(Assign("parameter", name, code, where))
 

@@ -27,12 +27,12 @@ Code: TypeAlias = list[Instruction]
 COMPARISONS = ("==", "!=", "<", ">", "<=", ">=")
 #: Functions that stand for `end` in an index, for `a(:)` and for `a(i) = x`. No file can name them.
 EXTENT, COLUMN, ASSIGNED = "(end)", "(:)", "(=)"
-SUM, _SIGN, _POWER = 6, 8, 9
-_DYNARE = {"==": 3, "!=": 3, "<": 4, ">": 4, "<=": 4, ">=": 4, "+": SUM, "-": SUM}
-_DYNARE |= {"*": 7, "/": 7, "^": _POWER}
-_MATLAB = _DYNARE | {"||": 1, "|": 1, "&&": 2, "&": 2, "==": 4, "!=": 4, "~=": 4, ":": 5}
-_MATLAB |= {"\\": 7, ".*": 7, "./": 7, ".^": _POWER}
-_SPELLINGS = {"~=": "!=", "||": "|", "&&": "&"}
+SUM, _SIGN, _POWER = 8, 10, 11
+_DYNARE = {"==": 5, "!=": 5, "<": 6, ">": 6, "<=": 6, ">=": 6, "+": SUM, "-": SUM}
+_DYNARE |= {"*": 9, "/": 9, "^": _POWER}
+_MATLAB = _DYNARE | {"||": 1, "&&": 2, "|": 3, "&": 4, "==": 6, "!=": 6, "~=": 6, ":": 7}
+_MATLAB |= {"\\": 9, ".*": 9, "./": 9, ".^": _POWER}
+_SPELLINGS = {"~=": "!="}
 _BINARY = {symbol: Instruction(_SPELLINGS.get(symbol, symbol), 2) for symbol in _MATLAB}
 _NEGATE, _NOT = Instruction("negate", 1), Instruction("not", 1)
 _TYPE_SUFFIXES = ("e", "x", "p")
@@ -97,7 +97,8 @@ class _Parser:
         """Whether a sign opens a new element, as in `[1 -2]`."""
         scanner = self.scanner
         after = scanner.text[scanner.stop : scanner.stop + 1]
-        return scanner.token in "+-" and scanner.previous_stop < scanner.start and after != " "
+        spaced = scanner.previous_stop < scanner.start
+        return scanner.token in "+-" and spaced and not after.isspace()
 
     def operand(self, in_matrix: bool) -> None:
         scanner = self.scanner

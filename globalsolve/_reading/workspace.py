@@ -2,16 +2,25 @@
 
 from collections.abc import Mapping
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from globalsolve._expressions import FUNCTION_ARITIES
 from globalsolve._reading.arrays import subscripts
 from globalsolve._reading.faults import Faults, quoted, suggestion
-from globalsolve._reading.model_file import ModelFile, Moment, Poke, Shocks
+from globalsolve._reading.model_file import Effects, ModelFile, Moment, Poke, Shocks
 from globalsolve._reading.scalars import CONSTANTS, Unknown, evaluate
 from globalsolve._reading.syntax import Code, Instruction
 from globalsolve._support.errors import Location
+
+_COVARIANCE = "(covariance)"
+
+
+def _wholes(name: str) -> list[str]:
+    """The structs that hold a field: `a` and `a.b` for `a.b.c`."""
+    return [name[:i] for i, letter in enumerate(name) if letter == "."]
 
 
 def scalar(value: Any, where: Location) -> Any:
@@ -35,6 +44,7 @@ class Workspace:
         self.file, self.faults = file, faults
         self.overrides = {name: np.float64(value) for name, value in overrides.items()}
         self.helpers: dict[str, Any] = dict(self.overrides)
+        self._dotted: set[str] = set()
         self.parameters: dict[str, Any] = {
             name: value for name, value in self.overrides.items() if name in file.symbols
         }
@@ -42,16 +52,27 @@ class Workspace:
         self.levels: dict[str, Any] = {}
         self.shocks = {name: i for i, name in enumerate(file.names("shock"))}
         self._parameter_names = file.names("parameter")
-        #: By the positions of two shocks, in increasing order.
+        #: By the positions of two shocks. The other entries are `_other_covariances`.
         self.covariances: dict[tuple[int, int], Any] = {}
+        self._other_covariances: Any = 0.0
         self.covariance_where = Location(file.file)
-        #: A statement that may have defined names, and why `levels` may be out of date.
+        self.homotopy_mode: Any = 0.0
+        #: A statement that may have defined names.
         self.opaque: Unknown | None = None
-        self.stale: Unknown | None = None
+        #: The variables whose `levels` are no longer what Dynare holds, and why.
+        self._stale: dict[str, Unknown] = {}
 
     def dynare(self, code: Code, where: Location) -> Any:
         """The number that an expression in one of Dynare's statements gives."""
         return scalar(evaluate(code, self._dynare_name, where), where)
+
+    def guess(self, code: Code, where: Location) -> Any:
+        """For a guess, earlier guesses serve as well as the steady state that replaced them."""
+        stale, self._stale = self._stale, {}
+        try:
+            return self.dynare(code, where)
+        finally:
+            self._stale = stale
 
     def matlab(self, code: Code, where: Location) -> Any:
         return evaluate(code, self._matlab_name, where)
@@ -65,8 +86,8 @@ class Workspace:
         name, kind = step.value, self.file.kind(step.value)
         if kind == "parameter":
             return self._parameter(name, step.where)
-        if kind == "variable" and self.stale:
-            return self.stale
+        if name in self._stale:
+            return self._stale[name]
         if kind in ("variable", "shock", "fixed shock"):
             return self.levels.get(name, np.float64(0.0))
         value = self._matlab_name(step)
@@ -84,11 +105,15 @@ class Workspace:
             return self.helpers[name]
         if name.startswith(("M_.", "oo_.")):
             return self._dynare_data(name, step.where)
+        if whole := next((part for part in _wholes(name) if part in self.helpers), None):
+            value = self.helpers[whole]
+            lost = Unknown(step.where, f"{quoted(name)} has no value that we can compute")
+            return value if isinstance(value, Unknown) else lost
         if step.op == "call":
             return self._function(step)
-        if step.op == "array" and not (self.opaque or name.partition(".")[0] in self.helpers):
+        if step.op == "array" and not (self.opaque or self._fields(name)):
             return np.zeros((0, 0))
-        if name in CONSTANTS:
+        if name in CONSTANTS and not (self.opaque and name in self.file.symbols):
             return np.float64(CONSTANTS[name])
         if self.opaque:
             return Unknown(self.opaque.where, f"{quoted(name)} may come from {self.opaque.reason}")
@@ -98,11 +123,16 @@ class Workspace:
         """The functions that look at the workspace itself."""
         if step.value == "get_param_by_name":
             return partial(self._parameter, where=step.where)
+        if step.value in self.file.programs and step.value not in FUNCTION_ARITIES:
+            return Unknown(step.where, f"`{step.value}.m` is MATLAB that we cannot evaluate")
         return self._exists if step.value == "exist" else None
 
     def _exists(self, name: str, kind: str = "") -> bool:
-        known = name in self.helpers
-        if kind not in ("", "var") or not (known or (kind and not self.opaque)):
+        values = [self.helpers[n] for n in (name, *self._fields(name)) if n in self.helpers]
+        known = any(not isinstance(value, Unknown) for value in values)
+        # Dynare's own variables end in an underscore.
+        absent = kind and not (values or self.opaque or name.endswith("_"))
+        if kind not in ("", "var") or not (known or absent):
             raise LookupError("it may be a file, or come from a line that is not run")
         return known
 
@@ -115,11 +145,12 @@ class Workspace:
                 return tuple(self.shocks)
             case "M_.endo_names":
                 return self.file.names("variable")
-            case "oo_.steady_state" if not self.stale:
-                values = [self.levels.get(each, 0.0) for each in self.file.names("variable")]
-                return np.array([[v if isinstance(v, float) else np.nan] for v in values])
+            case "oo_.steady_state" if self._stale:
+                return next(iter(self._stale.values()))
             case "oo_.steady_state":
-                return self.stale
+                values = [self.levels.get(each, 0.0) for each in self.file.names("variable")]
+                # Dynare's auxiliary variables may follow.
+                return np.array([[v if isinstance(v, float) else np.nan] for v in [*values, None]])
             case "M_.exo_nbr":
                 return np.float64(len(self.shocks))
             case "M_.params":
@@ -133,24 +164,98 @@ class Workspace:
         self.parameters[name] = self.overrides.get(name, value)
         return self.parameters[name]
 
+    def _fields(self, name: str) -> list[str]:
+        return [each for each in self._dotted if each.startswith(f"{name}.")]
+
+    def set_helper(self, name: str, value: Any) -> None:
+        """A struct that is assigned as a whole loses the fields that it had."""
+        for each in self._fields(name):
+            if each not in self.overrides:
+                self.helpers.pop(each, None)
+        if "." in name:
+            self._dotted.add(name)
+        self.helpers[name] = self.overrides.get(name, value)
+
+    def clear(self, names: list[str], doubt: Unknown | None) -> None:
+        for name in names or list(self.helpers):
+            self.set_helper(name, doubt)
+            if self.helpers[name] is None:
+                del self.helpers[name]
+
+    def set_guess(self, name: str, value: Any, guess: Any) -> None:
+        """Set a variable's level. If Dynare's value is unknown, `guess` still helps our solver."""
+        self.levels[name] = guess
+        self._stale.pop(name, None)
+        if isinstance(value, Unknown):
+            self._stale[name] = value
+
+    def outdate(self, why: Unknown) -> None:
+        self._stale = dict.fromkeys(self.file.names("variable"), why)
+
+    def forget(self, effects: Effects, why: Unknown, source: str = "") -> None:
+        """Make unknown all that `effects` may change. `source` names the statement."""
+        if effects.every_helper:
+            self.helpers = dict(self.overrides)
+            self.opaque = Unknown(why.where, source)
+        for name in effects.helpers:
+            self.set_helper(name, why)
+        names = set(self._parameter_names if effects.every_parameter else effects.parameters)
+        if effects.steady_state:
+            self.outdate(why)
+            self.forget_external_parameters()
+            names |= {step.name for step in self.file.steady_block}
+        for name in names.intersection(self._parameter_names):
+            self.set_parameter(name, why)
+        if effects.covariance:
+            self.covariances, self._other_covariances = {}, why
+        if effects.means:
+            self.levels |= dict.fromkeys(self.file.names("shock", "fixed shock"), why)
+
+    def forget_external_parameters(self) -> None:
+        for name, where in self.file.set_externally.items():
+            self.set_parameter(name, Unknown(where, "an external steady-state file cannot be run"))
+
+    def snapshot(self) -> dict[Any, Any]:
+        """All that the model takes from the workspace."""
+        means = {n: self.levels.get(n, 0.0) for n in self.file.names("shock", "fixed shock")}
+        covariance = self.covariance()
+        matrix = covariance if isinstance(covariance, Unknown) else covariance.tobytes()
+        return {**self.parameters, **means, _COVARIANCE: matrix}
+
+    def forget_changes(self, snapshot: Mapping[Any, Any], why: Unknown) -> None:
+        for name, value in self.snapshot().items():
+            if value == snapshot.get(name):
+                continue
+            if name == _COVARIANCE:
+                self.forget(Effects(covariance=True), why)
+            elif name in self.parameters:
+                self.set_parameter(name, why)
+            else:
+                self.levels[name] = why
+
     def covariance(self) -> Any:
         """The shocks' covariance matrix, or the first Unknown in it."""
-        matrix = np.zeros((len(self.shocks), len(self.shocks)))
+        n = len(self.shocks)
+        if isinstance(self._other_covariances, Unknown) and len(self.covariances) < n * n:
+            return self._other_covariances
+        matrix = np.zeros((n, n))
         for (i, j), value in self.covariances.items():
             if isinstance(value, Unknown):
                 return value
-            matrix[i, j] = matrix[j, i] = value
+            matrix[i, j] = value
         return matrix
 
     def set_shocks(self, block: Shocks, doubt: Unknown | None) -> None:
         self.covariance_where = block.where
         if block.overwrite:
-            self.covariances.clear()
+            self.covariances, self._other_covariances = {}, doubt or 0.0
         # A correlation uses the variances as they stand at the end of its block.
         for moment in sorted(block.moments, key=lambda moment: moment.kind == "correlation"):
-            i, j = sorted(self.shocks.get(name, -1) for name in moment.names)
-            if i >= 0:
-                self.covariances[i, j] = doubt or self._moment(moment, i, j)
+            i, j = (self.shocks.get(name, -1) for name in moment.names)
+            if min(i, j) >= 0:
+                self.covariances[i, j] = self.covariances[j, i] = doubt or self._moment(
+                    moment, i, j
+                )
 
     def _moment(self, moment: Moment, i: int, j: int) -> Any:
         value = self.dynare(moment.code, moment.where)
@@ -160,19 +265,28 @@ class Workspace:
             return value**2
         if abs(value) > 1:
             return Unknown(moment.where, f"the correlation {value:g} is not between -1 and 1")
-        variances = [self.covariances.get((k, k), 0.0) for k in (i, j)]
+        variances = [self.covariances.get((k, k), self._other_covariances) for k in (i, j)]
         unknown = next((v for v in variances if isinstance(v, Unknown)), None)
         return unknown or value * np.sqrt(variances[0] * variances[1])
 
-    def poke(self, step: Poke, doubt: Unknown | None) -> None:
+    def poke(self, step: Poke, doubt: Unknown | None) -> bool:
+        """Return whether a part of the statement is unknown."""
         indices = [self.matlab(code, step.where) for code in step.indices]
+        # Under doubt the line may run again, and a name in its indices may change.
+        if doubt and any(
+            each.op == "name" and not each.value.startswith("M_.") for each in chain(*step.indices)
+        ):
+            indices = [doubt]
         value = doubt or self.matlab(step.code, step.where)
         lost = Unknown(step.where, f"we cannot tell what this line writes into `{step.target}`")
         if step.target == "M_.params":
             self._poke_parameter(indices, scalar(value, step.where), lost)
-        else:
+        elif step.target == "M_.Sigma_e":
             self.covariance_where = step.where
             self._poke_covariance(indices, value, lost)
+        else:
+            self.homotopy_mode = scalar(value, step.where)
+        return any(isinstance(each, Unknown) for each in (*indices, value))
 
     def _poke_parameter(self, indices: list[Any], value: Any, lost: Unknown) -> None:
         names = self._parameter_names
@@ -192,14 +306,13 @@ class Workspace:
         n = len(self.shocks)
         if not indices and isinstance(value, float | np.ndarray):
             matrix = np.atleast_2d(value)
-            if matrix.shape == (n, n) and np.allclose(matrix, matrix.T, rtol=1e-12, atol=0):
-                self.covariances = {(i, j): matrix[i, j] for i in range(n) for j in range(i, n)}
+            if matrix.shape == (n, n):
+                self.covariances = {(i, j): matrix[i, j] for i in range(n) for j in range(n)}
                 return
         try:
-            i, j = sorted(subscripts((n, n), indices))
-            self.covariances[i, j] = scalar(value, lost.where)
+            self.covariances[subscripts((n, n), indices)] = scalar(value, lost.where)
         except LookupError:
-            self.covariances = {(i, i): lost for i in range(n)}
+            self.forget(Effects(covariance=True), lost)
 
     def run_steady_block(self) -> dict[str, Any]:
         """Run `steady_state_model`: set the parameters that it assigns, and return the rest."""

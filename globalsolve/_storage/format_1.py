@@ -8,11 +8,12 @@ before: `tests/test_stored_work.py` has the values.
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from globalsolve._model.model import Model
-from globalsolve._reading.model_file import Command
+from globalsolve._reading.model_file import Command, ModelFile
 from globalsolve._reading.syntax import Instruction
 from globalsolve._storage.container import Stored
 from globalsolve._storage.fingerprints import (
@@ -21,6 +22,7 @@ from globalsolve._storage.fingerprints import (
     changed_settings,
     fingerprint,
 )
+from globalsolve._storage.format_1_steps import released_steps
 from globalsolve._storage.migrations import rewriting
 from globalsolve._storage.schema import SCHEMA
 from globalsolve._support.errors import Location
@@ -80,8 +82,16 @@ def _parsed(thing: Any) -> Any:
         return NOTHING
     if isinstance(thing, Command):
         return _Bare(thing.kind)
+    if isinstance(thing, ModelFile) and thing.steps:
+        fields = _parsed(replace(thing, steps=[])).fields
+        return Stored("ModelFile", fields | {"steps": _parsed(released_steps(thing))})
     if isinstance(thing, Instruction):
-        return thing.op, thing.operands, _parsed(thing.value), NOTHING
+        return (
+            {"&&": "&", "||": "|"}.get(thing.op, thing.op),
+            thing.operands,
+            _parsed(thing.value),
+            NOTHING,
+        )
     if SCHEMA.declares(thing):
         return _with_where(SCHEMA.stored(thing, cosmetics=False))
     if (name := type(thing).__name__) in _PARSED:

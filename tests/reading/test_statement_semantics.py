@@ -144,7 +144,7 @@ def test_nothing_after_the_first_simulation_is_refused():
         ("shocks; var e = 4; end; shocks; var u = 1; var u, e = -1; end;", [[4, -1], [-1, 1]]),
         ("shocks; var e = 4; end; shocks(overwrite); var u = 1; end;", [[0, 0], [0, 1]]),
         ("shocks; var e=1; var u=1; corr e,u=.5; end; shocks; var e=4; end;", [[4, 0.5], [0.5, 1]]),
-        ("a = 2; shocks; var e; stderr a; var x; stderr 9; end; a = 3;", [[4, 0], [0, 0]]),
+        ("a = 2; shocks; var e; stderr a; var x=9; end; a = 3; varobs x;", [[4, 0], [0, 0]]),
         ("M_.Sigma_e(2, 2) = 5;", [[0, 0], [0, 5]]),
         ("M_.Sigma_e = 2*eye(M_.exo_nbr);", [[2, 0], [0, 2]]),
         ("Sigma_e = [4; 1 9];", [[4, 1], [1, 9]]),

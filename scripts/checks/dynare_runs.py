@@ -1,0 +1,113 @@
+"""Run model files through Dynare under Octave, and compare its first-order paths with ours.
+
+A `stoch_simul.m` of our own, put beside the file, records the model as it stands at the first
+simulation, and ends the run there.
+"""
+
+import subprocess
+import warnings
+from pathlib import Path
+
+import numpy as np
+import scipy.io
+
+DYNARE = "/usr/lib/dynare/matlab"
+RESULTS, PATHS = "first_results.mat", "first_paths.mat"
+# Dynare accepts a steady state with residuals of 1e-5, and we refine it.
+TOLERANCE = 1e-5
+
+_RECORDER = f"""function [info, oo_, options_, M_] = stoch_simul(M_, options_, oo_, var_list)
+folder = fileparts(mfilename('fullpath'));
+if exist(fullfile(folder, 'reached'), 'file'), error('recorded'); end
+fclose(fopen(fullfile(folder, 'reached'), 'w'));
+options_.order = 1; options_.k_order_solver = false; options_.loglinear = false;
+if isempty(options_.qz_criterium), options_.qz_criterium = 1 + 1e-6; end
+oo_.dr = set_state_space(oo_.dr, M_, options_);
+if options_.discretionary_policy
+    [~, info, M_, oo_] = discretionary_policy_1(options_.instruments, M_, options_, oo_);
+else
+    [~, info, M_, oo_] = resol(0, M_, options_, oo_);
+end
+if info(1), error('Dynare finds no solution: code %d', info(1)); end
+save('-v7', fullfile(folder, '{RESULTS}'), 'M_', 'oo_');
+if ~options_.steadystate_flag && ~options_.discretionary_policy
+    tight = options_; tight.solve_tolf = 1e-12; tight.solve_tolx = 1e-15;
+    start = oo_; start.steady_state = oo_.dr.ys;
+    try
+        [~, info, ~, refined] = resol(0, M_, tight, start);
+        if ~info(1), oo_ = refined; end
+    end
+end
+randn('state', 0);
+covariance = M_.Sigma_e;
+innovations = randn(20, M_.exo_nbr)*real(sqrtm(covariance));
+dr = oo_.dr;
+states = M_.nstatic + (1:M_.nspred);
+y = zeros(M_.endo_nbr, 1);
+paths = zeros(20, M_.endo_nbr);
+for t = 1:20
+    y = dr.ghx*y(states, :) + dr.ghu*innovations(t, :)';
+    paths(t, dr.order_var) = y';
+end
+paths = paths(:, 1:M_.orig_endo_nbr);
+steady = dr.ys(1:M_.orig_endo_nbr);
+variables = strjoin(M_.endo_names(1:M_.orig_endo_nbr)', ' ');
+shocks = strjoin(M_.exo_names', ' ');
+save('-v7', fullfile(folder, '{PATHS}'), 'paths', 'steady', 'variables', 'shocks', ...
+     'innovations', 'covariance');
+error('recorded');
+"""
+
+
+def run_dynare(files: list[Path], seconds: float, dynare: str = DYNARE) -> None:
+    """Run files, each in a scratch folder of its own, in one process; logs go beside them."""
+    lines = ["warning('off', 'all');"]
+    for path in files:
+        (path.parent / "stoch_simul.m").write_text(_RECORDER)
+        folder, name = (str(text).replace("'", "''") for text in (path.parent, path.name))
+        lines.append(
+            f"clear all; cd('{folder}'); try, dynare('{name}', 'nolog', 'nograph', 'nostrict'); "
+            "catch failure, log = fopen('failure.txt', 'w'); fputs(log, failure.message); "
+            "fclose(log); end"
+        )
+    script = files[0].parent / "run_these_files.m"
+    script.write_text("\n".join(lines))
+    with (files[0].parent / "octave.log").open("w") as log:
+        try:
+            subprocess.run(
+                ["octave-cli", "--path", dynare, str(script)],
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=subprocess.STDOUT,
+                timeout=seconds,
+                check=False,
+            )
+        except subprocess.TimeoutExpired:
+            log.write("\nOut of time.\n")
+
+
+def verdict(path: Path, recorded: Path, **options: object) -> tuple[str, str]:
+    """ "equal", "different" or "refused", and the reason. `recorded` is the folder of the run."""
+    import globalsolve as gs
+
+    theirs = scipy.io.loadmat(recorded / PATHS)
+    variables, shocks = ("".join(theirs[key]).split() for key in ("variables", "shocks"))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            model = gs.load(path, **options)
+            if list(model.shocks) != shocks:
+                return "different", "the shocks"
+            solution = gs.solve(model, gs.Perturbation(order=1))
+            ours = solution.simulate(innovations=theirs["innovations"], start="steady_state")
+    except gs.Error as error:
+        return "refused", str(error).splitlines()[0]
+    if not np.allclose(model.covariance, theirs["covariance"], rtol=TOLERANCE, atol=1e-300):
+        return "different", "the covariance"
+    expected = theirs["paths"] + theirs["steady"].T
+    size = np.abs(expected).max(axis=0) + 1e-3 * np.abs(theirs["paths"]).max() + 1e-6
+    gaps = np.abs(ours[variables].to_numpy() - expected).max(axis=0) / size
+    worst = int(np.argmax(gaps))
+    return "equal" if gaps[worst] <= TOLERANCE else "different", (
+        f"{variables[worst]} by {gaps[worst]:.1e}"
+    )

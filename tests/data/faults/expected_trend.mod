@@ -1,0 +1,14 @@
+var g;
+varexo e;
+parameters gbar;
+gbar = 1.10;
+trend_var(growth_factor=g) A;
+var(deflator=A) y f;
+model;
+g = gbar*exp(e);
+y = A;
+f = EXPECTATION(-1)(y);
+end;
+initval; g = 1.1; y = 1; f = 1; end;
+shocks; var e; stderr 0.01; end;
+stoch_simul(order=1, irf=0);

@@ -1,0 +1,14 @@
+var g c;
+varexo e;
+parameters gbar;
+gbar = 1.02;
+trend_var(growth_factor=g) A;
+var(deflator=A) y;
+model;
+g = gbar*exp(e);
+y = A;
+c = 0.5*c(-1) + 0.4*y;
+end;
+initval; g = 1.02; y = 1; c = 0.8; end;
+shocks; var e; stderr 0.01; end;
+stoch_simul(order=1, irf=0);

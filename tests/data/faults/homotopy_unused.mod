@@ -1,0 +1,13 @@
+var y;
+varexo e;
+parameters rho;
+rho = 0.5;
+model;
+y = rho*y(-1) + e;
+end;
+shocks; var e; stderr 0.01; end;
+homotopy_setup;
+rho, 0.9;
+end;
+steady;
+stoch_simul(order=1, irf=0);

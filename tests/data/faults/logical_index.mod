@@ -1,0 +1,12 @@
+var y;
+varexo e;
+parameters rho;
+rho = 0.5;
+w = [0.2 0.5 0.8];
+m = mean(w(w > 0));
+rho = m;
+model;
+y = rho*y(-1) + e;
+end;
+shocks; var e; stderr 0.01; end;
+stoch_simul(order=1, irf=0);

@@ -1,0 +1,14 @@
+var y;
+varexo e;
+parameters s;
+s = 0.01;
+model;
+y = 0.5*y(-1) + 2 + e;
+end;
+steady_state_model;
+y = 4;
+s = 0.01*y;
+end;
+resid;
+shocks; var e; stderr s; end;
+stoch_simul(order=1, irf=0);

@@ -1,0 +1,10 @@
+var y;
+varexo e;
+parameters rho;
+rho = 0.5;
+model;
+y = rho*y(-1) + e;
+end;
+shocks; var e; stderr 0.01; end;
+set_shock_stderr_value('e', 0.05);
+stoch_simul(order=1, irf=0);

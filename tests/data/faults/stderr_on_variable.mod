@@ -1,0 +1,11 @@
+var y z;
+varexo e u;
+model;
+y = 0.5*y(-1) + e;
+z = 0.5*z(-1) + u;
+end;
+shocks;
+var e; stderr 0.01;
+var z; stderr 0.02;
+end;
+stoch_simul(order=1, irf=0);

@@ -1,0 +1,14 @@
+var y;
+varexo e;
+parameters rho;
+rho = 0.5;
+cal.r = 0.9;
+alt.r = 0.3;
+cal = alt;
+r = cal.r;
+rho = r;
+model;
+y = rho*y(-1) + e;
+end;
+shocks; var e; stderr 0.01; end;
+stoch_simul(order=1, irf=0);
