@@ -22,11 +22,13 @@ from globalsolve._rules.rule import Rule
 from globalsolve._simulation import moments as ergodic
 from globalsolve._simulation import simulation
 from globalsolve._simulation.evaluation import variables_at
+from globalsolve._simulation.innovations import innovations_of
 from globalsolve._simulation.sampling import visit
 from globalsolve._storage import files
 from globalsolve._support.arguments import refuse, whole_number
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import InputError
+from globalsolve._support.exports import with_distinct_index
 from globalsolve._support.threads import threads
 
 if TYPE_CHECKING:
@@ -144,7 +146,7 @@ class Solution:
             with threads_or_workers(jobs, scheduler) as pool:
                 path = simulation.random_paths(rule, memory, length, range(paths or 1), seed, pool)
         else:
-            draws = simulation.innovations_of(self.model, innovations)
+            draws = innovations_of(self.model, innovations)
             if draws.shape[1] < burn + (periods or 1) or len(draws) != (paths or len(draws)):
                 raise InputError(
                     f"`innovations` has {draws.shape[1]} periods on {len(draws)} path(s), which "
@@ -329,7 +331,8 @@ class Solution:
         import pandas as pd
 
         columns = list(self.model.declared_variables)
-        return pd.DataFrame(np.array(values[:, : len(columns)]), index=index, columns=columns)
+        table = pd.DataFrame(np.array(values[:, : len(columns)]), index=index, columns=columns)
+        return with_distinct_index(table)
 
     def _over_time(self, path: Array) -> pd.DataFrame:
         import pandas as pd

@@ -3,18 +3,25 @@
 numba numbers a kernel's files as they come, and lists each in an index before writing it, all
 without a lock. Two kinds of node that share a home folder can both take number 1, and one then
 runs the other's code; and after an upgrade, a reader can find the new index with the old code.
+It also trusts its files, though a crash or a full disk can leave one empty or cut short.
 """
 
 import hashlib
 import os
+import pickle
 import tempfile
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import IndexDataCacheFile
+
+try:
+    from numba.core.caching import IndexDataCacheFile
+except ImportError:  # it is private; without it, numba's own cache is used as it is
+    IndexDataCacheFile = type("IndexDataCacheFile", (), {})
 
 
 def compile_cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
@@ -56,11 +63,40 @@ class _SafeFiles(IndexDataCacheFile):  # type: ignore[misc]
             self._save_data(name, data)
             self._save_index({**self._load_index(), key: name})
 
+    def _dump(self, content: Any) -> bytes:
+        """Followed by a checksum, which pickle ignores: damaged machine code may well unpickle."""
+        data = super()._dump(content)
+        return data + _checksum(data)
+
+    def _load_data(self, name: str) -> Any:
+        """None is a miss, after which the kernel is compiled and saved again."""
+        stored = Path(self._data_path(name)).read_bytes()
+        data, checksum = stored[:-4], stored[-4:]
+        return pickle.loads(data) if data and checksum == _checksum(data) else None
+
+    def _load_index(self) -> Any:
+        try:
+            return dict(super()._load_index())
+        except Exception:  # pickle raises almost anything on damaged bytes
+            return {}
+
+
+def _checksum(data: bytes) -> bytes:
+    return zlib.crc32(data).to_bytes(4)
+
 
 def _shared_safely(dispatcher: Any) -> Any:
     """The same compiled function. These are numba's internals: if they change, nothing is done."""
     files: Any = getattr(getattr(dispatcher, "_cache", None), "_cache_file", None)
-    needed = ("_data_name", "_save_data", "_save_index", "_load_index")
+    needed = [
+        "_data_name",
+        "_data_path",
+        "_dump",
+        "_save_data",
+        "_load_data",
+        "_save_index",
+        "_load_index",
+    ]
     if type(files) is IndexDataCacheFile and all(hasattr(files, name) for name in needed):
         files.__class__ = _SafeFiles
     return dispatcher

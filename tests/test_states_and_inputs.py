@@ -63,19 +63,6 @@ def test_a_kink_inside_an_expectation_is_noted(right, noted):
     assert any("and the expectation afterwards" in note for note in notes) == noted
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "z,p2,p1\n-0.1,0.1,0.9\n0.1,0.8,0.2\n",
-        "state,z,high,low\nlow,-0.1,0.1,0.9\nhigh,0.1,0.8,0.2\n",
-    ],
-)
-def test_a_chain_with_its_columns_out_of_order_is_refused(tmp_path, text):
-    (tmp_path / "z.csv").write_text(text)
-    with pytest.raises(gs.InputError, match="must be in the order of the rows"):
-        gs.solve(load_text(TREE), gs.TimeIteration(chain=tmp_path / "z.csv"))
-
-
 def test_remarks_beside_a_chain_or_innovations_are_passed_over(tmp_path):
     model, z, moves = load_text(TREE), np.array([-0.1, 0.1]), np.array([[0.9, 0.1], [0.2, 0.8]])
     (tmp_path / "z.csv").write_text("z,p1,p2,remark\n-0.1,0.9,0.1,slump\n0.1,0.2,0.8,\n")

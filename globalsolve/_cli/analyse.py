@@ -12,12 +12,20 @@ from globalsolve._cli.cluster import ClusterOptions
 from globalsolve._cli.console import Console, print_columns, print_json
 from globalsolve._cli.options import Jobs, ModelOptions, Seed, grouped, integer, numbers
 from globalsolve._support.errors import InputError
-from globalsolve._support.files import check_writable, same_file, write_csv
+from globalsolve._support.exports import check_table_format, write_table
+from globalsolve._support.files import check_writable, same_file
+
+
+def _table_name(out: Path | None) -> Path | None:
+    if out:
+        check_table_format(out)
+    return out
+
 
 SolutionArgument = Annotated[
     str, Argument(help="A file from `solve --out`; or a model, solved with no settings.")
 ]
-Out = Annotated[Path | None, Option(help="Write a CSV file.")]
+Out = Annotated[Path | None, Option(help="Write a .csv or .mat file.", callback=_table_name)]
 Start = Annotated[
     list[str] | None,
     Option(
@@ -163,7 +171,7 @@ def accuracy(
         import pandas as pd
 
         errors = pd.DataFrame.from_dict(report["euler_errors"]["equations"], orient="index")
-        write_csv(errors.rename_axis("equation"), out)
+        write_table(errors.rename_axis("equation"), out)
     if console.as_json:
         print_json(report)
     else:

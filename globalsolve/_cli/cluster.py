@@ -28,7 +28,9 @@ class ClusterOptions:
     queue: Annotated[str | None, _slurm("the partition.", "NAME")] = None
     account: Annotated[str | None, _slurm("the account to charge.", "NAME")] = None
     cores: Annotated[int | None, _slurm("workers in each job.  [default: 1]", "N")] = None
-    memory: Annotated[str | None, _slurm("for each job.  [default: 4GB]", "SIZE")] = None
+    memory: Annotated[
+        str | None, _slurm("for each job.  [default: 2GB a worker, 4GB at least]", "SIZE")
+    ] = None
     walltime: Annotated[str | None, _slurm("of each job.  [default: 01:00:00]", "TIME")] = None
     interface: Annotated[
         str | None, _slurm("the network to listen on, as ib0.  [default: loopback]", "NAME")
@@ -63,8 +65,6 @@ class ClusterOptions:
         from globalsolve._cluster.slurm import Slurm
 
         launcher = Slurm(**{name.removeprefix("slurm_"): value for name, value in given.items()})
-        if self.interface:
-            console.notes(
-                [f"Unless Dask uses TLS, anyone on `{self.interface}` can run code as you."]
-            )
+        if network := launcher.network:
+            console.notes([f"Unless Dask uses TLS, anyone on `{network}` can run code as you."])
         return launcher

@@ -26,6 +26,7 @@ from globalsolve._cli.options import (
     settings_of,
 )
 from globalsolve._support.errors import InputError
+from globalsolve._support.exports import check_format
 from globalsolve._support.files import check_writable, same_file
 
 _KINDS = "policy|paths|average|irf|distribution|errors"
@@ -183,6 +184,7 @@ def _check_outputs(model: str, report: Path | None, tables: Path | None) -> None
         check_writable(report)
         if report.suffix.lower() == ".mod" or same_file(report, model):
             raise InputError(f"{report}: a report must not replace a model. Use a .html name.")
+        check_format(report, "a report", "html", "htm")
     if tables and tables.exists() and not tables.is_dir():
         raise InputError(f"{tables}: this is a file. Give --tables a folder.")
     if tables:

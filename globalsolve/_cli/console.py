@@ -13,8 +13,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from globalsolve._support.errors import ConvergenceError, Error, GridWarning
-from globalsolve._support.files import to_csv, write_csv
+from globalsolve._support.errors import ConvergenceError, Error, GridWarning, InputWarning
+from globalsolve._support.exports import to_csv, with_distinct_index, write_table
 
 #: In a log, work this short goes unreported, and longer work is reported this often.
 _LOG_INTERVAL = 3.0
@@ -42,6 +42,7 @@ class Console:
         with self._display() as progress, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", GridWarning)
+            warnings.simplefilter("always", InputWarning)
             try:
                 with _compilation(self):
                     yield progress
@@ -73,9 +74,10 @@ class Console:
             yield progress
 
     def table(self, table: Any, out: Path | None, orient: str) -> None:
-        """A DataFrame as CSV, to `out` or to standard output; or as JSON."""
+        """A DataFrame to `out`, or to standard output as CSV or JSON."""
+        table = with_distinct_index(table)
         if out:
-            write_csv(table, out)
+            write_table(table, out)
             self.say(f"Wrote {out}.")
         if self.as_json:
             print_json((table.reset_index() if orient == "list" else table).to_dict(orient))
@@ -87,7 +89,11 @@ class Console:
 @contextmanager
 def _compilation(console: Console) -> Iterator[None]:
     """Say when kernels are being compiled; then compile them all, so that it happens once."""
-    from numba.core import event
+    try:
+        from numba.core import event
+    except ImportError:  # numba has moved it; kernels then compile as they are met
+        yield
+        return
 
     class Listener(event.Listener):  # type: ignore[misc]
         heard = False

@@ -21,6 +21,7 @@ from globalsolve._cli.options import (
     grouped,
 )
 from globalsolve._support.errors import InputError, did_you_mean
+from globalsolve._support.exports import check_format
 from globalsolve._support.files import check_writable, same_file
 
 
@@ -81,6 +82,7 @@ def solve(
         check_writable(out)
         if out.suffix.lower() == ".mod" or same_file(out, model):
             raise InputError(f"{out}: a solution must not replace a model file. Use a .npz name.")
+        check_format(out, "a solution", "npz")
     if out and checkpoint and out.resolve() == checkpoint.resolve():
         raise InputError(f"{out}: --out and --checkpoint need a file each.")
     from globalsolve._analysis.summary import summarise

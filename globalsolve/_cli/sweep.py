@@ -80,7 +80,7 @@ def sweep(
             scheduler=scheduler,
             progress=progress,
         )
-    _report(table, out / "results.csv", console)
+    _report(table, Path(table.attrs["file"]), console)
     if plot:
         console.say(f"Wrote {plot}.")
 

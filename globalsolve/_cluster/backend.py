@@ -4,13 +4,21 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from distributed import KilledWorker
-from joblib._dask import DaskDistributedBackend
 
 from globalsolve._cluster.connection import CHECK_INTERVAL, Cluster
 from globalsolve._support.errors import InputError
+
+try:
+    from joblib._dask import DaskDistributedBackend
+except ImportError:  # it is private, and joblib may move it
+    raise InputError(
+        "This version of joblib has no Dask backend where we know it. To use a cluster, run: "
+        'pip install "joblib>=1.5,<1.7"'
+    ) from None
 
 
 class WatchedBackend(DaskDistributedBackend):  # type: ignore[misc]
@@ -50,7 +58,8 @@ class WatchedBackend(DaskDistributedBackend):  # type: ignore[misc]
 
     def stop_call(self) -> None:
         self._stopped.set()
-        super().stop_call()
+        with suppress(ConnectionError):  # what ended the call says more
+            super().stop_call()
 
     def _watch(self, stopped: threading.Event) -> None:
         while not stopped.wait(CHECK_INTERVAL):

@@ -9,7 +9,7 @@ from concurrent.futures import CancelledError
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from typing import Any
 
-from globalsolve._cluster.remote import entry_point
+from globalsolve._cluster.entry import entry_point
 from globalsolve._support.errors import InputError
 from globalsolve._version import __version__
 
@@ -43,6 +43,7 @@ class Cluster:
         self.client, self._progress, self._launcher = client, progress, launcher
         self.address: str = client.scheduler.address
         self._idle_since: float | None = None
+        self._stalled_since: float | None = None
 
     def slots(self) -> list[str]:
         """The address of each worker, once for each of its threads; waits for the first.
@@ -55,13 +56,15 @@ class Cluster:
         return [address for turn in turns for address in sorted(threads) if turn < threads[address]]
 
     def check(self) -> dict[str, int]:
-        """Threads by worker. Raises if the scheduler is gone, or has long had no worker."""
+        """Threads by worker. Raises if the scheduler is gone, or its workers long do no work."""
         try:
             threads = self.client.nthreads() if self.client.status == "running" else None
+            stalled = self._stalled(threads) if threads else []
         except (OSError, RuntimeError, AttributeError, CancelledError):
             threads = None
         if threads is None:
             raise self._lost()
+        self._refuse_if_long(stalled)
         if threads:
             self._idle_since = None
             return threads
@@ -113,6 +116,26 @@ class Cluster:
         if faults:
             raise other_version(faults)
 
+    def _stalled(self, threads: dict[str, int]) -> list[str]:
+        """Workers that Dask has paused, if all are, or if only they have tasks left."""
+        running = self.client.sync(self.client.scheduler.ncores_running)
+        paused = [address for address in threads if address not in running]
+        if paused and running:
+            busy = {address for address, tasks in self.client.processing().items() if tasks}
+            return sorted(busy) if busy <= set(paused) else []
+        return paused
+
+    def _refuse_if_long(self, stalled: list[str]) -> None:
+        """A paused worker waits for its memory to fall, and ours never does by waiting."""
+        self._stalled_since = (self._stalled_since or time.monotonic()) if stalled else None
+        if self._stalled_since and time.monotonic() - self._stalled_since > WORKER_TIMEOUT:
+            raise InputError(
+                f"Dask has paused the worker at {stalled[0]} for {WORKER_TIMEOUT:g} s, as it does "
+                "one that is short of memory, and the work waits for it. Give each worker 1 GB or "
+                "more (--memory, or `dask worker --memory-limit`), and repeat this command: a "
+                "sweep or a checkpoint resumes where it stopped."
+            )
+
     def _refuse_if_none_is_coming(self) -> None:
         if self._launcher:
             self._launcher.refuse_if_ended(self.client.cluster)
@@ -123,9 +146,12 @@ class Cluster:
             )
 
     def _lost(self) -> InputError:
+        fault = f"The connection to the scheduler at {self.address} was lost"
+        if getattr(self.client, "frozen", False):
+            fault = f"The scheduler at {self.address} has stopped answering"
         return InputError(
-            f"The connection to the scheduler at {self.address} was lost. Start the cluster "
-            "again, and repeat this command: a sweep or a checkpoint resumes where it stopped."
+            f"{fault}. Start the cluster again, and repeat this command: a sweep or a checkpoint "
+            "resumes where it stopped."
         )
 
 
@@ -162,13 +188,16 @@ def connect(
 
 def _close(client: Any) -> None:
     with suppress(OSError):
-        client.close(timeout=CONNECT_TIMEOUT if client.status == "running" else CHECK_INTERVAL)
+        sound = client.status == "running" and not client.frozen
+        client.close(timeout=CONNECT_TIMEOUT if sound else CHECK_INTERVAL)
 
 
 def _client(scheduler: Scheduler) -> Any:
     """Always a client of our own: closing it withdraws whatever work is left."""
     try:
         from distributed import Client
+
+        from globalsolve._cluster.client import WatchfulClient
     except ImportError:
         raise InputError(NO_DASK) from None
     options: dict[str, Any] = {"timeout": CONNECT_TIMEOUT, "set_as_default": False}
@@ -182,7 +211,7 @@ def _client(scheduler: Scheduler) -> Any:
             f"or cluster; not {scheduler!r}."
         )
     try:
-        return Client(scheduler, **options)
+        return WatchfulClient(scheduler, **options)
     except (ValueError, TypeError, RuntimeError, AssertionError, OverflowError) as error:
         raise InputError(
             f"The scheduler's address, `{address}`, cannot be used: {error}. It looks like "

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from globalsolve._cluster.connection import Cluster
-from globalsolve._cluster.remote import entry_point, pack
+from globalsolve._cluster.entry import entry_point
+from globalsolve._cluster.remote import pack
 from globalsolve._global.grid import Grid
 from globalsolve._global.newton.blocks import Block, Blocks, shares
 from globalsolve._global.newton.stages import Stages

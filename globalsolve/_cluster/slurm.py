@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+import shlex
 import shutil
 import subprocess
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,16 +21,24 @@ _WALLTIME = re.compile(r"(\d+-)?\d+(:\d+){0,2}")
 _NAME = re.compile(r"\w[\w.,@:-]*")
 _MEMORY = re.compile(r"(\d+(?:\.\d+)?) ?([MGT])(i?B)?", re.IGNORECASE)
 _COMMAND_TIMEOUT = 60
+_WALLTIME_DEFAULT = "01:00:00"
+#: By default a job gets the larger of these: one for itself, and one for each of its workers.
+_JOB_GIB, _WORKER_GIB = 4, 2
+#: A worker holds about 250 MiB once it has its kernels, and Dask pauses it at 80% of its share.
+_FEWEST_MIB = 450
 
 
 @dataclass(frozen=True, kw_only=True)
 class Slurm(Launcher):
-    """`jobs` jobs, each with `cores` workers of one thread that share its `memory`."""
+    """`jobs` jobs, each with `cores` workers of one thread that share its `memory`.
+
+    What is left open comes from the user's Dask configuration, and only then from our defaults.
+    """
 
     jobs: int = 1
-    cores: int = 1
-    memory: str = "4GB"
-    walltime: str = "01:00:00"
+    cores: int | None = None
+    memory: str | None = None
+    walltime: str | None = None
     queue: str | None = None
     account: str | None = None
     #: The network over which workers reach the scheduler; by default only this machine can.
@@ -53,29 +63,61 @@ class Slurm(Launcher):
             ],
         )
 
+    @property
+    def network(self) -> str | None:
+        """The interface or host on which the scheduler listens, unless that is loopback."""
+        options = self._scheduler_options()
+        where = options.get("interface") or options.get("host")
+        return None if where == _LOOPBACK else where
+
     def job_options(self) -> dict[str, Any]:
         """For `SLURMCluster`; Dask's own configuration supplies the rest."""
-        import dask
-
-        size = _MEMORY.fullmatch(self.memory)
-        assert size
-        network = [] if self.interface else ["--host", _LOOPBACK]
-        extra = dask.config.get("jobqueue.slurm.worker-extra-args", None) or []
+        cores = self.cores or _configured("cores") or 1
+        workers = self.cores or _configured("processes") or cores
+        interface = self.interface or _configured("interface")
+        extra = list(_configured("worker-extra-args") or [])
+        flags = {str(argument).split("=")[0].partition(" ")[0] for argument in extra}
+        if not (interface or self.network or flags & {"--host", "--interface"}):
+            extra += ["--host", _LOOPBACK]
+        if not flags & {"--dashboard", "--dashboard-address"}:
+            extra += ["--no-dashboard", "--dashboard-address", f"{_LOOPBACK}:0"]
         return {
-            "job_name": "globalsolve",
+            "job_name": _configured("name") or "globalsolve",
             "queue": self.queue,
             "account": self.account,
-            "cores": self.cores,
-            "processes": self.cores,
-            "memory": f"{size[1]}{size[2].upper()}iB",  # Slurm's gigabytes are binary
-            "walltime": self.walltime,
-            "interface": self.interface or "",
-            "worker_extra_args": [
-                *extra,
-                *network,
-                *("--no-dashboard", "--dashboard-address", f"{_LOOPBACK}:0"),
-            ],
+            "cores": cores,
+            "processes": workers,
+            "memory": self._memory(workers),
+            "walltime": self.walltime or _configured("walltime") or _WALLTIME_DEFAULT,
+            "interface": interface or "",
+            "python": _configured("python") or shlex.quote(sys.executable),
+            "worker_extra_args": extra,
         }
+
+    def _memory(self, workers: int) -> str:
+        from dask.utils import parse_bytes
+
+        memory = _configured("memory") or f"{max(_JOB_GIB, _WORKER_GIB * workers)}GiB"
+        if self.memory and (size := _MEMORY.fullmatch(self.memory)):
+            memory = f"{size[1]}{size[2].upper()}iB"  # Slurm's gigabytes are binary
+        if (each := parse_bytes(memory) / workers / 2**20) < _FEWEST_MIB:
+            raise InputError(
+                f"A job's memory, {memory}, leaves each of its {workers} workers {each:.0f} MiB, "
+                f"and one needs {_FEWEST_MIB}. Give --memory {workers}GB or more, or fewer --cores."
+            )
+        return memory
+
+    def _scheduler_options(self) -> dict[str, Any]:
+        options = dict(_configured("scheduler-options") or {})
+        if self.interface:
+            options.pop("host", None)
+            options["interface"] = self.interface
+        elif not options.keys() & {"host", "interface"}:
+            interface = _configured("interface")
+            options |= {"interface": interface} if interface else {"host": _LOOPBACK}
+        if not options.keys() & {"dashboard", "dashboard_address"}:
+            options["dashboard"] = False
+        return {"dashboard_address": f"{_LOOPBACK}:0"} | options
 
     @contextmanager
     def launch(self) -> Iterator[Any]:
@@ -91,7 +133,7 @@ class Slurm(Launcher):
         numbers = [str(job.job_id) for job in list(cluster.workers.values()) if job.job_id]
         if numbers and _any_in_queue(numbers):
             return
-        network = "" if self.interface else " Workers on other machines need --interface."
+        network = "" if self.network else " Workers on other machines need --interface."
         raise InputError(
             "Slurm's jobs have all ended, and no worker is left. Their wall time may have run "
             f"out; their logs (slurm-*.out) say more.{network} Repeat this command to resume a "
@@ -107,18 +149,18 @@ class Slurm(Launcher):
             raise InputError(NO_DASK) from None
         if not shutil.which("sbatch"):
             raise InputError("--slurm needs Slurm's `sbatch`, which is not on this machine's PATH.")
-        where = {"interface": self.interface} if self.interface else {"host": _LOOPBACK}
-        scheduler = {**where, "dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"}
         encrypted = dask.config.get("distributed.comm.require-encryption", None)
         try:
             security = Security() if encrypted else None
             return SLURMCluster(
                 job_cls=_job_class(),
-                scheduler_options=scheduler,
+                scheduler_options=self._scheduler_options(),
                 security=security,
                 **self.job_options(),
             )
-        except (ValueError, RuntimeError, OSError) as error:
+        except InputError:
+            raise
+        except (ValueError, TypeError, RuntimeError, OSError) as error:
             raise InputError(f"The cluster cannot start: {error.__cause__ or error}") from None
 
     def _submit(self, cluster: Any) -> None:
@@ -132,6 +174,20 @@ class Slurm(Launcher):
                 f"Slurm refuses the job: {refusals[0]}\n"
                 "Check --queue, --account, --cores, --memory, --walltime and --slurm-jobs."
             )
+
+
+def _configured(key: str) -> Any:
+    """What the user set under `jobqueue.slurm`, as opposed to dask-jobqueue's own default."""
+    try:
+        import dask
+        import dask_jobqueue  # noqa: F401  (it adds its defaults to the configuration)
+    except ImportError:
+        raise InputError(NO_DASK) from None
+    name = f"jobqueue.slurm.{key}"
+    value, default = dask.config.get(name, None), dask.config.merge(*dask.config.defaults)
+    if value != dask.config.get(name, None, config=default):
+        return value
+    return dask.config.get(name, None, config=dask.config.collect())
 
 
 def _job_class() -> type:

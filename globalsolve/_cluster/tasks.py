@@ -12,7 +12,8 @@ from itertools import chain
 from typing import Any, TypeVar
 
 from globalsolve._cluster.connection import Cluster, Scheduler, connect, workers_died
-from globalsolve._cluster.remote import entry_point, pack, serve_parent
+from globalsolve._cluster.entry import entry_point
+from globalsolve._cluster.remote import pack, serve_parent
 from globalsolve._support.threads import Threads, threads
 
 _T = TypeVar("_T")

@@ -17,7 +17,8 @@ from globalsolve._comparison.latex import to_latex
 from globalsolve._comparison.verdict import GOOD
 from globalsolve._solution import Solution
 from globalsolve._support.errors import InputError
-from globalsolve._support.files import check_writable, replacing, write_csv
+from globalsolve._support.exports import write_table
+from globalsolve._support.files import check_writable, replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -89,7 +90,7 @@ class Comparison:
         except OSError as error:
             raise InputError(f"{folder}: cannot be made a folder: {error.strerror}.") from None
         for name, table in self.tables.items():
-            write_csv(table, Path(folder, f"{name}.csv"))
+            write_table(table, Path(folder, f"{name}.csv"))
             with replacing(Path(folder, f"{name}.tex")) as file:
                 file.write(to_latex(lay_out(name, table), self._lineup.model).encode())
 

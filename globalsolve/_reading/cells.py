@@ -70,6 +70,12 @@ def _value(text: str, sign: float, pattern: re.Pattern[str], decimal: str) -> fl
     return value if math.isfinite(value) else None
 
 
+def label_text(cell: str) -> str:
+    """Without what kept a spreadsheet from reading it as a number: `'007` or `="007"`."""
+    guarded = re.fullmatch(r'\'([-+=@\d].*)|="(.*)"', cell)
+    return (guarded[1] or guarded[2]) if guarded else cell
+
+
 def cell_values(body: list[Row], width: int, separator: str, path: Path) -> list[list[float | str]]:
     if separator != ";" and (plain := _plain_values(body, width)):
         return plain

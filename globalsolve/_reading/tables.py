@@ -4,9 +4,10 @@ import csv
 import io
 import os
 import re
+import warnings
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
@@ -14,16 +15,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from globalsolve._reading import limits
-from globalsolve._reading.cells import Row, cell_values, readings
+from globalsolve._reading.cells import Row, cell_values, label_text, readings
 from globalsolve._reading.decoding import read_text
 from globalsolve._reading.faults import listed, quoted, suggestion
-from globalsolve._support.errors import InputError
+from globalsolve._support.errors import InputError, InputWarning
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[;,\t]*\n', re.IGNORECASE)
 _NAME = re.compile(r"[^\W\d]")
 _SAMPLE_ROWS = 200
 _FAULTS_SHOWN = 10
+
+#: The label of a row of sums, perhaps of one year's.
+TOTALS = re.compile(
+    r"(\d+ )?(grand |sub-?)?(totals?|totale|totaal|sums?|summe|somme|suma|gesamt|σ)( \d+)?:?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -56,6 +63,25 @@ class Table:
         """Whether a column has no number at all, as one of labels or remarks."""
         return all(isinstance(row[column], str) for row in self.rows)
 
+    def keeping(self, rows: Iterable[int]) -> "Table":
+        kept = list(rows)
+        return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept])
+
+    def without(self, labels: re.Pattern[str], columns: Sequence[int]) -> "Table":
+        """Less the rows that have such a label in one of these columns, each with a note."""
+        found = {
+            i: row[j]
+            for i, row in enumerate(self.rows)
+            for j in columns
+            if labels.fullmatch(str(row[j]))
+        }
+        if len(found) == len(self.rows):
+            return self
+        for i, label in found.items():
+            message = f"{self.path}:{self.lines[i]}: the row `{label}` is no data, and is left out."
+            warnings.warn(message, InputWarning, stacklevel=2)
+        return self.keeping(i for i in range(len(self.rows)) if i not in found)
+
     def _position(self, column: str | int, width: int) -> int:
         if not isinstance(column, str):
             if not -width <= column < width:
@@ -74,8 +100,16 @@ class Table:
         return f"{self.path}:{line}: column {name} {found}. Write a number there."
 
 
-def read_table(path: str | os.PathLike[str]) -> Table:
-    """Read a table as a spreadsheet or a program saved it; refuse one that reads in two ways."""
+def read_table(
+    path: str | os.PathLike[str],
+    is_label: Callable[[str], bool] = lambda _: False,
+    headings: Collection[str] = (),
+) -> Table:
+    """Read a table as a spreadsheet or a program saved it; refuse one that reads in two ways.
+
+    Under a heading that `is_label`, cells keep their text: `007` is no number. A row with one of
+    `headings` is the header, even if it holds numbers too.
+    """
     path = Path(path)
     text = read_text(path, limits.TABLE_BYTES)
     if declared := _DECLARED.match(text):
@@ -83,15 +117,30 @@ def read_table(path: str | os.PathLike[str]) -> Table:
     else:
         separator = _separator(text, path)
     rows = _split(text, separator, path)
-    header, body = _header_and_body(rows, path)
+    header, body = _numbered_header(rows, headings) or _header_and_body(rows, path)
     if header is None:
         _check_first_row_is_data(body, path)
     if header is None and separator == "," and not declared:
         _check_commas_separate(body, path)
     width = _width(header, body, path)
     columns = _columns(header, width, path) if header else None
-    values = cell_values(body, width, separator, path)
+    labels = [j for j, name in enumerate(columns or ()) if is_label(name)]
+    values = _cells(body, width, labels, separator, path)
     return Table(path, columns, values, [row.line for row in body])
+
+
+def _cells(
+    body: list[Row], width: int, labels: list[int], separator: str, path: Path
+) -> list[list[float | str]]:
+    """Labels have no say in which decimal mark the table uses."""
+    if not labels:
+        return cell_values(body, width, separator, path)
+    rest = [Row(row.line, [c for j, c in enumerate(row.cells) if j not in labels]) for row in body]
+    values = cell_values(rest, width - len(labels), separator, path)
+    for row, found in zip(body, values, strict=True):
+        for j in labels:
+            found.insert(j, label_text(row.cells[j]) if j < len(row.cells) else "")
+    return values
 
 
 def _split(text: str, separator: str, path: Path, most: int | None = None) -> list[Row]:
@@ -158,6 +207,13 @@ def _is_broken(cell: str) -> bool:
 
 def _has_number(row: Row) -> bool:
     return any(readings(cell).numeric for cell in row.cells)
+
+
+def _numbered_header(rows: list[Row], headings: Collection[str]) -> tuple[Row, list[Row]] | None:
+    for i, row in enumerate(rows[:-1]):
+        if any(cell in headings for cell in row.cells) and len(row.cells) >= len(rows[i + 1].cells):
+            return (row, rows[i + 1 :]) if _has_number(row) else None
+    return None
 
 
 def _header_and_body(rows: list[Row], path: Path) -> tuple[Row | None, list[Row]]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,8 +11,9 @@ import numpy as np
 from globalsolve._bundled import bundled_chains
 from globalsolve._model.model import Model
 from globalsolve._model.structure import structure
-from globalsolve._reading.tables import Table, read_table
+from globalsolve._reading.tables import TOTALS, Table, read_table
 from globalsolve._shocks.chains import Chain
+from globalsolve._shocks.headings import destinations
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import InputError, did_you_mean
 
@@ -48,8 +48,11 @@ class ChainFile:
 
 def read_chain(source: str | os.PathLike[str], model: Model) -> ChainFile:
     path = Path(source)
-    table = read_table(path if path.exists() else bundled_chains().get(path.stem, path))
     known = [definition.name for definition in structure(model).exogenous] + list(model.shocks)
+    path = path if path.exists() else bundled_chains().get(path.stem, path)
+    table = read_table(path, headings=known)
+    if isinstance(table.rows[-1][0], str):
+        table = table.without(TOTALS, [0])
     header, count = list(table.columns or ()), len(table.rows)
     named = [name for name in header if name in known]
     others = [k for k, name in enumerate(header) if name not in known]
@@ -58,10 +61,13 @@ def read_chain(source: str | os.PathLike[str], model: Model) -> ChainFile:
     extra = [header[k] for k in others[: max(len(others) - count, 0)] if k > 0 or not named]
     if not named or extra or len(others) < count:
         raise InputError(_layout_fault(table, known, extra, len(others)))
-    _check_order(table, [header[k] for k in others[-count:]])
-    transitions = table.numbers(others[-count:])
+    moves = others[-count:]
+    transitions, values = table.numbers(moves), table.numbers(named)
     _check_rows(table, transitions)
-    values = table.numbers(named)
+    labelling = [k for k, name in enumerate(header) if name not in named and k not in moves]
+    labels = [[str(row[k]) for row in table.rows] for k in labelling]
+    rows = destinations(str(table.path), [header[k] for k in moves], labels, values)
+    transitions = transitions[:, np.argsort(rows)]
     columns = dict(zip(named, values.T, strict=True))
     return ChainFile(str(table.path), columns, transitions / transitions.sum(axis=1, keepdims=True))
 
@@ -79,20 +85,6 @@ def _layout_fault(table: Table, known: list[str], extra: list[str], others: int)
             f"{table.path}: `{extra[0]}` is not an exogenous variable of the model.{hint} {layout}"
         )
     return f"{table.path}: it has {len(table.rows)} states but {others} other columns. {layout}"
-
-
-def _check_order(table: Table, headings: list[str]) -> None:
-    """Probabilities are read in the order of the rows, so their headings must not say otherwise."""
-    labels = [str(row[0]) for row in table.rows]
-    stem = re.sub(r"\d+$", "", headings[0])
-    numbered = ([f"{stem}{first + k}" for k in range(len(headings))] for first in (0, 1))
-    orders = (order for order in (labels, *numbered) if sorted(order) == sorted(headings))
-    expected = next(orders, headings)
-    if headings != expected:
-        raise InputError(
-            f"{table.path}: the columns of probabilities must be in the order of the rows: "
-            f"{', '.join(expected)}. Move them there, or rename them if they already are."
-        )
 
 
 def _check_rows(table: Table, transitions: Array) -> None:

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 
-from globalsolve._model.model import Model
-from globalsolve._reading.tables import read_table
 from globalsolve._rules.global_rule import EDSRule
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation.evaluation import variables_at
+from globalsolve._simulation.innovations import refuse_unknown_shocks
 from globalsolve._simulation.sampling import follow, state_columns
 from globalsolve._support.arrays import Array
-from globalsolve._support.errors import ConvergenceError, GridWarning, InputError, did_you_mean
+from globalsolve._support.errors import ConvergenceError, GridWarning, InputError
 from globalsolve._support.memory import in_gigabytes, usable_bytes
 from globalsolve._support.threads import Threads
 
@@ -64,78 +61,12 @@ def random_paths(
     return np.concatenate(pool.map(run, groups))
 
 
-def innovations_of(model: Model, given: Any) -> Array:
-    """(paths, periods, shocks) from an array, a DataFrame, a mapping or a CSV file."""
-    if isinstance(given, str | os.PathLike):
-        given = _from_file(model, given)
-    if hasattr(given, "keys") and all(isinstance(name, str) for name in given.keys()):  # noqa: SIM118
-        given = _by_name(model, given)
-    try:
-        draws = np.array(given, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(
-            "`innovations` must be numbers: a row a period, a column a shock."
-        ) from None
-    if draws.ndim == 1 and len(model.shocks) == 1:
-        draws = draws[:, None]
-    if draws.ndim not in (2, 3) or draws.shape[-1] != len(model.shocks) or 0 in draws.shape[:-1]:
-        raise InputError(
-            f"`innovations` has shape {draws.shape}. It needs a row for each period and a column "
-            f"for each shock: {', '.join(model.shocks)}."
-        )
-    if not np.isfinite(draws).all():
-        row = np.argwhere(~np.isfinite(draws))[0][-2]
-        raise InputError(f"`innovations` has a missing or infinite value in period {row}.")
-    return draws if draws.ndim == 3 else draws[None]
-
-
-def _from_file(model: Model, path: str | os.PathLike[str]) -> Any:
-    table = read_table(path)
-    if table.columns is None:
-        return table.numbers()
-    names = list(table.columns)
-    if (
-        len(names) > 1
-        and names[0].lower() in ("", "period", "t", "time", "date")
-        and names[0] not in model.shocks
-    ):
-        names = names[1:]
-    remarks = {name for k, name in enumerate(table.columns) if table.is_text(k)} - {*model.shocks}
-    names = [name for name in names if name not in remarks] or names
-    _refuse_unknown(model, names, f"{table.path}: ")
-    return dict(zip(names, table.numbers(names).T, strict=True))
-
-
-def _by_name(model: Model, given: Any) -> Any:
-    """Shocks left out are zero."""
-    names = list(given.keys())
-    _refuse_unknown(model, names, "")
-    length = np.size(given[names[0]]) if names else 0
-    columns = [
-        np.ravel(given[name]) if name in names else np.zeros(length) for name in model.shocks
-    ]
-    if any(len(column) != length for column in columns):
-        raise InputError("`innovations` must give every shock the same number of periods.")
-    return np.column_stack(columns)
-
-
-def _refuse_unknown(model: Model, names: list[str], where: str) -> None:
-    faults = [
-        f"{where}`{name}` is not a shock.{did_you_mean(name, model.shocks)} "
-        f"The shocks are {', '.join(model.shocks)}."
-        for name in names
-        if name not in model.shocks
-    ]
-    if faults:
-        raise InputError("\n".join(faults))
-
-
 def impulse_response(
     rule: Rule, shock: str, size: float | None, periods: int, memory: Array, paths: int, seed: int
 ) -> Array:
     """(periods, m): with the shock less without it, amid no other shocks or `paths` random ones."""
     model = rule.model
-    _refuse_unknown(model, [shock], "")
+    refuse_unknown_shocks(model, [shock])
     column = model.shocks.index(shock)
     if size is None and model.covariance[column, column] == 0:
         raise InputError(f"`{shock}` has no variance, so give the impulse a `size`.")

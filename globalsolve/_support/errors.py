@@ -49,6 +49,10 @@ class GridWarning(UserWarning):
     """A simulation left the region on which the model was solved, or where it is defined."""
 
 
+class InputWarning(UserWarning):
+    """Part of a table was left out or filled in, which the user may not have meant."""
+
+
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A sentence, with a leading space, that suggests the closest known name; or nothing."""
     names = list(known)

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import os
+import re
 import secrets
+import stat
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from globalsolve._support.errors import InputError
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_DESCRIPTOR = re.compile(r"(/dev|/proc/\d+(/task/\d+)?)/fd")
+_MOST_LINKS = 40
 
 
 @contextmanager
@@ -20,11 +24,17 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     target = Path(os.path.realpath(path))
     temporary = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
     try:
+        if (descriptor := _descriptor(path)) is not None:
+            sys.stdout.flush()
+            with open(descriptor, "wb", closefd=False) as file:
+                yield file
+            return
         if target.exists() and not target.is_file():  # a device or a pipe cannot be replaced
             with open(target, "wb") as file:
                 yield file
             return
         with open(temporary, "xb") as file:
+            _inherit_permissions(target, temporary)
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -36,6 +46,29 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def _descriptor(path: str | os.PathLike[str]) -> int | None:
+    """The open file that a name such as /dev/stdout stands for. It may be a log being appended."""
+    link = os.path.abspath(path)
+    for _ in range(_MOST_LINKS):
+        folder, name = os.path.realpath(os.path.dirname(link)), os.path.basename(link)
+        if _DESCRIPTOR.fullmatch(folder) and name.isdecimal():
+            return int(name)
+        if not os.path.islink(link):
+            break
+        link = os.path.join(folder, os.readlink(link))
+    return None
+
+
+def _inherit_permissions(old: Path, new: Path) -> None:
+    """Before anything is written, as the old file may be private."""
+    with suppress(OSError):
+        status = old.stat()
+        for owner in ((-1, status.st_gid), (status.st_uid, -1)) if hasattr(os, "chown") else ():
+            with suppress(OSError):
+                os.chown(new, *owner)
+        new.chmod(stat.S_IMODE(status.st_mode))
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -52,30 +85,3 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 def same_file(one: str | os.PathLike[str], other: str | os.PathLike[str]) -> bool:
     """Whether both exist and are one file, under any names."""
     return Path(one).exists() and Path(other).exists() and Path(one).samefile(other)
-
-
-def as_text(cell: Any) -> Any:
-    """Keep a spreadsheet from taking a label for a formula."""
-    return (
-        f"'{cell}"
-        if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
-        else cell
-    )
-
-
-def to_csv(table: Any) -> str:
-    """A DataFrame as CSV, with every label and text cell kept as text."""
-    table = (
-        table.rename(index=as_text, columns=as_text)
-        if table.index.dtype.kind != "i"
-        else table.rename(columns=as_text)
-    )
-    texts = [name for name, dtype in table.dtypes.items() if dtype.kind not in "fiub"]
-    return table.assign(**{name: table[name].map(as_text) for name in texts}).to_csv(
-        lineterminator="\n"
-    )
-
-
-def write_csv(table: Any, path: str | os.PathLike[str]) -> None:
-    with replacing(path) as file:
-        file.write(to_csv(table).encode())

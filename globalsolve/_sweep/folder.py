@@ -4,7 +4,7 @@ sweep.json           the format, and fingerprints of the model and the settings
 points/KEY.json      a finished point, named after its parameters' values, with a fingerprint
                      of the model at those values
 solutions/KEY.npz    its solution, if kept
-results.csv          made from the points
+results.csv          made from the points; results.unlocked.csv, while that cannot be replaced
 """
 
 from __future__ import annotations
@@ -29,12 +29,14 @@ from globalsolve._version import __version__
 FORMAT = "globalsolve sweep"
 
 _MANIFEST, _POINTS, _SOLUTIONS, _RESULTS = "sweep.json", "points", "solutions", "results.csv"
+_SPARE_RESULTS = "results.unlocked.csv"
 _REMEDY = "It is left as it is: give another folder, or delete this one."
 
 
 class Folder:
     def __init__(self, path: Path, model: Model) -> None:
         self.path, self.results, self._model = path, path / _RESULTS, model
+        self.spare_results = path / _SPARE_RESULTS
 
     def record(self, parameters: Mapping[str, float]) -> Record | None:
         """None if the point is missing, or its file was damaged since."""

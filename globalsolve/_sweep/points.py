@@ -12,7 +12,7 @@ import numpy as np
 
 from globalsolve._model.loading import checked_overrides
 from globalsolve._model.model import Model
-from globalsolve._reading.tables import read_table
+from globalsolve._reading.tables import TOTALS, read_table
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import InputError, did_you_mean
 
@@ -84,21 +84,28 @@ def _rows(model: Model, given: Any) -> Points:
 
 
 def _from_file(model: Model, path: str | os.PathLike[str]) -> Points:
-    table = read_table(path)
+    known = _settable(model)
+    table = read_table(path, lambda name: name not in known and name.lower() in _LABEL_HEADINGS)
     if table.columns is None:
         raise InputError(
             f"{path}: there is no header. Name a parameter above each column; a row is a point."
         )
+    headings = table.columns
+    table = table.without(TOTALS, [k for k in range(len(headings)) if table.is_text(k)][:1])
     cells = zip(*table.rows, strict=True)
-    texts = _label_columns(model, dict(zip(table.columns, cells, strict=True)))
-    names = tuple(name for name in table.columns if name not in texts)
+    texts = _label_columns(model, dict(zip(headings, cells, strict=True)))
+    names = tuple(name for name in headings if name not in texts)
     _refuse_unknown(model, names, f"{path}: ")
     return Points(names, table.numbers(names) + 0.0, _labels(list(texts.values())))
 
 
+def _settable(model: Model) -> list[str]:
+    return [*model.recipe.file.names("parameter"), *model.recipe.file.helpers]
+
+
 def _label_columns(model: Model, columns: Mapping[Any, Sequence[Any]]) -> dict[Any, Sequence[Any]]:
     """Those with a label's heading, or with only text under nothing like a parameter's name."""
-    known = [*model.recipe.file.names("parameter"), *model.recipe.file.helpers]
+    known = _settable(model)
     texts = {
         name: cells
         for name, cells in columns.items()

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from globalsolve._support.files import replacing, to_csv
-from globalsolve._sweep.folder import Folder
+from globalsolve._support.exports import write_table
 from globalsolve._sweep.points import Points
 from globalsolve._sweep.task import Record, Task
 
@@ -52,10 +52,9 @@ class Results:
         columns |= {"converged": self.converged, **self._numbers, **self._texts}
         return pd.DataFrame({self.headings[key]: x for key, x in columns.items()})[self.done]
 
-    def write(self, folder: Folder) -> None:
+    def write(self, path: Path) -> None:
         table = self.table()
-        with replacing(folder.results) as file:
-            file.write(to_csv(table.set_index(table.columns[0])).encode())
+        write_table(table.set_index(table.columns[0]), path)
 
 
 def _distinct(wanted: dict[str, str]) -> dict[str, str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -20,7 +21,7 @@ from globalsolve._solution import Solution
 from globalsolve._solve import Method, check_arguments
 from globalsolve._storage.fingerprints import chain_of_method
 from globalsolve._support.arguments import refuse, whole_number
-from globalsolve._support.errors import InputError
+from globalsolve._support.errors import InputError, InputWarning
 from globalsolve._support.files import check_writable, same_file
 from globalsolve._support.threads import available_cores
 from globalsolve._sweep.folder import Folder, opened
@@ -122,10 +123,13 @@ def sweep(
         reused = int(results.done.sum())
         with _keeping_table(results, folder):
             _solve_missing(task, points, results, folder, jobs, scheduler, progress)
+        file = _write_table(results, folder)
     if plot is not None and results.converged.any():
         save_figure(draw_statics(task, points, results), plot)
     table = results.table()
     table.attrs["reused"] = reused
+    if out is not None:
+        table.attrs["file"] = str(file)
     return table
 
 
@@ -145,7 +149,10 @@ def _check(model: Model, out: object, portfolio_errors: bool, keep_solutions: bo
 def _check_files(folder: Folder, plot: str | os.PathLike[str] | None, calibrations: Any) -> None:
     if plot is not None:
         check_writable(plot)
-    if isinstance(calibrations, str | os.PathLike) and same_file(folder.results, calibrations):
+    tables = folder.results, folder.spare_results
+    if isinstance(calibrations, str | os.PathLike) and any(
+        same_file(table, calibrations) for table in tables
+    ):
         raise InputError(f"{calibrations}: the results must not replace the calibrations.")
 
 
@@ -176,16 +183,32 @@ def _found(task: Task, points: Points, folder: Folder) -> Results:
 
 @contextmanager
 def _keeping_table(results: Results, folder: Folder) -> Iterator[None]:
-    """However the sweep ends, the table has what is done; but none gives way to no new result."""
+    """If the sweep fails, the table has what is done; but none gives way to no new result."""
     before = results.done.sum()
     try:
         yield
     except BaseException:
         if results.done.sum() > before:
             with suppress(InputError):
-                results.write(folder)
+                results.write(folder.results)
         raise
-    results.write(folder)
+
+
+def _write_table(results: Results, folder: Folder) -> Path:
+    """A spreadsheet that has results.csv open locks it. The table then goes beside it."""
+    try:
+        results.write(folder.results)
+    except InputError as locked:
+        try:
+            results.write(folder.spare_results)
+        except InputError:
+            raise locked from None
+        message = f"{locked} If a program has it open, close it. The results are in"
+        warnings.warn(f"{message} {folder.spare_results}.", InputWarning, stacklevel=3)
+        return folder.spare_results
+    with suppress(OSError):
+        folder.spare_results.unlink()
+    return folder.results
 
 
 def _solve_missing(
@@ -211,7 +234,8 @@ def _solve_missing(
                 record, solution = answer or (failure(_KILLED, 0.0), None)
                 results.add(row, record, folder.add(parameters, record, solution))
                 if time.monotonic() - written > _TABLE_INTERVAL:
-                    results.write(folder)
+                    with suppress(InputError):  # it may be open in a spreadsheet
+                        results.write(folder.results)
                     written = time.monotonic()
                 report(_count(results))
 

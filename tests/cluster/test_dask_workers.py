@@ -1,17 +1,19 @@
 """A real scheduler and its workers, on loopback."""
 
 import os
+import signal
 import socket
 import sys
 from pathlib import Path
 
 import pytest
-from cluster.processes import HOST, LoopbackCluster
+from cluster.processes import HOST, LoopbackCluster, wait_until
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import globalsolve as gs
 from globalsolve._cluster import connection, nodes
+from globalsolve._cluster.slurm import Slurm
 
 pytest.importorskip("dask_jobqueue")
 
@@ -154,6 +156,35 @@ def test_a_cluster_that_dies_ends_the_sweep_with_its_results_intact(
     assert (out / "results.csv").exists() and len(list(out.glob("points/*"))) >= 2
 
 
+def test_a_paused_worker_or_a_frozen_scheduler_ends_the_sweep(growth, tmp_path, monkeypatch):
+    monkeypatch.setattr(connection, "WORKER_TIMEOUT", 0.1)
+    monkeypatch.setattr(connection, "CHECK_INTERVAL", 0.1)
+    own = LoopbackCluster(tmp_path)
+    many = {"vary": {"gamma": range(1, 400)}, "out": tmp_path / "out"}
+
+    def limit_memory(size):
+        own.client.run(
+            lambda dask_worker: setattr(dask_worker.memory_manager, "memory_limit", size)
+        )
+
+    def freeze():
+        monkeypatch.setattr("globalsolve._cluster.client.SILENCE_TIMEOUT", 0.2)
+        own.scheduler.send_signal(signal.SIGSTOP)
+
+    try:
+        own.add_workers(1)
+        with pytest.raises(gs.InputError, match=r"has paused the worker .* short of memory"):
+            sweep(growth, own.address, progress=once("2 of", lambda: limit_memory(10**6)), **many)
+        limit_memory(10**10)
+        wait_until(lambda: own.client.sync(own.client.scheduler.ncores_running))
+        with pytest.raises(gs.InputError, match="has stopped answering"):
+            sweep(growth, own.address, progress=once("points", freeze), **many)
+    finally:
+        own.scheduler.send_signal(signal.SIGCONT)
+        own.close()
+    assert len(list(tmp_path.glob("out/points/*"))) >= 2
+
+
 def test_an_unreachable_scheduler_is_a_clear_error(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(connection, "CONNECT_TIMEOUT", 0.3)
     line = ["sweep", "growth", "--order", 1, "--out", tmp_path, "--jobs", 1]
@@ -212,3 +243,22 @@ def test_slurm_gets_a_job_script_that_works(cli, tmp_path, monkeypatch):
     Path("cancelled").unlink()
     status, _, err = cli(*line)
     assert status == 0 and "3 of 3 points converged" in err and Path("cancelled").exists()
+
+
+def test_slurm_takes_flags_then_the_users_configuration_then_defaults(monkeypatch):
+    import dask
+
+    monkeypatch.setattr(sys, "executable", "/my env/python")
+    options = Slurm(cores=16).job_options()
+    assert (options["memory"], options["walltime"]) == ("32GiB", "01:00:00")
+    assert options["python"] == "'/my env/python'" and Slurm().network is None
+    with pytest.raises(gs.InputError, match="each of its 16 workers 256 MiB"):
+        Slurm(cores=16, memory="4GB").job_options()
+    own = {"walltime": "12:00:00", "memory": "60GB", "cores": 8, "interface": "ib0"}
+    settings = own | {"scheduler-options": {"port": 8790}}
+    with dask.config.set({f"jobqueue.slurm.{key}": value for key, value in settings.items()}):
+        assert own.items() <= Slurm().job_options().items() and Slurm().network == "ib0"
+        assert "--host" not in Slurm().job_options()["worker_extra_args"]
+        flagged = Slurm(walltime="5", interface="eth1")
+        assert flagged.job_options()["walltime"] == "5"
+        assert {"port": 8790, "interface": "eth1"}.items() <= flagged._scheduler_options().items()

@@ -1,6 +1,7 @@
 """Sweeps in this process: their results, their folder and their refusals."""
 
 import json
+import os
 import shutil
 
 import numpy as np
@@ -226,3 +227,19 @@ def test_bad_input_is_refused_before_anything_is_written(cli, tmp_path, argument
     status, _, err = cli("sweep", "growth", "--out", tmp_path / "out", *arguments.split())
     assert status == 2 and fault in err
     assert not (tmp_path / "out").exists()
+
+
+def test_a_locked_table_does_not_end_a_sweep(tmp_path, monkeypatch):
+    def unless_locked(source, target, replace=os.replace):
+        if target.name == "results.csv":
+            raise PermissionError(13, "Permission denied")
+        replace(source, target)
+
+    model, out = autoregression(tmp_path), tmp_path / "out"
+    with monkeypatch.context() as patch, pytest.warns(UserWarning, match="close it"):
+        patch.setattr("globalsolve._sweep.sweeping._TABLE_INTERVAL", 0.0)
+        patch.setattr(os, "replace", unless_locked)
+        assert sweep(model, out)["converged"].sum() == 3
+    spare = (out / "results.unlocked.csv").read_text()
+    assert sweep(model, out).attrs["reused"] == 3
+    assert [file.read_text() for file in out.glob("*.csv")] == [spare]
