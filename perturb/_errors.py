@@ -38,6 +38,10 @@ class TooLargeError(ModelError):
     """An expansion would not fit in memory."""
 
 
+class PrecisionError(Error):
+    """Rounding error kept a solution from satisfying its own equations."""
+
+
 class SearchError(Error):
     """The search for a stochastic steady state failed; `last_iterate` is where it stood."""
 

@@ -149,6 +149,8 @@ def bytes_needed(blocks: Blocks, order: int) -> int:
 
 def check_size(blocks: Blocks, order: int) -> None:
     """Refuse, before anything is allocated, an order that needs over half the machine's memory."""
+    if order == 1:
+        return
     try:
         memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     except (AttributeError, OSError, ValueError):

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from perturb._arrays import Array
+from perturb._arrays import Array, Indices, indices
 from perturb._blocks import Blocks
 from perturb._errors import CollinearityError, DeterminacyError, InstabilityError
-from perturb._scaling import equilibrate
+from perturb._scaling import enlarge_units, equilibrate
 from perturb._steady_state import Point
 from perturb._system import EPSILON_SLOT
 
@@ -20,6 +20,31 @@ STABLE = 1 + 1e-6
 _COLLINEAR, _COLLINEAR_WITH_DEVICE = 1e-11, 1e-14
 _SINGULAR = 1e-13
 _MAX_DOUBLINGS = 60
+#: Rounding grows as the square of the scaled responses: beyond this, it would pass 1e-10. A small
+#: cost of adjusting a portfolio makes them large, as it passes for a matter of units.
+_LARGEST_RESPONSE = 1e3
+#: The effect of a scaled coefficient below this keeps fewer than ten digits in the decomposition.
+_FAINT = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Impact:
+    """B + A G: how the core's equations respond to today's variables, given tomorrow's policy.
+
+    It is kept as LU factors in scaled units. An inverse would leave the equations unsatisfied
+    where a small ψ makes it ill conditioned.
+    """
+
+    factors: Array
+    pivots: Indices
+    rows: Array
+    columns: Array
+
+    def solve(self, right: Array) -> Array:
+        if not right.size:
+            return right
+        scaled = lapack.dgetrs(self.factors, self.pivots, self.rows[:, None] * right)[0]
+        return self.columns[:, None] * scaled
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +52,7 @@ class FirstOrder:
     """`y = policy @ x` and `x' = transition @ x + loading @ e'`, in deviations.
 
     Here x is `Blocks.core_states` and y is all variables, with zeros for the reports. At every
-    higher order the core's coefficients G solve `G = -inverse @ R + feedback @ E[G_forward(x')]`,
+    higher order the core's coefficients G are `-impact.solve(R) + feedback @ E[G_forward(x')]`,
     where R is the residual without them. `doublings` are the powers 1, 2, 4, ... of the forward
     rows of `feedback` and of `transition`, until their product is negligible.
     """
@@ -35,7 +60,7 @@ class FirstOrder:
     policy: Array
     transition: Array
     loading: Array
-    inverse: Array
+    impact: Impact
     feedback: Array
     doublings: list[tuple[Array, Array]]
 
@@ -58,19 +83,10 @@ def first_order(blocks: Blocks, point: Point, order: int) -> FirstOrder:
     own = len(blocks.predetermined)
     policy, transition, loading = _given_motion(blocks, point)
     jacobian = point.jacobian[blocks.equations]
-    a, b, c = (jacobian[:, slots[core]] for slots in (system.lead, system.now, system.lag))
-    rows, columns = equilibrate(np.abs(a) + np.abs(b) + np.abs(c))
-    a, b, c = (rows[:, None] * matrix * columns for matrix in (a, b, c))
-    mixing = _orthonormaliser(blocks, np.hstack([a, b, c]))
-    a, b, c = mixing @ a, mixing @ b, mixing @ c
-
-    lagged = _stable_solution(blocks, a, b, c)
-    b[:, blocks.predetermined] += a @ lagged
-    inverse = _inverse(b)
-    feedback = -inverse @ a[:, blocks.forward]
-    inverse = columns[:, None] * (inverse @ mixing) * rows
-    feedback = columns[:, None] * feedback / columns[blocks.forward]
-    policy[core, :own] = columns[:, None] * lagged / columns[blocks.predetermined]
+    slopes = np.array([jacobian[:, slots[core]] for slots in (system.lead, system.now, system.lag)])
+    lagged, rows, columns = _response_to_lags(blocks, point, slopes)
+    impact, feedback = _impact(blocks, slopes, lagged, rows, columns)
+    policy[core, :own] = lagged
 
     # The response to the other states solves a Sylvester equation in their own law of motion.
     motion = transition[own:, own:]
@@ -78,17 +94,72 @@ def first_order(blocks: Blocks, point: Point, order: int) -> FirstOrder:
     direct[:, states == EPSILON_SLOT] = jacobian[:, [EPSILON_SLOT]]
     known = policy[:, own:]
     residual = jacobian[:, system.now] @ known + jacobian[:, system.lead] @ known @ motion
-    response = -inverse @ (direct[:, own:] + residual)
-    forward = response[blocks.forward]
-    units = columns[blocks.forward], np.ones(len(motion))
-    for left, right in _doublings(feedback[blocks.forward], motion, *units, 1):
-        forward = forward + left @ forward @ right
-    policy[core, own:] = response + feedback @ forward @ motion
+    units = np.concatenate([columns[blocks.predetermined], np.ones(len(motion))])
+    policy[core, own:] = _sylvester(
+        blocks, impact, feedback, direct[:, own:] + residual, motion, units[own:]
+    )
     transition[:own] = policy[core[blocks.predetermined]]
 
-    units = units[0], np.concatenate([columns[blocks.predetermined], units[1]])
-    doublings = _doublings(feedback[blocks.forward], transition, *units, order) if order > 1 else []
-    return FirstOrder(policy, transition, loading, inverse, feedback, doublings)
+    forward = feedback[blocks.forward], transition, columns[blocks.forward], units
+    doublings = _doublings(*forward, order) if order > 1 else []
+    return FirstOrder(policy, transition, loading, impact, feedback, doublings)
+
+
+def _response_to_lags(blocks: Blocks, point: Point, slopes: Array) -> tuple[Array, Array, Array]:
+    """G in `y = G y(-1)[predetermined]`, and the units of equations and variables that suit it.
+
+    `slopes` are A, B and C.
+    """
+    own, magnitudes = blocks.predetermined, _magnitudes(blocks, point, np.abs(slopes).max(axis=0))
+    rows, columns = equilibrate(magnitudes)
+    lagged = _stable_solution(blocks, rows[:, None] * slopes * columns)
+    if np.abs(lagged).max(initial=0.0) > _LARGEST_RESPONSE:
+        rows, columns = enlarge_units(magnitudes, columns, np.abs(lagged).max(axis=1, initial=1.0))
+        lagged = _stable_solution(blocks, rows[:, None] * slopes * columns)
+    lagged = columns[:, None] * lagged / columns[own]
+    if (rows[:, None] * magnitudes * columns)[magnitudes > 0].min(initial=1.0) < _FAINT:
+        # One Newton step on A G G + B G + C = 0 brings out what QZ's rounding has drowned.
+        residual = slopes[0] @ lagged @ lagged[own] + slopes[1] @ lagged + slopes[2][:, own]
+        impact, feedback = _impact(blocks, slopes, lagged, rows, columns)
+        lagged += _sylvester(blocks, impact, feedback, residual, lagged[own], columns[own])
+    return lagged, rows, columns
+
+
+def _impact(
+    blocks: Blocks, slopes: Array, lagged: Array, rows: Array, columns: Array
+) -> tuple[Impact, Array]:
+    """And the feedback: the response of today's variables to the expected ones."""
+    matrix = slopes[1].copy()
+    matrix[:, blocks.predetermined] += slopes[0] @ lagged
+    scaled = rows[:, None] * matrix * columns
+    factors, pivots, singular = lapack.dgetrf(scaled) if len(scaled) else (scaled, indices([]), 0)
+    if singular:
+        raise _rank_failure()
+    impact = Impact(factors, pivots, rows, columns)
+    return impact, -impact.solve(slopes[0][:, blocks.forward])
+
+
+def _sylvester(
+    blocks: Blocks, impact: Impact, feedback: Array, residual: Array, motion: Array, units: Array
+) -> Array:
+    """X in `(B + A G) X + A X motion + residual = 0`; `units` are those of motion's states."""
+    response = -impact.solve(residual)
+    forward, forward_units = response[blocks.forward], impact.columns[blocks.forward]
+    for left, right in _doublings(feedback[blocks.forward], motion, forward_units, units, 1):
+        forward = forward + left @ forward @ right
+    return response + feedback @ forward @ motion
+
+
+def _magnitudes(blocks: Blocks, point: Point, magnitudes: Array) -> Array:
+    """Those that choose the units. A device's ψ is small on purpose, so it counts as one."""
+    system, core = blocks.system, blocks.core
+    if blocks.has_epsilon and len(system.located):
+        levels = np.abs(point.values[system.now[core]])
+        terms = (magnitudes * np.where(levels > 0, levels, 1.0)).max(axis=1, initial=0.0)
+        devices = system.incidence[blocks.equations, EPSILON_SLOT, None] & (magnitudes > 0)
+        devices &= (core[:, None] == system.located).any(axis=1)
+        return np.maximum(magnitudes, devices * terms[:, None] / np.maximum(levels, 1.0))
+    return magnitudes
 
 
 def _given_motion(blocks: Blocks, point: Point) -> tuple[Array, Array, Array]:
@@ -114,8 +185,6 @@ def _orthonormaliser(blocks: Blocks, stacked: Array) -> Array:
 
     A portfolio's equations differ only by ψ, which leaves the pencil too near singular for QZ.
     """
-    if not len(stacked):
-        return np.zeros((0, 0))
     left, sizes, _ = np.linalg.svd(stacked, full_matrices=False)
     floor = _COLLINEAR_WITH_DEVICE if blocks.has_epsilon else _COLLINEAR
     null = sizes <= floor * sizes[0]
@@ -130,11 +199,12 @@ def _orthonormaliser(blocks: Blocks, stacked: Array) -> Array:
     return left.T / sizes[:, None]
 
 
-def _stable_solution(blocks: Blocks, a: Array, b: Array, c: Array) -> Array:
+def _stable_solution(blocks: Blocks, slopes: Array) -> Array:
     """G in `y = G y(-1)[predetermined]`, from the pencil in (those lags, y); Klein (2000)."""
-    count, own = len(a), len(blocks.predetermined)
+    count, own = slopes.shape[1], len(blocks.predetermined)
     if not count:
         return np.zeros((0, 0))
+    a, b, c = _orthonormaliser(blocks, np.hstack(tuple(slopes))) @ slopes
     today, tomorrow = np.zeros((2, own + count, own + count))
     tomorrow[:own, :own], tomorrow[own:, own:] = np.eye(own), a
     today[np.arange(own), own + blocks.predetermined] = 1.0
@@ -160,12 +230,16 @@ def _inverse(matrix: Array) -> Array:
     except np.linalg.LinAlgError:
         inverse = matrix + np.inf
     if not np.abs(inverse).max(initial=0.0) < 1 / _SINGULAR:
-        raise DeterminacyError(
-            "No unique stable solution: the Blanchard-Kahn rank condition fails, so the stable"
-            " roots do not belong to the lagged variables. Look for a stock that explodes whatever"
-            " the forward-looking variables do, and check the timing of each stock."
-        )
+        raise _rank_failure()
     return np.asarray(inverse, float)
+
+
+def _rank_failure() -> DeterminacyError:
+    return DeterminacyError(
+        "No unique stable solution: the Blanchard-Kahn rank condition fails, so the stable roots do"
+        " not belong to the lagged variables. Look for a stock that explodes whatever the"
+        " forward-looking variables do, and check the timing of each stock."
+    )
 
 
 def _undetermined(blocks: Blocks, stacked: Array) -> DeterminacyError:

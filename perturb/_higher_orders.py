@@ -9,6 +9,7 @@ from perturb._blocks import Blocks
 from perturb._composition import compose, transform
 from perturb._errors import DeterminacyError
 from perturb._first_order import FirstOrder
+from perturb._model import Model
 from perturb._moments import cumulants_from, moments
 from perturb._monomials import ONE, basis, renaming
 from perturb._steady_state import Point
@@ -28,7 +29,8 @@ class Future:
         self._embedding = renaming(self.today, self.both, tuple(range(count))).index
         self._as_sigma = renaming(self.both, self.today, (*range(count), *[count - 1] * shocks))
         innovations = renaming(self.both, basis(shocks, order), (*[ONE] * count, *range(shocks)))
-        self._weights = self._moments(blocks, point, order)[innovations.index, None]
+        means = innovation_moments(blocks.system.model, point.covariance, self.shocks, order)
+        self._weights = means[innovations.index, None]
 
     def embed(self, polynomial: Array, order: int) -> Array:
         """A polynomial in (x, σ), up to `order`, as one in (x, σ, v)."""
@@ -43,24 +45,22 @@ class Future:
         expected = self._as_sigma(terms * self._weights[block], block.start)
         return expected[self.today.of_degree(degree)]
 
-    def _moments(self, blocks: Blocks, point: Point, order: int) -> Array:
-        model, monomials = blocks.system.model, basis(len(self.shocks), order)
-        covariance = point.covariance[np.ix_(self.shocks, self.shocks)]
-        if callable(model.moments):
-            values = moments(monomials, covariance, {})
-            powers = np.zeros((monomials.size, len(model.shocks)), int)
-            powers[:, self.shocks] = monomials.powers
-            start = monomials.up_to(min(order, 2))
-            values[start:] = [model.moments(tuple(row)) for row in powers[start:].tolist()]
-            return values
-        cumulants: dict[int, list[float]] = {}
-        for j, shock in enumerate(self.shocks.tolist()):
-            for n, value in enumerate(
-                cumulants_from(model.moments.get(model.shocks[shock], ())), 3
-            ):
-                row = cumulants.setdefault(n, [0.0] * len(self.shocks))
-                row[j] = value * covariance[j, j] ** (n / 2)
-        return moments(monomials, covariance, cumulants)
+
+def innovation_moments(model: Model, covariance: Array, shocks: Indices, order: int) -> Array:
+    """The expectation of each monomial in these shocks."""
+    monomials, covariance = basis(len(shocks), order), covariance[np.ix_(shocks, shocks)]
+    if callable(model.moments):
+        values = moments(monomials, covariance, {})
+        powers = np.zeros((monomials.size, len(model.shocks)), int)
+        powers[:, shocks] = monomials.powers
+        start = monomials.up_to(min(order, 2))
+        values[start:] = [model.moments(tuple(row)) for row in powers[start:].tolist()]
+        return values
+    cumulants: dict[int, list[float]] = {}
+    for j, shock in enumerate(shocks.tolist()):
+        for n, value in enumerate(cumulants_from(model.moments.get(model.shocks[shock], ())), 3):
+            cumulants.setdefault(n, [0.0] * len(shocks))[j] = value * covariance[j, j] ** (n / 2)
+    return moments(monomials, covariance, cumulants)
 
 
 def expand_core(blocks: Blocks, point: Point, first: FirstOrder, order: int) -> Array:
@@ -105,7 +105,7 @@ def _solve_degree(
 ) -> Array:
     """The core's terms of one degree. Risk only carries a term to higher powers of σ."""
     states = basis(len(blocks.core_states), future.today.order)
-    terms, start = -residual @ first.inverse.T, 0
+    terms, start = -first.impact.solve(residual.T).T, 0
     for remaining in range(degree, -1, -1):
         block = slice(start, start + int(states.starts[remaining + 1] - states.starts[remaining]))
         start, part = block.stop, terms[block, blocks.forward]

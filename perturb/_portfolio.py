@@ -17,6 +17,7 @@ from perturb._rule import Rule
 from perturb._solution import Solution
 from perturb._steady_state import Point, expansion_point, first_guess, parameters_at
 from perturb._system import System
+from perturb._verification import verified
 from perturb._zero_order import redundant, updated_wealth, zero_order
 
 _MAX_ITER = 20
@@ -72,7 +73,7 @@ def solve_portfolio(
         point = updated_wealth(base, point)
     states, slopes, correction = _dynamics(base, point, risk_correction)
     macro = Macro(base, margins(base, point), states, slopes, correction)
-    expansion = macro.expand(point, 2).with_reports()
+    expansion = verified(macro.expand(point, 2))
     solution = _solution(base, point, expansion)
     guessed = not update_wealth and bool(pinned < len(frame.wealth) or expansion.unit_roots())
     return replace(solution, notes=(*_notes(base, point, guessed), *solution.notes))

@@ -39,7 +39,8 @@ def euler_proxy(found: Expansion, order: int, of_portfolio: bool) -> float:
             residuals = (residuals - _expected_conditions(expansion, -1.0)[0]) / 2
             rows = np.searchsorted(blocks.core, system.holdings)
             columns = np.searchsorted(blocks.equations, list(system.costs))
-            moves = first_order(blocks, point, 1).inverse[np.ix_(rows, columns)] @ residuals
+            impact = first_order(blocks, point, 1).impact
+            moves = impact.solve(np.eye(len(blocks.core))[:, columns])[rows] @ residuals
             errors = point.values[system.psi, None] * moves
         proxy = float(np.log10(np.abs(errors) + 1e-15).mean())
     return proxy if np.isfinite(proxy) else np.inf

@@ -110,8 +110,8 @@ class Solution:
             polynomial = self._filled_in(self.coefficients, extra)
         return Rule(
             centre=centre,
-            from_lags=np.pad(self.from_lags, ((0, extra), (0, 0))),
-            from_shocks=np.pad(self.from_shocks, ((0, extra), (0, 0))),
+            from_lags=np.vstack([self.from_lags, np.zeros((extra, len(self.variables)))]),
+            from_shocks=np.vstack([self.from_shocks, np.zeros((extra, len(self.shocks)))]),
             offset=np.concatenate([np.zeros(count), np.ones(extra)]),
             coefficients=polynomial,
             order=1 if linear else self.order,

@@ -19,6 +19,7 @@ from perturb._sensitivity import sensitivity_notes
 from perturb._solution import Solution
 from perturb._steady_state import expansion_point, first_guess, parameters_at
 from perturb._system import System
+from perturb._verification import verified
 
 #: Beyond this, factorials overwhelm double precision whatever the model.
 MAX_ORDER = 20
@@ -70,6 +71,8 @@ def solve(
         large for memory.
     SearchError
         If the SSS or the calibration is not found.
+    PrecisionError
+        If the result fails its own check: each equation must hold at each order.
     """
     targets = dict(targets or {})
     system = System(model)
@@ -86,7 +89,7 @@ def solve(
     guess, notes = _with_psi(system, first_guess(system), given), list[str]()
     point = expansion_point(system, guess)
     if not finder.names:
-        return _solution(expand(blocks, point, order).with_reports(), notes, False)
+        return _solution(verified(expand(blocks, point, order)), notes, False)
 
     guess = point.values
     found = calibrate(finder, guess, targets, free) if free else finder.run(guess, 2, keep_wealth)
@@ -104,7 +107,7 @@ def solve(
     if found.order != order:
         found = expand(blocks, found.point, order)
     at_rest = keep_wealth or (in_full and order == sss_order)
-    return _solution(found.with_reports(), notes + warnings, at_rest)
+    return _solution(verified(found), notes + warnings, at_rest)
 
 
 def _with_psi(system: System, guess: Array, given: Mapping[str, float]) -> Array:

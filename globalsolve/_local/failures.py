@@ -26,6 +26,8 @@ def explain(error: perturb.Error, model: Model, equations: Sequence[Equation]) -
             message = message.replace(f"{word} {i + 1} ", f"{_name(equation)} ")
     if isinstance(error, perturb.DeterminacyError) and not guilty:
         where = equations[0].where
+    if isinstance(error, perturb.PrecisionError):
+        return ConvergenceError(f"{where}: {_lowered(message)}")
     kind = SteadyStateError if isinstance(error, perturb.SteadyStateError) else ModelError
     return kind("\n".join(f"{where}: {_lowered(line)}" for line in message.splitlines()))
 

@@ -123,7 +123,7 @@ def test_kernels_have_one_signature_each():
     frozen = np.broadcast_to(np.float32(0.1), (5, 1))
     for pruning in ("none", "standard", "corrected"):
         perturb.solve(model, 3).simulate(frozen, pruning=pruning)
-    kernels = (_taylor.run, _composition._fold, _scaling._sinkhorn)
+    kernels = (_taylor.run, _composition._fold, _scaling._match)
     for kernel in (*kernels, _simulation.simulate, _simulation.simulate_pruned):
         assert len(kernel.signatures) == 1
 
