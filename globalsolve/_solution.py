@@ -19,8 +19,8 @@ from globalsolve._cluster.connection import Scheduler
 from globalsolve._cluster.tasks import threads_or_workers
 from globalsolve._model.model import Model
 from globalsolve._rules.rule import Rule
+from globalsolve._simulation import extrapolation, simulation
 from globalsolve._simulation import moments as ergodic
-from globalsolve._simulation import simulation
 from globalsolve._simulation.evaluation import variables_at
 from globalsolve._simulation.innovations import innovations_of
 from globalsolve._simulation.sampling import visit
@@ -62,8 +62,11 @@ class Solution:
 
     @property
     def converged(self) -> bool:
-        """Always true: a solve that fails raises `ConvergenceError` instead."""
-        return True
+        """False if the economy is outside its grid in over a quarter of periods; `notes` say so.
+
+        A solve that fails in any other way raises `ConvergenceError`.
+        """
+        return not (self._measured and self._measured.outside > extrapolation.MOST_OUTSIDE)
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -78,7 +81,10 @@ class Solution:
     @property
     def notes(self) -> tuple[str, ...]:
         """What you should know about how the file was read and solved."""
-        return tuple(dict.fromkeys(self.model.notes + self._rule.notes))
+        notes = self.model.notes + self._rule.notes
+        if not self.converged:
+            notes += (extrapolation.mostly_outside(self._accuracy.outside),)
+        return tuple(dict.fromkeys(notes))
 
     @property
     def stochastic_steady_state(self) -> pd.Series:
@@ -157,8 +163,8 @@ class Solution:
         simulation.refuse_explosion(rule, path)
         table = self._over_time(path[:, burn:] if panel else path[0, burn:])
         simulation.report_undefined(table.columns[table.isna().any()])
-        share = float(rule.outside(path[:, burn:]).mean())
-        table.attrs["outside_grid"] = simulation.report_outside(rule, share)
+        given = None if innovations is None else draws[:, burn:]
+        table.attrs["outside_grid"] = extrapolation.warn_on_simulation(rule, path[:, burn:], given)
         return table
 
     def moments(
@@ -195,7 +201,7 @@ class Solution:
         table = pd.DataFrame(ergodic.statistics(rule, sums), index=index)
         simulation.report_undefined(table.index[table["mean"].isna()])
         share = float(np.mean([part.outside for part in sums]))
-        table.attrs["outside_grid"] = simulation.report_outside(rule, share)
+        table.attrs["outside_grid"] = extrapolation.warn_of_share(rule, share)
         return table
 
     def irf(

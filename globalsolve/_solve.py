@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -29,7 +30,7 @@ from globalsolve._rules.rule import Rule
 from globalsolve._solution import Solution
 from globalsolve._storage.checkpoints import checkpointed
 from globalsolve._support.arguments import positive_number, refuse, whole_number
-from globalsolve._support.errors import InputError
+from globalsolve._support.errors import GridWarning, InputError
 from globalsolve._support.threads import threads
 
 
@@ -116,7 +117,10 @@ def solve(
         solved = (
             solve_globally(method, problem, run) if method else solve_automatically(problem, run)
         )
-    return Solution(solved.rule, time.perf_counter() - began, solved.accuracy)
+    solution = Solution(solved.rule, time.perf_counter() - began, solved.accuracy)
+    if not solution.converged:
+        warnings.warn(solution.notes[-1], GridWarning, stacklevel=2)
+    return solution
 
 
 def check_arguments(

@@ -14,6 +14,7 @@ from globalsolve._analysis.slices import policies
 from globalsolve._model.model import Model
 from globalsolve._model.structure import structure
 from globalsolve._rules.rule import Rule
+from globalsolve._simulation.extrapolation import warn_on_response
 from globalsolve._simulation.lockstep import common_start
 from globalsolve._simulation.samples import Sample, long_run, mean_paths, short_panel
 from globalsolve._simulation.sampling import visit
@@ -136,6 +137,7 @@ class Lineup:
             # A solution on the user's chain takes no innovations.
             with suppress(InputError), np.errstate(all="ignore"):
                 hit, calm = self.rules[name].advance(np.tile(start, (2, 1)), draws)
+                warn_on_response(self.rules[name], hit, draws[0])
                 found[name] = (hit - calm)[:, : len(model.variables)]
         return found
 

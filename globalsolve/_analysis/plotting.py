@@ -14,6 +14,8 @@ from globalsolve._analysis.summary import EXACT
 from globalsolve._figures import labels
 from globalsolve._figures.panels import Panel, draw_dots, draw_panels
 from globalsolve._figures.style import figure_format, save_figure
+from globalsolve._simulation.extrapolation import solved_ranges, warn_at_states, warn_of_share
+from globalsolve._simulation.samples import Sample
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ConvergenceError, InputError, did_you_mean
 from globalsolve._support.files import check_writable
@@ -114,6 +116,8 @@ def _policy(request: _Request, gaps: bool = False) -> Figure:
         raise InputError("Gaps lie between methods, so this figure needs a comparison of two.")
     state = _pick("state", request.state, lineup.states)
     x, lines = lineup.policy(state)
+    for rule in lineup.rules.values():
+        warn_at_states(rule, {state: x}, "Part of the figure")
     names = request.choose({lineup.reference: lines[lineup.reference]}, without=state)
     if gaps:
         lines = {n: y - lines[lineup.reference] for n, y in lines.items() if n != lineup.reference}
@@ -132,9 +136,16 @@ def _sound(samples: Mapping[str, Array]) -> Mapping[str, Array]:
     return samples
 
 
+def _warn_outside(lineup: Lineup, samples: Mapping[str, Sample]) -> None:
+    for name, sample in samples.items():
+        warn_of_share(lineup.rules[name], sample.outside)
+
+
 def _paths(request: _Request, average: bool = False) -> Figure:
     lineup = request.lineup
     lines = _sound(lineup.average if average else {n: s.points for n, s in lineup.panel.items()})
+    if any(map(solved_ranges, lineup.rules.values())):
+        _warn_outside(lineup, lineup.panel)
     y_label = f"Mean of {lineup.paths:,} paths" if average else ""
     x = np.arange(float(lineup.horizon))
     return draw_panels(request.panels(x, lines), list(lineup.rules), "Period", y_label)
@@ -151,6 +162,7 @@ def _irf(request: _Request) -> Figure:
 
 def _distribution(request: _Request) -> Figure:
     points = _sound({name: sample.points for name, sample in request.lineup.ergodic.items()})
+    _warn_outside(request.lineup, request.lineup.ergodic)
     panels = [_histograms(panel) for panel in request.panels(np.zeros(0), points)]
     return draw_panels(panels, list(request.lineup.rules), "", "Density", from_zero=True)
 

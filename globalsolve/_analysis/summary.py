@@ -58,7 +58,7 @@ def facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
     reason = details.pop("chosen_because", None)
     rows = [("Method", summary["method"] + (f", because {reason}" if reason else ""))]
     rows.append(("States", ", ".join(summary["states"]) or "none"))
-    steps = ""
+    outcome, steps = "Converged" if summary["converged"] else "Not converged", ""
     if "newton_steps" in details:
         steps = (
             f" after {details.pop('newton_steps')} Newton steps and {details.pop('sweeps')} sweeps"
@@ -66,7 +66,7 @@ def facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
     rows += [(key.replace("_", " ").capitalize(), _text(value)) for key, value in details.items()]
     return [
         *(row for row in rows if row[1]),
-        ("Converged", f"in {summary['seconds']:.2f} s{steps}"),
+        (outcome, f"in {summary['seconds']:.2f} s{steps}"),
     ]
 
 

@@ -46,7 +46,7 @@ def print_accuracy(summary: Mapping[str, Any], rest: Mapping[str, float], brief:
     if exact:
         hold = "equations hold" if exact > 1 else "equation holds"
         print(f"  {exact}{' other' * bool(shown)} {hold} to rounding")
-    shares = {f"Binding: {label}": share for label, share in summary.get("binding", {}).items()}
+    shares = {f"{key} binds": share for key, share in summary.get("binding", {}).items()}
     if summary.get("outside_grid"):
         shares["Outside the grid"] = summary["outside_grid"]
     if shares or summary.get("exploded"):

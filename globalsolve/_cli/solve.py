@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 import globalsolve as gs
 from globalsolve._bundled import bundled_models
@@ -113,6 +113,8 @@ def solve(
     console.notes(summary["notes"])
     if out:
         console.say(f"Saved to {out}.")
+    if not solution.converged:
+        raise Exit(3)
 
 
 @contextmanager

@@ -11,6 +11,7 @@ import perturb
 from globalsolve._expressions import ONE, leaves, substitute, variable
 from globalsolve._local import regimes
 from globalsolve._local.expansion import Local, expand
+from globalsolve._local.ignored import noting_constraints
 from globalsolve._local.rule import PolynomialRule
 from globalsolve._local.short_form import state_names
 from globalsolve._local.translation import Translation, first_guess
@@ -32,7 +33,7 @@ def devereux_sutherland_rule(model: Model, update_wealth: bool) -> PolynomialRul
     local = _solve(model, "Devereux and Sutherland's method", update_wealth=update_wealth)
     polynomial = local.solution.rule(pruning="standard")
     details = {"update_wealth": update_wealth}
-    return DevereuxSutherlandRule(**_fields(model, local, polynomial, details))
+    return noting_constraints(DevereuxSutherlandRule(**_fields(model, local, polynomial, details)))
 
 
 def bifurcation_rule(model: Model, moving_average: bool, risk_correction: bool) -> PolynomialRule:
@@ -42,7 +43,7 @@ def bifurcation_rule(model: Model, moving_average: bool, risk_correction: bool) 
     else:
         polynomial = local.solution.rule(pruning="standard")
     details = {"moving_average": moving_average, "risk_correction": risk_correction}
-    return BifurcationRule(**_fields(model, local, polynomial, details))
+    return noting_constraints(BifurcationRule(**_fields(model, local, polynomial, details)))
 
 
 def _solve(model: Model, method: str, **settings: bool) -> Local:
@@ -92,7 +93,6 @@ def _fields(
     steady_state = translation.by_position(solution.steady_state)
     rest = translation.by_position(solution.stochastic_steady_state)
     roots = np.abs(np.linalg.eigvals(solution.first_order()[0]))
-    constraints = [regimes.describe(local.model, local.regime)] if local.regime else []
     return {
         "model": solved,
         "states": state_names(solved, steady_state),
@@ -101,7 +101,7 @@ def _fields(
         "rest": np.concatenate([rest, np.zeros(len(rest)), rest - polynomial.centre]),
         "persistence": min(float(roots.max()), 1.0),
         "details": {"order": 2, **details},
-        "notes": (*solution.notes, *constraints),
+        "notes": solution.notes,
         "arguments": solution.states,
         **{field.name: getattr(polynomial, field.name) for field in fields(polynomial)},
     }

@@ -86,14 +86,3 @@ def corrected(
             sign = 1 if bound == bounds.lower else -1
             result.append(bound if sign * gap >= -margin * max(map(abs, sizes)) else None)
     return tuple(result)
-
-
-def describe(model: Model, regime: Regime) -> str:
-    parts = [
-        f"{b.variable} is off its bound" if bound is None else f"{b.variable} = {bound:g}"
-        for (_, b), bound in zip(constraints(model), regime, strict=True)
-    ]
-    return (
-        "A local solution keeps the constraints as they are at the steady state"
-        f" ({'; '.join(parts)}), and never switches them. Use a global method to let them switch."
-    )

@@ -47,7 +47,8 @@ def state_leaves(model: Model, parts: Structure) -> list[Expr]:
     names = [name for name in model.variables if name != model.epsilon]
     noise = {variable(e) for e, v in zip(model.shocks, np.diag(model.covariance), strict=True) if v}
     noise -= set(dated(*(process.value for process in parts.exogenous)))
-    read |= noise & set(dated(*(report.value for report in parts.reports)))
+    if noise:
+        read |= noise & set(dated(*(report.value for report in parts.reports)))
     read -= _remembered(model, parts)
     return [
         *(variable(name, -1) for name in names if variable(name, -1) in read),

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 import perturb
-from globalsolve._local import regimes
 from globalsolve._local.expansion import Local, expand
+from globalsolve._local.ignored import noting_constraints
 from globalsolve._local.perturbation import Perturbation, standardised_moments
 from globalsolve._local.rule import PolynomialRule, with_epsilon
 from globalsolve._local.short_form import state_names
@@ -48,7 +48,7 @@ def perturbation_rule(model: Model, settings: Perturbation) -> PolynomialRule:
     rest = translation.by_position(solution.stochastic_steady_state)
     steady_state = translation.by_position(solution.steady_state)
     root = _largest_root(solution)
-    return PolynomialRule(
+    rule = PolynomialRule(
         model=local.model,
         states=state_names(local.model, steady_state),
         steady_state=steady_state,
@@ -65,6 +65,7 @@ def perturbation_rule(model: Model, settings: Perturbation) -> PolynomialRule:
         order=polynomial.order,
         pruned=polynomial.pruned,
     )
+    return noting_constraints(rule)
 
 
 def tagged_psi(model: Model) -> dict[str, float]:
@@ -111,8 +112,6 @@ def _details(local: Local, settings: Perturbation) -> dict[str, Any]:
 
 def _notes(local: Local, settings: Perturbation, root: float) -> Iterator[str]:
     translation = local.translation
-    if local.regime:
-        yield regimes.describe(local.model, local.regime)
     if (translation.holdings or translation.model.locates) and settings.order < 3:
         yield (
             "Below order 3 the dynamics are those of the auxiliary model: the stochastic steady"

@@ -1,33 +1,65 @@
-"""When a constraint binds."""
+"""The periods in which each constraint binds, under any rule."""
 
 from __future__ import annotations
 
-import numpy as np
+from functools import lru_cache
 
-from globalsolve._expressions import dated, variable
-from globalsolve._model.model import Bounds, Equation, Model
+import numpy as np
+from numpy.typing import NDArray
+
+from globalsolve._expressions import Expr, evaluate, terms
+from globalsolve._model.constraints import Constraint, constraints
+from globalsolve._rules.rule import Rule
 from globalsolve._support.arrays import Array
 
-_ROUNDING = 1e-10
+#: A variable this near its bound, relative to the bound or to one, is at it but for rounding.
+_ROUNDING = 1e-12
+#: A limit is broken when it is passed by this share of its largest term.
+_BROKEN = 1e-9
 
 
-def binding_shares(model: Model, memory: Array) -> dict[str, float]:
-    """The share of the memories (..., m) at which each constraint binds, by a description of it."""
-    shares = {}
-    for equation in model.equations:
-        if bounds := equation.bounds:
-            name, x = bounds.variable, memory[..., model.variables.index(bounds.variable)]
-            span = bounds.upper - bounds.lower  # between two bounds, x is measured from the lower
-            top = bounds.upper - _ROUNDING * span if np.isfinite(span) else bounds.upper
-            at_bound = float(np.mean((x <= bounds.lower) | (x >= top)))
-            if _is_multiplier(equation, bounds):
-                shares[f"{equation.label} ({name} is not 0)"] = 1 - at_bound
-            else:
-                shares[f"{equation.label} ({name} at its bound)"] = at_bound
-    return shares
+@lru_cache(maxsize=8)
+def constraints_of(rule: Rule) -> list[Constraint]:
+    return constraints(rule.model, rule.steady_state)
 
 
-def _is_multiplier(equation: Equation, bounds: Bounds) -> bool:
-    used = dated(equation.residual)
-    finite = [bound for bound in (bounds.lower, bounds.upper) if np.isfinite(bound)]
-    return finite == [0] and variable(bounds.variable) not in used and all(x.lag <= 0 for x in used)
+def binding(rule: Rule, before: Array, path: Array, shocks: Array) -> NDArray[np.bool_]:
+    """(constraints, paths, periods), on the `path` that follows the memories `before`.
+
+    A local rule never switches. There a constraint that is broken counts as binding.
+    """
+    model, found = rule.model, constraints_of(rule)
+
+    def value_of(leaf: Expr) -> Array | float:
+        if leaf.op == "parameter":
+            return model.parameters[leaf.name]
+        if leaf.name in model.shocks:
+            return 0.0 if leaf.op == "steady" else shocks[..., model.shocks.index(leaf.name)]
+        column = model.variables.index(leaf.name)
+        if leaf.op == "steady":
+            return float(rule.steady_state[column])
+        if leaf.lag < 0:
+            return np.hstack([before[:, column, None], path[:, :-1, column]])
+        # The last period stands in for the one after it.
+        return (
+            np.hstack([path[:, 1:, column], path[:, -1:, column]])
+            if leaf.lag
+            else path[..., column]
+        )
+
+    flags = np.zeros((len(found), *path.shape[:2]), dtype=bool)
+    for row, constraint in zip(flags, found, strict=True):
+        if constraint.excess is not None:
+            row[:] = evaluate([constraint.excess], value_of)[0] > 0
+            continue
+        bounds, residual = constraint.equation.bounds, constraint.equation.residual
+        assert bounds is not None
+        x = path[..., model.variables.index(bounds.variable)]
+        ends = np.array([bounds.lower, bounds.upper])
+        margin = _ROUNDING * np.abs(ends[np.isfinite(ends)]).max(initial=1.0)
+        row[:] = (x <= bounds.lower + margin) | (x >= bounds.upper - margin)
+        if constraint.on_multiplier:
+            slack, *sizes = np.broadcast_arrays(*evaluate([residual, *terms(residual)], value_of))
+            broken = slack * (1 if bounds.lower == 0 else -1) < -_BROKEN * np.abs(sizes).max(axis=0)
+            row[:] = ~row & ~np.isnan(x) | broken & (np.abs(x) <= margin)
+    return flags

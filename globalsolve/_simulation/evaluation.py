@@ -7,13 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from globalsolve._expressions import dated
 from globalsolve._rules.rule import Rule
+from globalsolve._simulation.extrapolation import warn_at_states
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import InputError, did_you_mean
 
 
-def variables_at(rule: Rule, given: Mapping[str, Any]) -> Array:
-    """(points, variables). States left out rest; lags that reports need and lack are NaN."""
+def variables_at(rule: Rule, given: Mapping[str, Any], subject: str = "A point") -> Array:
+    """(points, variables). States left out rest; lags that reports need and lack are NaN.
+
+    `subject` names the points in a warning.
+    """
     if not hasattr(given, "keys"):
         raise InputError(
             f"Give the states by name, as in {{'{next(iter(rule.states), 'k(-1)')}': 1.0}}."
@@ -22,7 +27,8 @@ def variables_at(rule: Rule, given: Mapping[str, Any]) -> Array:
     lags = {model.dated_name(name, -1): i for i, name in enumerate(model.variables)}
     columns = _columns({str(name).replace(" ", ""): given[name] for name in given.keys()})  # noqa: SIM118
     faults = [
-        f"`{name}` is not a state.{_hint(name, rule)} The states are {', '.join(rule.states)}."
+        _undisturbed(rule, name)
+        or f"`{name}` is not a state.{_hint(name, rule)} {_the_states(rule)}"
         for name, values in columns.items()
         if name not in rule.states and name not in lags and not _is_constant_at(rule, name, values)
     ]
@@ -38,6 +44,7 @@ def variables_at(rule: Rule, given: Mapping[str, Any]) -> Array:
             lagged[:, lags[name]] = values
     result = rule.evaluate(states, lagged) if count else lagged
     _refuse_idle_lags(rule, [n for n in columns if n in lags and n not in rule.states])
+    warn_at_states(rule, columns, subject)
     return result
 
 
@@ -47,6 +54,12 @@ def _columns(given: Mapping[str, Any]) -> dict[str, Array]:
     except (TypeError, ValueError):
         raise InputError("Each state needs a number, or as many numbers as the others.") from None
     return {name: array.ravel() for name, array in zip(given, arrays, strict=True)}
+
+
+def _the_states(rule: Rule) -> str:
+    if rule.states:
+        return f"The states are {', '.join(rule.states)}."
+    return "This solution has no states."
 
 
 def _hint(name: str, rule: Rule) -> str:
@@ -59,9 +72,26 @@ def _hint(name: str, rule: Rule) -> str:
 
 def _is_constant_at(rule: Rule, name: str, values: Array) -> bool:
     """A process without innovations is no state of a global rule, but may be named at its value."""
+    return _is_constant(rule, name) and np.allclose(values, _resting(rule, name))
+
+
+def _is_constant(rule: Rule, name: str) -> bool:
     form = getattr(rule, "form", None)
     value = form.values.get(name) if form else None
-    return value is not None and value.op == "constant" and np.allclose(values, value.value)
+    return value is not None and not dated(value)
+
+
+def _resting(rule: Rule, name: str) -> float:
+    return float(rule.rest[rule.model.variables.index(name)])
+
+
+def _undisturbed(rule: Rule, name: str) -> str:
+    if not _is_constant(rule, name):
+        return ""
+    return (
+        f"`{name}` is not a state: no shock with a variance moves it, so a global solution holds "
+        f"it at {_resting(rule, name):g}. Give its shock a variance, or use perturbation."
+    )
 
 
 def _refuse_idle_lags(rule: Rule, names: list[str]) -> None:
@@ -77,5 +107,5 @@ def _refuse_idle_lags(rule: Rule, names: list[str]) -> None:
     if idle:
         raise InputError(
             f"{', '.join(f'`{name}`' for name in idle)}: not a state, and no variable of this "
-            f"solution depends on it. The states are {', '.join(rule.states)}."
+            f"solution depends on it. {_the_states(rule)}"
         )

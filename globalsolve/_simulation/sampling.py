@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -15,7 +14,7 @@ from globalsolve._rules.rule import Rule
 from globalsolve._shocks import quadrature
 from globalsolve._shocks.chains import Chain
 from globalsolve._shocks.law import Draws
-from globalsolve._simulation.binding import binding_shares
+from globalsolve._simulation.binding import binding, constraints_of
 from globalsolve._support.arrays import Array
 from globalsolve._support.threads import Threads
 
@@ -118,7 +117,8 @@ def _visit_group(
 ) -> Visits:
     memory = burned_in(rule, _PATHS_PER_GROUP, horizon, rng)
     low, high, outside, done = memory.copy(), memory.copy(), 0, 0
-    binding: dict[str, float] = defaultdict(float)
+    keys = [constraint.key for constraint in constraints_of(rule)]
+    bound = np.zeros(len(keys))
     kept: list[tuple[Array, Array, Array]] = []
     for path, shocks in stretches(rule, memory, each * spacing, rng):
         times = np.arange(-done % spacing, path.shape[1], spacing)
@@ -126,8 +126,7 @@ def _visit_group(
         kept.append((before, path[:, times], shocks[:, times]))
         low, high = np.minimum(low, path.min(axis=1)), np.maximum(high, path.max(axis=1))
         outside += int(np.count_nonzero(rule.outside(path)))
-        for key, share in binding_shares(rule.model, path).items():
-            binding[key] += share * path.shape[1] / (each * spacing)
+        bound += binding(rule, memory, path, shocks).sum(axis=(1, 2))
         memory, done = path[:, -1], done + path.shape[1]
     columns = state_columns(rule)
     sound = np.isfinite(low[:, columns] + high[:, columns]).all(axis=1)
@@ -137,7 +136,8 @@ def _visit_group(
     )
     extremes = [low[sound].min(axis=0, initial=np.inf), high[sound].max(axis=0, initial=-np.inf)]
     share = outside / (done * _PATHS_PER_GROUP)
-    return Visits(before, memory, shocks, np.array(extremes), share, 1 - sound.mean(), binding)
+    shares = dict(zip(keys, (bound / (done * _PATHS_PER_GROUP)).tolist(), strict=True))
+    return Visits(before, memory, shocks, np.array(extremes), share, 1 - sound.mean(), shares)
 
 
 def state_columns(rule: Rule) -> list[int]:

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from globalsolve._rules.global_rule import EDSRule
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation.evaluation import variables_at
+from globalsolve._simulation.extrapolation import warn_on_response, warn_on_simulation
 from globalsolve._simulation.innovations import refuse_unknown_shocks
 from globalsolve._simulation.sampling import follow, state_columns
 from globalsolve._support.arrays import Array
@@ -23,8 +23,6 @@ STARTS = ("stochastic_steady_state", "steady_state")
 _PATHS_AT_ONCE = 128
 #: A state this many times its resting size has exploded, though it is still a number.
 _EXPLODED = 1e10
-#: An EDS grid leaves out the thin tail on purpose.
-_TRIMMED_TAIL = 0.05
 
 
 def starting_memory(rule: Rule, start: Start) -> Array:
@@ -36,7 +34,7 @@ def starting_memory(rule: Rule, start: Start) -> Array:
                 f"not {start!r}."
             )
         return rule.rest if start == STARTS[0] else rule.memory_at(rule.steady_state[None])[0]
-    values = variables_at(rule, start)
+    values = variables_at(rule, start, "The start")
     if len(values) != 1:
         raise InputError("`start` must give one value for each state.")
     return rule.memory_at(np.where(np.isnan(values), rule.rest[: values.shape[1]], values))[0]
@@ -78,7 +76,7 @@ def impulse_response(
     start = np.tile(memory, (len(draws), 1))
     with_shock, without = rule.advance(start, hit), rule.advance(start, draws)
     refuse_explosion(rule, np.concatenate([with_shock, without]))
-    report_outside(rule, float(rule.outside(with_shock).mean()))
+    (warn_on_simulation if paths else warn_on_response)(rule, with_shock, hit)
     return (with_shock - without).mean(axis=0)
 
 
@@ -109,14 +107,3 @@ def report_undefined(names: Iterable[str]) -> None:
             GridWarning,
             stacklevel=3,
         )
-
-
-def report_outside(rule: Rule, share: float) -> float:
-    if share > (_TRIMMED_TAIL if isinstance(rule, EDSRule) else 0.0):
-        warnings.warn(
-            f"The simulation was outside the grid in {100 * share:.3g}% of its periods, where "
-            "policies are extrapolated. A wider `range` for the states would cover them.",
-            GridWarning,
-            stacklevel=3,
-        )
-    return share

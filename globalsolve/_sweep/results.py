@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from globalsolve._model.constraints import constraint_names
 from globalsolve._support.exports import write_table
 from globalsolve._sweep.points import Points
 from globalsolve._sweep.task import Record, Task
@@ -27,7 +28,8 @@ class Results:
         numbers |= {f"free({name})": name for name in free}
         others = [f"{statistic}({name})" for statistic, name in task.moments]
         others += ["euler_mean", "euler_max", *["portfolio_error"] * task.portfolio_errors]
-        numbers |= {name: name for name in [*others, "outside_grid"]}
+        others += ["outside_grid", *(f"binding({name})" for name in constraint_names(task.model))]
+        numbers |= {name: name for name in others}
         texts = ["method", "reason", "notes", *["solution"] * task.keep_solution]
         self._numbers = dict(zip(numbers, np.full((len(numbers), count), np.nan), strict=True))
         self._texts = {name: [""] * count for name in texts}

@@ -15,6 +15,7 @@ import numpy as np
 
 from globalsolve._accuracy.euler_errors import DEFAULT_POINTS, SMALLEST_ERROR
 from globalsolve._accuracy.portfolio_errors import portfolio_errors
+from globalsolve._model.constraints import name_in
 from globalsolve._model.loading import with_parameters
 from globalsolve._model.model import Model
 from globalsolve._simulation import moments as ergodic
@@ -95,7 +96,7 @@ class Task:
             except ConvergenceError as explosive:  # a local rule is a result even so
                 notes.append(str(explosive))
         return {
-            "converged": True,
+            "converged": solution.converged,
             "method": solution.method,
             "numbers": {name: float(x) for name, x in numbers.items() if np.isfinite(x)},
             "notes": " ".join(" ".join(dict.fromkeys(notes)).split()),
@@ -108,6 +109,7 @@ class Task:
             "euler_max": np.log10(accuracy.largest.max(initial=SMALLEST_ERROR)),
             "outside_grid": accuracy.outside,
         }
+        numbers |= {f"binding({name_in(key)})": x for key, x in accuracy.binding.items()}
         if self.portfolio_errors:
             with threads(1) as pool:
                 moves = portfolio_errors(rule, visit(rule, DEFAULT_POINTS, 0, pool))

@@ -145,7 +145,7 @@ shocks; var e; stderr 0.1; end;
 
 @pytest.mark.parametrize(
     ("wish", "expected", "regime"),
-    [(2, (1, 1.1), "mu is off its bound"), (0.5, (0.6, 0), "mu = 0")],
+    [(2, (1, 1.1), "always binds"), (0.5, (0.6, 0), "never binds")],
 )
 def test_the_regime_of_the_steady_state_is_used(load, wish, expected, regime):
     solution = solve(load(CAPPED, parameters={"wish": wish}))
