@@ -26,6 +26,7 @@ from globalsolve._global.strategy.run import Run
 from globalsolve._local.perturbation import Perturbation
 from globalsolve._local.warm_start import warm_start
 from globalsolve._model.model import Model
+from globalsolve._model.occbin import require_complementarities
 from globalsolve._rules.rule import Rule
 from globalsolve._solution import Solution
 from globalsolve._storage.checkpoints import checkpointed
@@ -102,6 +103,7 @@ def solve(
     with threads(jobs) as pool, ExitStack() as stack:
         if isinstance(method, LocalMethod):
             return Solution(method.solve(model), time.perf_counter() - began)
+        require_complementarities(model)
         run = Run(pool, accuracy, time_budget, seed, start._rule if start else None, progress)
         if checkpoint is not None:
             journal = checkpointed(checkpoint, checkpoint_every, model, method, seed, run.start)

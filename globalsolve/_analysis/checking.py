@@ -39,6 +39,8 @@ def check(model: Model) -> dict[str, Any]:
 
 def _method(problem: Problem) -> tuple[str, str, list[str | None]]:
     """What `solve` would choose, why, and any warnings about it."""
+    if obstacles := [c.obstacle for c in problem.model.occbin_constraints if c.obstacle]:
+        return "piecewise-linear", "no global method applies", [*obstacles]
     if needs_no_grid(problem):
         return "perturbation", LINEAR_REASON, []
     warnings = [problem.volatility_warning, unit_root_warning(problem)]

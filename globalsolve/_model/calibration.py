@@ -1,7 +1,7 @@
 """Run a file's assignments, and put their values into a model."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from globalsolve._expressions import constant, evaluate, substitute
-from globalsolve._model.model import Bounds, Equation, Model
+from globalsolve._model.complementarities import impose
+from globalsolve._model.model import Bounds, Equation, Model, sides_of, with_sides
+from globalsolve._model.occbin import with_equations
 from globalsolve._model.recipe import Recipe
 from globalsolve._model.tags import Interval
 from globalsolve._model.translation import mean_of
@@ -45,6 +47,12 @@ def calibrate(recipe: Recipe, overrides: Mapping[str, float], faults: Faults) ->
     equations = _equations(recipe, means, parameters, faults)
     check_trends_cancel(recipe.trending, equations, file, parameters, faults)
     faults.raise_if_any()
+    switching = _with_means([regime.equation for regime in recipe.regimes], means)
+    regimes, constraints = with_equations(recipe.regimes, switching), recipe.constraints
+    if constraints:
+        values = {mean_of(name).name: mean for name, mean in means.items()} | parameters
+        equations, constraints = impose(equations, constraints, regimes, recipe.pairings, values)
+    path = run.paths.innovations()
     declared = file.names("variable")
     symbols = [(name, symbol) for name, symbol in file.symbols.items() if symbol.kind != "local"]
     return Model(
@@ -65,7 +73,17 @@ def calibrate(recipe: Recipe, overrides: Mapping[str, float], faults: Faults) ->
         ranges=ranges,
         epsilon=recipe.epsilon,
         locates=recipe.locates,
-        notes=(*recipe.notes, *_external_note(recipe), *run.notes, *_riskless_note(recipe, space)),
+        occbin_constraints=constraints,
+        regime_equations=regimes,
+        shock_path=path.table,
+        path_foreseen=path.foreseen,
+        notes=(
+            *recipe.notes,
+            *_external_note(recipe),
+            *run.notes,
+            *path.notes,
+            *_riskless_note(recipe, space),
+        ),
         recipe=replace(
             recipe,
             overrides=overrides,
@@ -192,15 +210,17 @@ def _equations(
     recipe: Recipe, means: Mapping[str, float], parameters: Mapping[str, float], faults: Faults
 ) -> tuple[Equation, ...]:
     equations = list(recipe.calibrated_equations)
-    if not equations or means != recipe.means:
-        equations = list(recipe.equations)
-        if means:
-            values = {mean_of(name): constant(mean) for name, mean in means.items()}
-            sides = substitute([side for e in equations for side in (e.lhs, e.rhs)], values)
-            pairs = zip(equations, sides[::2], sides[1::2], strict=True)
-            equations = [replace(e, lhs=lhs, rhs=rhs) for e, lhs, rhs in pairs]
+    if not equations or means != recipe.means or recipe.constraints:
+        equations = _with_means(recipe.equations, means)
     for i, equation in enumerate(equations):
         if interval := recipe.bounds.get(equation.label):
             bounds = Bounds(interval.variable, *_limits(interval, parameters, faults))
             equations[i] = replace(equation, bounds=bounds)
     return tuple(equations)
+
+
+def _with_means(equations: Sequence[Equation], means: Mapping[str, float]) -> list[Equation]:
+    if not means:
+        return list(equations)
+    values = {mean_of(name): constant(mean) for name, mean in means.items()}
+    return with_sides(equations, substitute(sides_of(equations), values))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -43,11 +43,51 @@ class Equation:
         return self.lhs - self.rhs
 
 
+def sides_of(equations: Sequence[Equation]) -> list[Expr]:
+    return [side for equation in equations for side in (equation.lhs, equation.rhs)]
+
+
+def with_sides(equations: Sequence[Equation], sides: Sequence[Expr]) -> list[Equation]:
+    """The inverse of `sides_of`."""
+    pairs = zip(equations, sides[::2], sides[1::2], strict=True)
+    return [replace(equation, lhs=lhs, rhs=rhs) for equation, lhs, rhs in pairs]
+
+
+@dataclass(frozen=True)
+class OccbinConstraint:
+    """When a regime starts and ends. Conditions are `lt` or `le` nodes in today's variables."""
+
+    name: str
+    bind: Expr
+    relax: Expr
+    where: Location
+    #: None stands for the distance between the two sides of the condition.
+    error_bind: Expr | None = None
+    error_relax: Expr | None = None
+    #: The label of the equation whose `bounds` say the same: the variable is at one if it binds.
+    equation: str | None = None
+    #: Why there is no such equation, as a message.
+    obstacle: str = ""
+
+
+@dataclass(frozen=True)
+class RegimeEquation:
+    """Replaces the equation of its label while all of `bind` bind, and none of `relax` does."""
+
+    equation: Equation
+    bind: tuple[str, ...]
+    relax: tuple[str, ...]
+
+    def holds(self, binding: Collection[str]) -> bool:
+        return all(n in binding for n in self.bind) and not any(n in binding for n in self.relax)
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """A model file as it stands at its first `stoch_simul`. Get one from `load`.
 
-    Public attributes: `name`, `variables`, `shocks`, `covariance`, `parameters` and `notes`.
+    Public attributes: `name`, `variables`, `shocks`, `covariance`, `parameters`, `notes` and
+    `shock_path`.
     """
 
     name: str
@@ -72,6 +112,12 @@ class Model:
     #: The variable with `role='epsilon'`, and the variable that each parameter `locates`.
     epsilon: str | None = None
     locates: Mapping[str, str] = field(default_factory=dict)
+    #: `equations` are those of the regime in which none of these binds.
+    occbin_constraints: tuple[OccbinConstraint, ...] = ()
+    regime_equations: tuple[RegimeEquation, ...] = ()
+    #: The file's own innovations, periods × shocks; and whether Dynare's agents would foresee them.
+    shock_path: NDArray[np.float64] | None = None
+    path_foreseen: bool = False
     #: What the user should know about how the file was read.
     notes: tuple[str, ...] = ()
     #: What the reader keeps to run the file's assignments again. Not saved with a solution.
@@ -84,6 +130,11 @@ class Model:
     @property
     def holdings(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(e.holding for e in self.equations if e.holding))
+
+    def equations_in(self, binding: Collection[str]) -> tuple[Equation, ...]:
+        """The equations while these OccBin constraints bind. Those that switch have no bounds."""
+        chosen = {r.equation.label: r.equation for r in self.regime_equations if r.holds(binding)}
+        return tuple(chosen.get(equation.label, equation) for equation in self.equations)
 
     def dated_name(self, name: str, lag: int = 0) -> str:
         """How the user writes a variable, auxiliary or not, at a lag: "k(-1)", "e(-3)", "z"."""

@@ -1,17 +1,25 @@
 """All of a model that does not depend on the parameters' values."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
-from globalsolve._expressions import ZERO, Expr, leaves
-from globalsolve._model import tags
+from globalsolve._expressions import Expr, leaves
+from globalsolve._model import occbin, tags
+from globalsolve._model.complementarities import Pairing, pairings_of
 from globalsolve._model.long_lags import definition, shorten
-from globalsolve._model.model import Equation
+from globalsolve._model.model import (
+    Equation,
+    OccbinConstraint,
+    RegimeEquation,
+    sides_of,
+    with_sides,
+)
+from globalsolve._model.model_block import ModelBlock, check_counts
 from globalsolve._model.translation import Translator
 from globalsolve._model.trends import detrend, with_trend_levels
 from globalsolve._reading import limits
-from globalsolve._reading.faults import Fault, Faults, listed
-from globalsolve._reading.model_file import Assign, ModelFile, WrittenEquation, nested
+from globalsolve._reading.faults import Faults
+from globalsolve._reading.model_file import Assign, ModelFile, nested
 from globalsolve._support.errors import Location
 
 
@@ -30,6 +38,10 @@ class Recipe:
     #: What each auxiliary variable equals, in terms of declared variables and earlier ones.
     auxiliary: Mapping[str, Expr]
     aliases: Mapping[str, tuple[str, int]]
+    #: OccBin's, before it is known which are complementarities.
+    constraints: tuple[OccbinConstraint, ...]
+    regimes: tuple[RegimeEquation, ...]
+    pairings: tuple[Pairing, ...]
     #: The equations that hold a trend, with its level today as a parameter.
     trending: tuple[Equation, ...]
     #: The parameters that must have values.
@@ -53,34 +65,47 @@ def prepare(file: ModelFile, faults: Faults) -> Recipe:
         faults.raise_if_any()
     shifted = tuple(dict.fromkeys(_shocks_with_initval(file)))
     translator = Translator(file, shifted, faults)
-    block = _ModelBlock(translator, faults)
-    _check_counts(file, block, faults)
-    equations = block.equations
-    tags.check_repeats(equations, block.bounds, faults)
-    epsilon, locates = tags.auxiliary_model(file, equations, faults)
+    block = ModelBlock(translator, faults)
+    check_counts(file, block, faults)
+    tags.check_repeats(block.equations, block.bounds, faults)
+    epsilon, locates = tags.auxiliary_model(file, block.equations, faults)
     ranges = tags.ranges(translator, faults)
+    constraints = occbin.translate_constraints(translator, faults)
+
     where = file.model_where or Location(file.file)
-    expectations = {name: term for term, name in translator.expectations.items()}
-    equations = equations + [definition(name, term, where) for name, term in expectations.items()]
-    trending = with_trend_levels(equations, translator)
-    sides = detrend([*(s for e in equations for s in (e.lhs, e.rhs)), *block.static], translator)
-    equations = [
-        replace(e, lhs=sides[2 * i], rhs=sides[2 * i + 1]) for i, e in enumerate(equations)
+    expected = [definition(name, term, where) for term, name in translator.expectations.items()]
+    switching = [regime.equation for regime in block.regimes]
+    trending = with_trend_levels([*block.equations, *expected, *switching], translator)
+    own, expected, switching = (
+        _detrended(part, translator) for part in (block.equations, expected, switching)
+    )
+    static = detrend(block.static, translator)
+    regimes = occbin.with_equations(block.regimes, switching)
+    pairings = [] if faults else pairings_of(regimes, file.names("variable"), translator.fresh_name)
+    slacks = [
+        definition(p.variable, p.binding, where) for p in pairings if not file.kind(p.variable)
     ]
-    expectations = {e.lhs.name: e.rhs for e in equations[len(block.equations) :]}
+
+    equations = [*own, *expected, *slacks]
     ends = [x for i in (*block.bounds.values(), *ranges) for x in (i.lower, i.upper) if x]
-    found = leaves(*sides, *ends)
-    shortened = shorten(equations, found, set(shocks), translator.fresh_name)
+    conditions = [
+        x for c in constraints for x in (c.bind, c.relax, c.error_bind, c.error_relax) if x
+    ]
+    found = leaves(*sides_of(equations + switching), *static, *ends, *conditions)
+    shortened = shorten(switching + equations, found, set(shocks), translator.fresh_name)
     used = {leaf.name for leaf in found}
     return Recipe(
         file=file,
-        equations=tuple(shortened.equations),
+        equations=tuple(shortened.equations[len(switching) :]),
         shifted=shifted,
         bounds=block.bounds,
-        static=dict(zip(block.dynamic, sides[2 * len(equations) :], strict=False)),
+        static=dict(zip(block.dynamic, static, strict=False)),
         ranges=tuple(ranges),
-        auxiliary=expectations | shortened.definitions,
+        auxiliary={e.lhs.name: e.rhs for e in expected + slacks} | shortened.definitions,
         aliases=shortened.aliases,
+        constraints=tuple(constraints),
+        regimes=occbin.with_equations(regimes, shortened.equations[: len(switching)]),
+        pairings=tuple(pairings),
         trending=trending,
         needed=tuple(name for name in file.names("parameter") if name in used),
         epsilon=epsilon,
@@ -89,98 +114,13 @@ def prepare(file: ModelFile, faults: Faults) -> Recipe:
     )
 
 
+def _detrended(equations: Sequence[Equation], translator: Translator) -> list[Equation]:
+    return with_sides(equations, detrend(sides_of(equations), translator))
+
+
 def _shocks_with_initval(file: ModelFile) -> Iterator[str]:
     for step in nested(file.steps):
         match step:
             case Assign(scope="initval" | "endval"):
                 if file.kind(step.name) in ("shock", "fixed shock"):
                     yield step.name
-
-
-class _ModelBlock:
-    """The file's equations as written, with their tags checked."""
-
-    def __init__(self, translator: Translator, faults: Faults) -> None:
-        self.translator, self.faults = translator, faults
-        self.equations: list[Equation] = []
-        self.bounds: dict[str, tags.Interval] = {}
-        self.static: list[Expr] = []
-        self.dynamic: list[str] = []
-        self._labels: set[str] = set()
-        for entry in translator.file.model:
-            if isinstance(entry, Assign):
-                translator.define(entry)
-            else:
-                self._add(entry)
-
-    def _add(self, written: WrittenEquation) -> None:
-        lhs = self.translator.translate(written.lhs)
-        rhs = self.translator.translate(written.rhs) if written.rhs else ZERO
-        if "static" in written.tags:
-            self.static.append(lhs - rhs)
-            return
-        equation = Equation(lhs, rhs, self._label(written), written.where)
-        if "dynamic" in written.tags:
-            self.dynamic.append(equation.label)
-        try:
-            file = self.translator.file
-            holding, side = tags.holding(written, lhs, file)
-            state = tags.state(written, equation.residual, file)
-            if holding or state:
-                equation = replace(equation, holding=holding, side=side, state=state)
-            if written.condition:
-                self.bounds[equation.label] = tags.bounds(written.condition, self.translator)
-        except Fault as fault:
-            self.faults.record(fault)
-        self.equations.append(equation)
-
-    def _label(self, written: WrittenEquation) -> str:
-        number = f"equation {len(self.equations) + 1}"
-        label = " ".join(written.tags.get("name", "").split()) or number
-        while label in self._labels:
-            label = f"{label} ({number})"
-        self._labels.add(label)
-        return label
-
-
-def _check_counts(file: ModelFile, block: _ModelBlock, faults: Faults) -> None:
-    where, variables = file.model_where, file.names("variable")
-    if file.damaged:
-        return
-    if where is None:
-        remedy = "A Dynare file lists its equations between `model;` and `end;`."
-        faults.add(Location(file.file), f"there is no `model` block. {remedy}")
-        faults.raise_if_any()
-        return
-    if len(block.static) != len(block.dynamic):
-        counts = f"{len(block.static)} `[static]` and {len(block.dynamic)} `[dynamic]` equations"
-        faults.add(where, f"the model has {counts}. They must come in pairs.")
-    absent = [name for name in variables if name not in block.translator.mentioned]
-    if len(block.equations) != len(variables) or not variables:
-        more = len(block.equations) < len(variables) or not variables
-        remedy = "Add an equation or remove a" if more else "Remove an equation or declare a"
-        cause = f" No equation has {listed(absent)}." if absent else ""
-        counts = f"{len(block.equations)} equations for {len(variables)} variables"
-        faults.add(where, f"the model has {counts}.{cause} {remedy} variable.")
-    elif not faults:
-        for name in absent:
-            remedy = "Use it, or remove it from `var`."
-            faults.add(file.symbols[name].where, f"`{name}` appears in no equation. {remedy}")
-        for e in block.equations:
-            if not _has_variable(e.residual, file):
-                faults.add(
-                    e.where, "no variable is left in this equation, so it determines nothing."
-                )
-
-
-def _has_variable(residual: Expr, file: ModelFile) -> bool:
-    # The search usually ends within a few nodes, where a full walk would double the reading time.
-    seen, pending = set(), [residual]
-    while pending:
-        node = pending.pop()
-        if node.op == "variable" and file.kind(node.name) in ("variable", None):
-            return True
-        if node not in seen:
-            seen.add(node)
-            pending.extend(node.args)
-    return False

@@ -1,23 +1,21 @@
-"""The blocks that end with `end;`: the model, its steady state, initial values and shocks."""
+"""The blocks that end with `end;`: the model, its constraints, its steady state and guesses."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Literal
 
-from globalsolve._reading.commands import DETERMINISTIC, REFUSED, SECTIONS
+from globalsolve._reading.commands import SECTIONS
 from globalsolve._reading.declarations import declare, not_a, read_tags
-from globalsolve._reading.faults import Fault, Faults, listed
+from globalsolve._reading.faults import Fault, Faults, quoted
 from globalsolve._reading.model_file import (
     Assign,
-    Command,
     Homotopy,
     Inequality,
     Kind,
     ModelFile,
-    Moment,
-    Shocks,
     Step,
     Symbol,
+    WrittenConstraint,
     WrittenEquation,
 )
 from globalsolve._reading.scanner import Scanner
@@ -29,17 +27,17 @@ _DECLARING_TAGS: dict[str, Kind] = {
     "exogenous": "shock",
     "parameter": "parameter",
 }
+_CONSTRAINT_PARTS = ("bind", "relax", "error_bind", "error_relax")
 _SUFFIXES: dict[str, Kind] = {"e": "variable", "x": "shock", "p": "parameter"}
 
 
 class BlockReader:
-    """Each public method starts at a block's keyword and leaves the scanner after its `end;`."""
+    """A block's method starts at a block's keyword and leaves the scanner after its `end;`."""
 
     def __init__(self, scanner: Scanner, file: ModelFile, faults: Faults) -> None:
         self.scanner, self.file, self.faults = scanner, file, faults
-        self._measurement_errors: list[Moment] = []
 
-    def _entries(self, read_entry: Callable[[], object], lenient: bool = False) -> list[str]:
+    def entries(self, read_entry: Callable[[], object], lenient: bool = False) -> list[str]:
         """Read a whole block, going on after a faulty entry; return the header's options."""
         scanner = self.scanner
         where, keyword = scanner.where, scanner.advance()
@@ -65,24 +63,24 @@ class BlockReader:
 
     def _at_section(self, block: str, lenient: bool) -> bool:
         word = self.scanner.token.lower()
-        if word == "var" and (lenient or block == "shocks"):
+        if word == "var" and (lenient or block in ("shocks", "mshocks")):
             return False
         return word in SECTIONS and self.scanner.token not in self.file.symbols
 
     def skip(self) -> set[str]:
         """Pass over a block, and return the first token of each entry."""
         firsts: set[str] = set()
-        self._entries(lambda: firsts.update(self.scanner.skip_statement()[:1]), lenient=True)
+        self.entries(lambda: firsts.update(self.scanner.skip_statement()[:1]), lenient=True)
         return firsts
 
-    def _value(self) -> Code:
+    def value(self) -> Code:
         code = expression(self.scanner)
         self.scanner.expect(";")
         return code
 
     def model(self) -> None:
         self.file.model_where = self.file.model_where or self.scanner.where
-        self._entries(self._model_entry)
+        self.entries(self._model_entry)
 
     def _model_entry(self) -> None:
         scanner = self.scanner
@@ -90,15 +88,12 @@ class BlockReader:
             where, name = scanner.where, scanner.name()
             declare(self.file, name, Symbol("local", where))
             scanner.expect("=")
-            self.file.model.append(Assign("block", name, self._declaring(self._value()), where))
+            self.file.model.append(Assign("block", name, self._declaring(self.value()), where))
             return
         tags: dict[str, str] = {}
         tags_where = scanner.where
         while scanner.accept("["):
             tags |= read_tags(scanner, "]")
-        if "bind" in tags or "relax" in tags:
-            self.faults.add_once(tags_where, REFUSED["occbin_constraints"])
-            self.file.damaged = True
         for tag in tags.keys() & _DECLARING_TAGS.keys():
             declare(self.file, tags[tag], Symbol(_DECLARING_TAGS[tag], tags_where))
         where, lhs = scanner.where, self._declaring(expression(scanner))
@@ -149,7 +144,7 @@ class BlockReader:
         if self.file.steady_where:
             self.faults.add(self.scanner.where, "there are two `steady_state_model` blocks.")
         self.file.steady_where = self.scanner.where
-        self._entries(self._steady_entry)
+        self.entries(self._steady_entry)
 
     def _steady_entry(self) -> None:
         scanner = self.scanner
@@ -161,7 +156,7 @@ class BlockReader:
         else:
             names.append(scanner.name())
         scanner.expect("=")
-        code = self._value()
+        code = self.value()
         if len(names) > 1:
             code = [Instruction("unknown", 0, f"{code[-1].value}(...)", where)]
         for name in names:
@@ -176,11 +171,11 @@ class BlockReader:
         def read_entry() -> None:
             where, name = self.scanner.where, self.scanner.name()
             self.scanner.expect("=")
-            steps.append(Assign(scope, name, self._value(), where))
+            steps.append(Assign(scope, name, self.value(), where))
             if self.file.kind(name) not in ("variable", "shock", "fixed shock"):
                 self.faults.add(where, not_a(self.file, name, "variable"))
 
-        self._entries(read_entry)
+        self.entries(read_entry)
         return steps
 
     def homotopy(self) -> Homotopy:
@@ -197,75 +192,29 @@ class BlockReader:
             scope = self.file.kind(name) == "parameter"
             steps.append(Assign("parameter" if scope else "initval", name, code, where))
 
-        self._entries(read_entry)
+        self.entries(read_entry)
         return Homotopy(steps, start)
 
-    def shocks(self) -> list[Step]:
-        where = self.scanner.where
-        moments: list[Moment] = []
-        refusals: list[Step] = []
-        given: set[frozenset[str]] = set()
+    def occbin_constraints(self) -> None:
+        scanner, constraints = self.scanner, self.file.constraints
+        read: list[WrittenConstraint] = []
 
         def read_entry() -> None:
-            entry = self._moment()
-            if isinstance(entry, Command):
-                refusals.append(entry)
-                return
-            if (names := frozenset(entry.names)) in given:
-                what = "variance" if len(names) == 1 else "covariance"
-                message = f"this block gives the {what} of {listed(sorted(names))} twice."
-                self.faults.add(entry.where, f"{message} Keep one.")
-            given.add(names)
-            if self._on_shocks(entry):
-                moments.append(entry)
+            where, word = scanner.where, scanner.token.lower()
+            if scanner.accept("name"):
+                if scanner.kind != "string":
+                    raise scanner.unexpected("a name in quotes")
+                read.append(WrittenConstraint(scanner.advance()[1:-1].strip(), {}, where))
+                if constraints.setdefault(read[-1].name, read[-1]) is not read[-1]:
+                    raise Fault(where, f"two constraints are named {quoted(read[-1].name)}.")
+                scanner.expect(";")
+            elif read and word in _CONSTRAINT_PARTS and word not in read[-1].parts:
+                scanner.advance()
+                read[-1].parts[word] = self.value()
+            else:
+                raise scanner.unexpected("`name '...';`, and then one `bind` and one `relax`")
 
-        options = self._entries(read_entry)
-        if "surprise" in options:
-            self.faults.add_once(where, REFUSED["occbin_setup"])
-            return []
-        return [*refusals[:1], Shocks(moments, "overwrite" in options, where)]
-
-    def _moment(self) -> Moment | Command:
-        scanner = self.scanner
-        where, correlation = scanner.where, scanner.accept("corr")
-        if not correlation and not scanner.accept("var"):
-            raise scanner.unexpected("`var e; stderr 0.01;`, `var e = ...;` or `corr e, u = ...;`")
-        name = scanner.name()
-        if correlation or scanner.token == ",":
-            scanner.expect(",")
-            names = name, scanner.name()
-            scanner.expect("=")
-            return Moment(
-                "correlation" if correlation else "covariance", names, self._value(), where
-            )
-        if scanner.accept("="):
-            return Moment("variance", (name, name), self._value(), where)
-        scanner.expect(";")
-        if scanner.accept("periods"):
-            scanner.skip_statement()
-            scanner.skip_statement()
-            return Command("refuse", DETERMINISTIC, where)
-        scanner.expect("stderr")
-        return Moment("stderr", (name, name), self._value(), where)
-
-    def _on_shocks(self, moment: Moment) -> bool:
-        """False for a measurement error, which only estimation uses, and for a faulty name."""
-        if all(self.file.kind(name) == "variable" for name in moment.names):
-            self._measurement_errors.append(moment)
-            return False
-        others = [name for name in moment.names if self.file.kind(name) != "shock"]
-        for name in others:
-            self.faults.add(moment.where, not_a(self.file, name, "shock"))
-        return not others
-
-    def check_measurement_errors(self, observed: set[str]) -> None:
-        for moment in self._measurement_errors:
-            for name in set(moment.names) - observed:
-                self.faults.add(
-                    moment.where,
-                    f"`{name}` is a variable, and only one in `varobs` can have a variance, as its "
-                    "measurement error. Name the shock that drives it.",
-                )
+        self.entries(read_entry)
 
 
 def _inequality(scanner: Scanner) -> Inequality:

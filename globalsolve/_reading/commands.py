@@ -16,7 +16,7 @@ SKIPPED_BLOCKS = _words("""
     estimated_params_bounds estimated_params_init estimated_params_remove filter_initial_state
     generate_irfs heteroskedastic_shocks histval init2shocks irf_calibration
     matched_irfs matched_irfs_weights matched_moments moment_calibration observation_trends
-    optim_weights osr_params_bounds pac_target_info shock_groups svar_identification
+    optim_weights osr_params_bounds pac_target_info shock_groups shock_paths svar_identification
 """)
 
 SKIPPED = _words("""
@@ -26,6 +26,7 @@ SKIPPED = _words("""
     initial_condition_decomposition markov_switching model_comparison
     model_diagnostics model_info model_options ms_compute_mdd ms_compute_probabilities
     ms_estimation ms_forecast ms_irf ms_simulation ms_variance_decomposition osr_params
+    occbin_graph occbin_setup occbin_write_regimes
     perfect_foresight_setup perfect_foresight_with_expectation_errors_setup periods
     planner_objective plot_conditional_forecast plot_shock_decomposition posterior_function
     print_bytecode_dynamic_model print_bytecode_static_model prior_function
@@ -37,8 +38,9 @@ SKIPPED = _words("""
 """)
 
 TRANSITIONS = _words("""
-    simul perfect_foresight_solver perfect_foresight_with_expectation_errors_solver
+    occbin_solver simul perfect_foresight_solver perfect_foresight_with_expectation_errors_solver
 """)
+WITH_HORIZON = _words("occbin_setup occbin_solver perfect_foresight_setup simul")
 
 #: They leave parameters at values that they find.
 ESTIMATIONS = _words("""
@@ -55,14 +57,6 @@ NOTED = {
 }
 
 _POLICY = "Write the planner's first-order conditions in the model block."
-_OCCBIN = (
-    "OccBin is not supported. Write the constraint with an `mcp` tag, or with `max` or `min`, "
-    "which the global methods solve exactly."
-)
-DETERMINISTIC = (
-    "deterministic shock paths (perfect foresight) are not supported. "
-    "Give each shock a `stderr` in the `shocks` block, and simulate with your own innovations."
-)
 _EDITING = "is not supported. Edit the model block itself, or choose equations with `@#if`."
 REFUSED = {
     **dict.fromkeys(
@@ -71,22 +65,16 @@ REFUSED = {
     ),
     "discretionary_policy": f"optimal policy under discretion is not supported. {_POLICY}",
     **dict.fromkeys(
-        ("occbin_constraints", "occbin_setup", "occbin_solver", "occbin_graph"), _OCCBIN
-    ),
-    "occbin_write_regimes": _OCCBIN,
-    "mshocks": DETERMINISTIC,
-    "shock_paths": DETERMINISTIC,
-    **dict.fromkeys(
         ("pac_model", "var_expectation_model"),
         "PAC and VAR-based expectations are not supported. Write the expectations out.",
     ),
     "heterogeneity_dimension": "heterogeneous-agent blocks are not supported.",
     **dict.fromkeys(("model_remove", "model_replace", "var_remove"), f"this statement {_EDITING}"),
 }
-REFUSED_BLOCKS = _words("ramsey_constraints occbin_constraints mshocks shock_paths model_replace")
+REFUSED_BLOCKS = _words("ramsey_constraints model_replace")
 #: Refusals that concern the equations, and so hold even after the first `stoch_simul`.
 STRUCTURAL = _words("""
-    model_remove model_replace var_remove pac_model var_expectation_model occbin_constraints
+    model_remove model_replace var_remove pac_model var_expectation_model
 """)
 
 #: Options of `stoch_simul` under which Dynare reports something other than we do.

@@ -14,6 +14,8 @@ AUXILIARY_VARIABLES = 10_000
 # Terms that `diff`, `adl`, `EXPECTATION` and `steady_state` may copy, and shocks in a model.
 COPIED_TERMS = 300_000
 SHOCKS = 2_000
+#: Periods times shocks, in a path that a file gives them.
+PATH_NUMBERS = 5_000_000
 FAULTS_SHOWN = 30
 MATLAB_DEPTH = 50
 #: The user's MATLAB files that are listed in a folder, and how deep their calls are followed.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from globalsolve._reading.syntax import Code
 from globalsolve._support.errors import Location
@@ -44,6 +44,15 @@ class WrittenEquation:
 
 
 @dataclass(frozen=True)
+class WrittenConstraint:
+    """An entry of `occbin_constraints`. `parts` are `bind`, `relax` and their errors."""
+
+    name: str
+    parts: dict[str, Code]
+    where: Location
+
+
+@dataclass(frozen=True)
 class Assign:
     """`name = code`. A "helper" lives in MATLAB's workspace; the scope "block" is any of the
     names in `steady_state_model`, or a `#` definition."""
@@ -77,6 +86,26 @@ class Moment:
 @dataclass(frozen=True)
 class Shocks:
     moments: list[Moment]
+    overwrite: bool
+    where: Location
+
+
+class Spell(NamedTuple):
+    """A shock's values from one period to another."""
+
+    name: str
+    first: int
+    last: int
+    code: Code
+    where: Location
+
+
+@dataclass(frozen=True)
+class ShockPath:
+    """Values are innovations that come as a "surprise", "level"s, or a "factor" on the mean."""
+
+    kind: Literal["surprise", "level", "factor"]
+    spells: list[Spell]
     overwrite: bool
     where: Location
 
@@ -179,14 +208,15 @@ class Command:
         "leave",
         "clear",
         "note",
-        "refuse",
         "skipped",
     ]
     text: str
     where: Location
 
 
-Step: TypeAlias = Assign | Poke | Shocks | Homotopy | Branch | Loop | Attempt | Unrun | Command
+Step: TypeAlias = (
+    Assign | Poke | Shocks | ShockPath | Homotopy | Branch | Loop | Attempt | Unrun | Command
+)
 
 
 def nested(steps: list[Step]) -> Iterator[Step]:
@@ -212,6 +242,9 @@ class ModelFile:
     #: Equations and `#` definitions, in order.
     model: list[WrittenEquation | Assign] = field(default_factory=list)
     model_where: Location | None = None
+    constraints: dict[str, WrittenConstraint] = field(default_factory=dict)
+    #: The periods of the file's own simulation of a path of shocks, if it says.
+    horizon: int | None = None
     steady_block: list[Assign] = field(default_factory=list)
     steady_where: Location | None = None
     #: Whether the file tells Dynare to skip or to loosen its check of the steady state.

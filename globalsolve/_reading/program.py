@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from globalsolve._reading import limits
-from globalsolve._reading.commands import DETERMINISTIC
 from globalsolve._reading.faults import Faults, quoted
 from globalsolve._reading.model_file import (
     Assign,
@@ -18,6 +17,7 @@ from globalsolve._reading.model_file import (
     Loop,
     ModelFile,
     Poke,
+    ShockPath,
     Shocks,
     Step,
     Unrun,
@@ -25,6 +25,7 @@ from globalsolve._reading.model_file import (
 )
 from globalsolve._reading.remarks import Remarks
 from globalsolve._reading.scalars import Unknown
+from globalsolve._reading.shock_paths import Paths
 from globalsolve._reading.syntax import Code
 from globalsolve._reading.workspace import Workspace
 from globalsolve._support.errors import Location, ModelError
@@ -39,6 +40,7 @@ class Run:
     def __init__(self, file: ModelFile, overrides: Mapping[str, float], faults: Faults) -> None:
         self.file, self.faults = file, faults
         self.space = Workspace(file, overrides, faults)
+        self.paths = Paths(self.space)
         self._remarks = Remarks(file.file)
         #: The `steady` and `resid` commands whose results nothing has asked for yet.
         self._due: list[Command] = []
@@ -99,6 +101,9 @@ class Run:
             case Shocks():
                 self._risks += 1
                 self.space.set_shocks(step, doubt)
+            case ShockPath():
+                self._work += len(step.spells)
+                self.paths.add(step, doubt)
             case Poke():
                 self._risks += self.space.poke(step, doubt)
             case Homotopy():
@@ -280,10 +285,6 @@ class Run:
                 self.space.clear(step.text.split(), doubt)
             case "note":
                 self._remarks.note(step.where, step.text)
-            case "refuse":
-                self.faults.add(step.where, step.text)
-            case "transition" if self._shifted:
-                self.faults.add(step.where, f"`{step.text}` after `endval`: {DETERMINISTIC}")
             case "transition" | "estimation" | "computation":
                 self._computation(step)
             case _:
@@ -303,8 +304,11 @@ class Run:
         self._compute_steady_state()
         self._solved = True
         effects = Effects(steady_state=True)
-        if step.kind == "transition":
-            self._remarks.note(where, f"`{name}` (perfect foresight) is not run.")
+        if name == "occbin_solver":
+            self._remarks.note(where, f"`{name}` is not run; `--method piecewise-linear` is ours.")
+        elif step.kind == "transition":
+            lost = ", so there is no transition from `initval`" if self._shifted else ""
+            self._remarks.note(where, f"`{name}` (perfect foresight) is not run{lost}.")
         elif step.kind == "computation":
             self._remarks.skip(where, name)
         else:

@@ -15,6 +15,7 @@ from globalsolve._reading.matlab import MatlabReader, parse
 from globalsolve._reading.matlab_lines import read_line
 from globalsolve._reading.model_file import Assign, Command, ModelFile, Poke, Step
 from globalsolve._reading.scanner import Scanner
+from globalsolve._reading.shock_blocks import ShocksReader
 from globalsolve._reading.syntax import expression
 from globalsolve._support.errors import Location, ModelError
 
@@ -31,6 +32,8 @@ _OURS = {
         "steady",
         "check",
         "resid",
+        "mshocks",
+        "occbin_constraints",
         "homotopy_setup",
         "load_params_and_steady_state",
     ),
@@ -58,6 +61,7 @@ class _Reader:
     def __init__(self, scanner: Scanner, file: ModelFile, faults: Faults) -> None:
         self.scanner, self.file, self.faults = scanner, file, faults
         self.blocks = BlockReader(scanner, file, faults)
+        self.shocks = ShocksReader(self.blocks)
         self.matlab = MatlabReader(file)
         #: After the first `stoch_simul`, only what Dynare compiles into the model still counts.
         self.stopped = False
@@ -74,7 +78,7 @@ class _Reader:
                 self.file.damaged = True
                 self.recover(start)
         self.matlab.flush()
-        self.blocks.check_measurement_errors(self.observed)
+        self.shocks.check_measurement_errors(self.observed)
 
     def recover(self, start: int) -> None:
         """Move on to what is likely the next statement."""
@@ -122,12 +126,14 @@ class _Reader:
             self.blocks.model()
         elif word == "steady_state_model":
             self.blocks.steady_state_model()
+        elif word == "occbin_constraints":
+            self.blocks.occbin_constraints()
         elif word == "verbatim":
             self.verbatim(where)
         elif word in commands.REFUSED:
             self.refuse(word, where)
         elif (
-            word in ("initval", "endval", "shocks", "homotopy_setup")
+            word in ("initval", "endval", "shocks", "mshocks", "homotopy_setup")
             or word in commands.SKIPPED_BLOCKS
         ):
             self.block(word, where)
@@ -139,8 +145,10 @@ class _Reader:
             names = self.blocks.skip()
             self.file.estimated |= names if word == "estimated_params" else set()
             self.add(Command("skipped", word, where))
-        elif word == "shocks":
-            self.add(*self.blocks.shocks())
+            if word == "shock_paths":
+                self.add(Command("note", "the paths in `shock_paths` are left out.", where))
+        elif word in ("shocks", "mshocks"):
+            self.add(*self.shocks.read())
         elif word == "homotopy_setup":
             self.add(self.blocks.homotopy())
         else:
@@ -170,6 +178,9 @@ class _Reader:
 
     def command(self, word: str, where: Location) -> None:
         tokens = self.arguments()
+        if word in commands.WITH_HORIZON and not self.stopped:
+            periods = re.search(r"\b(?:simul_)?periods = (\d{1,9})\b", " ".join(tokens), re.ASCII)
+            self.file.horizon = int(periods[1]) if periods else self.file.horizon
         if word == "stoch_simul":
             for option in map(str.lower, tokens):
                 if effect := commands.REPORTING_OPTIONS.get(option):

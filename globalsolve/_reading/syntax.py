@@ -38,10 +38,13 @@ _NEGATE, _NOT = Instruction("negate", 1), Instruction("not", 1)
 _TYPE_SUFFIXES = ("e", "x", "p")
 
 
-def expression(scanner: Scanner, lowest: int = 0) -> Code:
-    """Read one expression, stopping at any operator whose precedence is below `lowest`."""
+def expression(scanner: Scanner, lowest: int = 0, in_list: bool = False) -> Code:
+    """Read one expression, stopping at any operator whose precedence is below `lowest`.
+
+    In a list, `1 -2` is two expressions.
+    """
     parser = _Parser(scanner)
-    parser.expression(lowest)
+    parser.expression(lowest, in_list)
     return parser.code
 
 

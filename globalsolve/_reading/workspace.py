@@ -66,6 +66,10 @@ class Workspace:
         """The number that an expression in one of Dynare's statements gives."""
         return scalar(evaluate(code, self._dynare_name, where), where)
 
+    def numbers(self, code: Code, where: Location) -> Any:
+        """The same where an array will do, and where the model can do without the value."""
+        return evaluate(code, partial(self._dynare_name, needed=False), where)
+
     def guess(self, code: Code, where: Location) -> Any:
         """For a guess, earlier guesses serve as well as the steady state that replaced them."""
         stale, self._stale = self._stale, {}
@@ -82,7 +86,7 @@ class Workspace:
             return self.parameters[name]
         return Unknown(where, f"{quoted(str(name))} is used before it has a value")
 
-    def _dynare_name(self, step: Instruction) -> Any:
+    def _dynare_name(self, step: Instruction, needed: bool = True) -> Any:
         name, kind = step.value, self.file.kind(step.value)
         if kind == "parameter":
             return self._parameter(name, step.where)
@@ -92,7 +96,7 @@ class Workspace:
             return self.levels.get(name, np.float64(0.0))
         value = self._matlab_name(step)
         defined = name in self.helpers or "." in name or self.opaque
-        if isinstance(value, Unknown) and not defined:
+        if isinstance(value, Unknown) and needed and not defined:
             known = [*self.file.symbols, *self.helpers]
             remedy = suggestion(name, known, "Declare it, and give it a value before this line.")
             self.faults.add(step.where, f"{quoted(name)} is not declared.{remedy}")

@@ -14,7 +14,7 @@ from globalsolve._kernels.interpolant import Frame
 from globalsolve._kernels.splines import FEWEST_KNOTS
 from globalsolve._local.rule import PolynomialRule
 from globalsolve._local.short_form import state_names
-from globalsolve._model.model import Model
+from globalsolve._model.model import Model, sides_of
 from globalsolve._model.recursive.form import RecursiveForm
 from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
@@ -62,7 +62,17 @@ def model(m: Model) -> None:
         "steady": {*m.variables, *m.shocks},
         "parameter": m.parameters,
     }
-    for leaf in leaves(*(side for e in m.equations for side in (e.lhs, e.rhs))):
+    switching = [regime.equation for regime in m.regime_equations]
+    conditions = [x for c in m.occbin_constraints for x in (c.bind, c.relax)]
+    errors = [x for c in m.occbin_constraints for x in (c.error_bind, c.error_relax) if x]
+    require(all(x.op in ("lt", "le") for x in conditions), "a condition is no inequality")
+    labels = [*(e.label for e in switching), *(c.equation for c in m.occbin_constraints)]
+    named("a regime", labels, {e.label for e in m.equations})
+    regimes = [name for r in m.regime_equations for name in (*r.bind, *r.relax)]
+    named("a regime", regimes, {c.name for c in m.occbin_constraints})
+    if m.shock_path is not None:
+        shaped("shock_path", m.shock_path, len(m.shock_path), len(m.shocks))
+    for leaf in leaves(*sides_of([*m.equations, *switching]), *conditions, *errors):
         named("an equation", [leaf.name], known[leaf.op])
         require(abs(leaf.lag) <= 1, "an equation has a lag beyond one")
     tags = [name for e in m.equations for name in (e.holding, e.state)]

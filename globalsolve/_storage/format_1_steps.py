@@ -16,6 +16,7 @@ from globalsolve._reading.model_file import (
     Loop,
     ModelFile,
     Poke,
+    ShockPath,
     Step,
     Unrun,
 )
@@ -59,6 +60,8 @@ def released_steps(file: ModelFile) -> list[Step]:
                         yield command("skipped", step)
                 case Poke(target="M_.params") if step.where.file != file.file and _is_saved(step):
                     yield Assign("parameter", step.indices[0][0].value, step.code, step.where)
+                case ShockPath():
+                    pass
                 case Homotopy():
                     yield from step.ends
                 case Attempt():

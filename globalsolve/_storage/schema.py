@@ -12,7 +12,7 @@ from globalsolve._bases.bases import PolynomialBasis, SplineBasis
 from globalsolve._kernels.interpolant import Frame
 from globalsolve._local.portfolio_rules import BifurcationRule, DevereuxSutherlandRule
 from globalsolve._local.rule import PolynomialRule
-from globalsolve._model.model import Bounds, Equation, Model
+from globalsolve._model.model import Bounds, Equation, Model, OccbinConstraint, RegimeEquation
 from globalsolve._model.recursive.constraints import Pair
 from globalsolve._model.recursive.form import RecursiveForm
 from globalsolve._rules.global_rule import EDSRule, SplineRule
@@ -58,6 +58,25 @@ _MODEL = [
         },
     ),
     Record(
+        "OccbinConstraint",
+        OccbinConstraint,
+        {
+            "name": TEXT,
+            "bind": EXPRESSION,
+            "relax": EXPRESSION,
+            "where": Field(record("Location"), cosmetic=True),
+            "error_bind": optional(EXPRESSION),
+            "error_relax": optional(EXPRESSION),
+            "equation": optional(TEXT),
+            "obstacle": Field(TEXT, cosmetic=True),
+        },
+    ),
+    Record(
+        "RegimeEquation",
+        RegimeEquation,
+        {"equation": record("Equation"), "bind": each(TEXT), "relax": each(TEXT)},
+    ),
+    Record(
         "Model",
         Model,
         {
@@ -76,6 +95,10 @@ _MODEL = [
             "ranges": by_name(tuple_of(NUMBER, NUMBER)),
             "epsilon": optional(TEXT),
             "locates": by_name(TEXT),
+            "occbin_constraints": Field(each(record("OccbinConstraint")), absent=()),
+            "regime_equations": Field(each(record("RegimeEquation")), absent=()),
+            "shock_path": Field(optional(MATRIX), absent=None),
+            "path_foreseen": Field(FLAG, absent=False),
             "notes": Field(each(TEXT), cosmetic=True),
         },
         checks.model,

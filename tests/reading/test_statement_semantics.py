@@ -120,9 +120,6 @@ def test_options_that_change_what_dynare_reports_are_noted():
     [
         ("planner_objective x^2; ramsey_model(planner_discount=0.99);", "Ramsey policy"),
         ("discretionary_policy(instruments=(x));", "discretion"),
-        ("occbin_constraints; name 'c'; bind x < 0; end;", "OccBin"),
-        ("shocks; var e; periods 1:4; values 0.1; end;", "deterministic shock paths"),
-        ("endval; e = 1; end; perfect_foresight_solver;", "deterministic shock paths"),
         ("model_remove('one');", "`model_remove`"),
     ],
 )
