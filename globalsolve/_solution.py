@@ -3,26 +3,29 @@
 from __future__ import annotations
 
 import os
-import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from globalsolve._accuracy.euler_errors import DEFAULT_POINTS, SMALLEST_ERROR, Accuracy, assess
 from globalsolve._accuracy.portfolio_errors import portfolio_errors
 from globalsolve._analysis.lineup import Lineup, check_sizes, chosen_variables
+from globalsolve._analysis.statistics import Request, Sampling, Statistics, statistics
 from globalsolve._cluster.connection import Scheduler
 from globalsolve._cluster.tasks import threads_or_workers
+from globalsolve._local.policy_table import policy_table
+from globalsolve._local.rule import PolynomialRule
 from globalsolve._model.model import Model
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation import extrapolation, simulation
-from globalsolve._simulation import moments as ergodic
 from globalsolve._simulation.evaluation import variables_at
 from globalsolve._simulation.innovations import innovations_of
+from globalsolve._simulation.responses import Impulse, respond, rests_at_zero
 from globalsolve._simulation.sampling import visit
 from globalsolve._storage import files
 from globalsolve._support.arguments import refuse, whole_number
@@ -171,38 +174,69 @@ class Solution:
         self,
         periods: int = 10**6,
         *,
+        hp: float | None = None,
+        exact: bool | None = None,
         seed: int = 0,
         jobs: int | None = None,
         scheduler: Scheduler | None = None,
         progress: Callable[[str], None] | None = None,
     ) -> pd.DataFrame:
-        """Ergodic `mean`, `std` and `autocorrelation` by variable, in constant memory.
+        """Ergodic `mean`, `std`, `autocorrelation`, `skewness` and excess `kurtosis` by variable.
 
         The periods are shared among at least 32 independent paths, each burnt in; their spread
-        gives the standard errors `mean_se` and `std_se`. With a `scheduler`, as for `solve`, a
-        cluster's workers share the paths; the result is the same.
+        gives the standard errors `mean_se` and `std_se`. Memory is constant.
+
+        Parameters
+        ----------
+        hp
+            The smoothing of a Hodrick-Prescott filter. All but the mean are then the cycle's.
+        exact
+            Whether a first-order solution's are theoretical, as Dynare's. By default the
+            filtered ones are, and the unfiltered are simulated. `attrs["exact"]` says.
+        scheduler
+            A Dask cluster, as for `solve`, whose workers share the paths. The result is the same.
+        """
+        exact = False if exact is None and hp is None else exact
+        request = Request(periods=periods, seed=seed, hp=hp, exact=exact)
+        return statistics(self._rule, request, jobs, scheduler, progress).report().moments()
+
+    def correlations(self, periods: int = 10**6, **options: Unpack[Sampling]) -> pd.DataFrame:
+        """Variables by variables. The options are those of `moments`; a first order is exact."""
+        return self._statistics(options, periods=periods, correlations=True).correlations()
+
+    def autocorrelations(
+        self, lags: int = 5, *, periods: int = 10**6, **options: Unpack[Sampling]
+    ) -> pd.DataFrame:
+        """Variables by the lags 1 to `lags`, with the options of `correlations`."""
+        return self._statistics(options, periods=periods, lags=lags).autocorrelations()
+
+    def variance_decomposition(
+        self, periods: int = 10**6, **options: Unpack[Sampling]
+    ) -> pd.DataFrame:
+        """Variables by shocks: the variance with that shock alone, as a share of that with all.
+
+        The column `interaction` is what the shares leave of one, which is zero at first order.
+        Correlated shocks are made orthogonal in declared order, as in Dynare. The options are those
+        of `correlations`.
+        """
+        return self._statistics(options, periods=periods, decompose=True).variance_decomposition()
+
+    def coefficients(self, degree: int | None = None) -> pd.DataFrame:
+        """Dynare's policy table of a local solution, up to `degree`: a column a variable.
+
+        Rows are "Constant", its "(correction)" for risk, and products of lags and shocks such as
+        "k(-1)" and "k(-1),e". Lags are deviations from `steady_state`.
         """
         import pandas as pd
 
-        refuse(whole_number("periods", periods, 2), whole_number("seed", seed, 0))
-        rule, done, lock = self._rule, [0], threading.Lock()
-
-        def advanced(count: int) -> None:
-            with lock:
-                done[0] += count
-                if progress:
-                    progress(f"Simulating: {min(done[0] / periods, 1):.0%} of {periods:,} periods")
-
-        report = advanced if scheduler is None else None
-        with threads_or_workers(jobs, scheduler, progress) as pool:
-            groups = ergodic.groups_for(rule, periods, seed)
-            sums = pool.map(lambda group: ergodic.accumulate(rule, group, report), groups)
-        index = pd.Index(self.model.declared_variables, name="variable")
-        table = pd.DataFrame(ergodic.statistics(rule, sums), index=index)
-        simulation.report_undefined(table.index[table["mean"].isna()])
-        share = float(np.mean([part.outside for part in sums]))
-        table.attrs["outside_grid"] = extrapolation.warn_of_share(rule, share)
-        return table
+        refuse(whole_number("degree", degree, 1))
+        if not isinstance(self._rule, PolynomialRule):
+            raise InputError(
+                f"A solution by {self.method} is no polynomial, so it has no policy table. Call it "
+                "at the states that you want, plot it, or solve by perturbation."
+            )
+        terms, values = policy_table(self._rule, degree)
+        return self._frame(values, pd.Index(terms, name="term"))
 
     def irf(
         self,
@@ -210,23 +244,49 @@ class Solution:
         periods: int = 40,
         *,
         size: float | None = None,
+        deviations: float | None = None,
+        percent: bool = False,
+        orthogonal: bool = False,
         start: simulation.Start = "stochastic_steady_state",
         paths: int = 0,
         seed: int = 0,
     ) -> pd.DataFrame:
-        """The path after an innovation to `shock` alone in period 0, less the path without it.
+        """The path after an innovation to `shock` in period 0, less the path without it.
 
-        `size` is in the file's units, one standard deviation by default. No other shock comes,
-        unless `paths` asks for the average over that many random futures.
+        Parameters
+        ----------
+        size, deviations
+            The innovation, of either sign: in the file's units, or in standard deviations. By
+            default it is one standard deviation. `attrs["impulse"]` gives it in both.
+        percent
+            In percent of the stochastic steady state, not in the variables' own units. Those whose
+            steady state is zero are multiplied by 100; `attrs["times_100"]` names them.
+        orthogonal
+            Move correlated shocks too, by Cholesky's factor in declared order, as Dynare does.
+        start
+            As for `simulate`; or "ergodic", to average over the ergodic distribution.
+        paths
+            Average over this many random futures: the generalised response. Without it no other
+            shock comes, but an ergodic start takes 1,000.
         """
-        refuse(
-            whole_number("periods", periods, 1),
-            whole_number("paths", paths, 0),
-            whole_number("seed", seed, 0),
+        refuse(whole_number("periods", periods, 1))
+        rule, impulse = (
+            self._rule,
+            Impulse(
+                size=size,
+                deviations=deviations,
+                percent=percent,
+                orthogonal=orthogonal,
+                start=start,
+                paths=paths,
+                seed=seed,
+            ),
         )
-        memory = simulation.starting_memory(self._rule, start)
-        arguments = shock, size, periods, memory, paths, seed
-        return self._over_time(simulation.impulse_response(self._rule, *arguments))
+        table = self._over_time(respond(rule, impulse, shock, periods, impulse.starts(rule)))
+        table.attrs["impulse"] = impulse.describe(self.model, shock)
+        if percent:
+            table.attrs["times_100"] = list(compress(table.columns, rests_at_zero(rule)))
+        return table
 
     def euler_errors(self, *, points: int | None = None, seed: int | None = None) -> pd.DataFrame:
         """By equation, log10 of the `mean` and of the `max` absolute error.
@@ -310,6 +370,11 @@ class Solution:
     @cached_property
     def _accuracy(self) -> Accuracy:
         return self._measured or self._assess(None, None)
+
+    def _statistics(self, options: Sampling, **wanted: Any) -> Statistics:
+        given: dict[str, Any] = {**options}
+        where = [given.pop(name, None) for name in ("jobs", "scheduler", "progress")]
+        return statistics(self._rule, Request(**given, **wanted), *where).report()
 
     def _assess(self, points: int | None, seed: int | None, jobs: int | None = None) -> Accuracy:
         refuse(whole_number("points", points, 2), whole_number("seed", seed, 0))

@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 
 import numpy as np
 
+from globalsolve._analysis.statistics import Request, statistics
 from globalsolve._bases.bases import PolynomialBasis
 from globalsolve._global.collocation import TimeIteration
 from globalsolve._global.ergodic_grid import distinguishable
@@ -20,7 +21,6 @@ from globalsolve._local.warm_start import warm_start
 from globalsolve._model.loading import load
 from globalsolve._rules.stepping import Stepper
 from globalsolve._shocks.chains import Chain
-from globalsolve._simulation.moments import Group, accumulate
 from globalsolve._solve import solve
 from globalsolve._support.threads import available_cores
 
@@ -55,7 +55,7 @@ def _compile_late_kernels() -> None:
     )
     Chain(np.zeros((1, 1)), np.ones((1, 1)), 0).wander(np.zeros(1, np.int64), np.zeros((1, 1)))
     distinguishable(np.eye(2), 1)
-    accumulate(Perturbation().solve(model), Group(0, 0, 1, 1, 2))
+    statistics(Perturbation().solve(model), Request(periods=2), jobs=1)
 
 
 if __name__ == "__main__":

@@ -16,8 +16,10 @@ from globalsolve._model.structure import structure
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation.extrapolation import warn_on_response
 from globalsolve._simulation.lockstep import common_start
-from globalsolve._simulation.samples import Sample, long_run, mean_paths, short_panel
+from globalsolve._simulation.moments import LongRun, Sample
+from globalsolve._simulation.samples import mean_paths, short_panel
 from globalsolve._simulation.sampling import visit
+from globalsolve._simulation.tallies import Products
 from globalsolve._support.arguments import refuse, whole_number
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import InputError, did_you_mean
@@ -27,6 +29,8 @@ _MOST_PAIRED = 30
 #: Policies are compared between these quantiles of a state, which is ±2.58 if it is normal.
 _QUANTILES, _NORMAL_QUANTILE = (0.005, 0.995), 2.576
 _POINTS = 101
+#: Numbers that a rule keeps for histograms.
+_MOST_KEPT = 2**21
 _LONGEST_HORIZON, _MOST_PATHS, _FEWEST_PERIODS = 100_000, 100_000, 1_000
 
 
@@ -81,9 +85,17 @@ class Lineup:
 
     @cached_property
     def ergodic(self) -> dict[str, Sample]:
-        with threads(self.jobs) as pool, np.errstate(all="ignore"):
-            paired = self.columns(self.paired)
-            return long_run(self.rules, self.periods, paired, self.hp, self.seed, pool)
+        """Rules that explode are left out."""
+        run = LongRun(
+            rules=self.rules,
+            periods=self.periods,
+            seed=self.seed,
+            products=Products(tuple(self.columns(self.paired))),
+            hp=self.hp,
+            points=_MOST_KEPT // len(self.model.variables),
+        )
+        with threads(self.jobs) as pool:
+            return {n: x for n, x in run.samples(pool).items() if isinstance(x, Sample)}
 
     @cached_property
     def accuracy(self) -> Mapping[str, Accuracy]:

@@ -15,7 +15,7 @@ from globalsolve._figures import labels
 from globalsolve._figures.panels import Panel, draw_dots, draw_panels
 from globalsolve._figures.style import figure_format, save_figure
 from globalsolve._simulation.extrapolation import solved_ranges, warn_at_states, warn_of_share
-from globalsolve._simulation.samples import Sample
+from globalsolve._simulation.moments import Sample
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ConvergenceError, InputError, did_you_mean
 from globalsolve._support.files import check_writable

@@ -14,7 +14,7 @@ from globalsolve._accuracy.euler_errors import SMALLEST_ERROR
 from globalsolve._analysis.lineup import Lineup
 from globalsolve._comparison.entrants import Entrant
 from globalsolve._comparison.wording import Findings
-from globalsolve._simulation.samples import Sample
+from globalsolve._simulation.moments import Sample
 from globalsolve._simulation.tallies import Estimate
 
 #: Cells by method, each by the row's labels.

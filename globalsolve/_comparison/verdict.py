@@ -10,7 +10,7 @@ import numpy as np
 
 from globalsolve._analysis.lineup import Lineup
 from globalsolve._comparison.entrants import Entrant
-from globalsolve._simulation.samples import Sample
+from globalsolve._simulation.moments import Sample
 from globalsolve._simulation.tallies import Estimate
 from globalsolve._support.arrays import Array
 

@@ -20,7 +20,6 @@ from globalsolve._comparison.verdict import (
     doubts,
 )
 from globalsolve._model.model import Model
-from globalsolve._simulation.samples import LONGEST_MEMORY
 from globalsolve._simulation.sampling import chain_of
 
 Findings = Mapping[str, Mapping[str, Finding]]
@@ -31,6 +30,9 @@ _WHERE = {
     LEVELS: "for portfolio levels",
     DYNAMICS: "for portfolio moves",
 }
+
+#: A rule with a larger root takes 5,000 periods or more to forget its start.
+_SLOW_ROOT = 0.9998
 
 
 def percent(share: float) -> str:
@@ -148,7 +150,7 @@ def notes(
     if noisy := noisy - doubts(lineup, reference, tolerance).keys():
         more = _joined(sorted({"`periods`" if c == LONG else "`paths`" for c in noisy}))
         yield f"An unclear gap is within sampling error of the tolerance. Take more {more}."
-    slow = [n for n, rule in lineup.rules.items() if rule.persistence > 1 - 1 / LONGEST_MEMORY]
+    slow = [n for n, rule in lineup.rules.items() if rule.persistence > _SLOW_ROOT]
     if slow:
         yield (
             f"{_joined(slow)}: a root is so near one that the long run may not have forgotten its "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from globalsolve._model.recursive.form import numbers
 from globalsolve._model.structure import structure
 from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
-from globalsolve._simulation.sampling import chain_of, follow
+from globalsolve._simulation.sampling import chain_of, follow, ignores_innovations, stretch_length
 from globalsolve._simulation.simulation import refuse_explosion
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ConvergenceError, InputError
@@ -22,7 +22,8 @@ _NEWTON_STEPS, _TOLERANCE = 30, 1e-9
 class Lockstep:
     """The first rule draws the shocks, or moves its chain; the others follow it.
 
-    If `mirrored`, the second half of the paths get the opposite draws of the first.
+    If `mirrored`, the second half of the paths get the opposite draws of the first. A follower in
+    `selections` gets that matrix times the innovations.
     """
 
     def __init__(
@@ -32,36 +33,54 @@ class Lockstep:
         paths: int,
         rng: np.random.Generator,
         mirrored: bool = False,
+        selections: Mapping[str, Array] | None = None,
     ) -> None:
         self._rules, self._rng, self._mirrored = rules, rng, mirrored
+        self._selections, self._periods = selections or {}, 0
         self._memory = {name: np.tile(starts[name], (paths, 1)) for name in rules}
-        #: The rules that have diverged. They are left out from then on.
-        self.exploded: set[str] = set()
-        #: For each rule, the periods on all paths that it has spent beyond its grid.
+        #: The rules that have diverged, and where. They are left out from then on.
+        self.exploded: dict[str, ConvergenceError] = {}
+        #: For each rule, the periods on all paths of `run` that it has spent beyond its grid.
         self.outside = dict.fromkeys(rules, 0)
 
     def run(self, periods: int) -> dict[str, Array]:
         """The next periods (paths, periods, variables) of each rule that has not exploded."""
+        paths = self._advance(periods)
+        for name, path in paths.items():
+            self.outside[name] += int(np.count_nonzero(self._rules[name].outside(path)))
+        size = len(next(iter(self._rules.values())).model.variables)
+        return {name: path[:, :, :size] for name, path in paths.items()}
+
+    def stretches(self, periods: int) -> Iterator[dict[str, Array]]:
+        """The next periods in pieces of constant size: memories (periods, m, paths)."""
+        leader, first = next(iter(self._rules.items()))
+        length = stretch_length(self._memory[leader])
+        chain_only = len(self._rules) == 1 and ignores_innovations(first)
+        for done in range(0, periods, length):
+            if len(self.exploded) < len(self._rules):
+                paths = self._advance(min(length, periods - done), chain_only)
+                yield {name: path.transpose(1, 2, 0) for name, path in paths.items()}
+
+    def _advance(self, periods: int, chain_only: bool = False) -> dict[str, Array]:
         (leader, first), *others = self._rules.items()
         before = self._memory[leader]
-        random = first.shocks.draw(self._rng, periods, len(before))
+        random = first.shocks.draw(self._rng, periods, len(before), chain_only)
         path, draws = follow(first, before, random.mirrored() if self._mirrored else random)
         if others and chain_of(first):
             draws = innovations_behind(first, before, path, draws)
-        paths = {leader: path} | {
-            name: rule.advance(self._memory[name], draws)
-            for name, rule in others
-            if name not in self.exploded
-        }
+        paths = {leader: path}
+        for name, rule in others:
+            if name not in self.exploded:
+                own = draws @ self._selections[name].T if name in self._selections else draws
+                paths[name] = rule.advance(self._memory[name], own)
         for name, path in paths.items():
             self._memory[name] = path[:, -1].copy()
-            self.outside[name] += int(np.count_nonzero(self._rules[name].outside(path)))
             try:
-                refuse_explosion(self._rules[name], path)
-            except ConvergenceError:
-                self.exploded.add(name)
-        size = len(first.model.variables)
-        return {name: x[:, :, :size] for name, x in paths.items() if name not in self.exploded}
+                refuse_explosion(self._rules[name], path, self._periods)
+            except ConvergenceError as error:
+                self.exploded.setdefault(name, error.with_traceback(None))
+        self._periods += periods
+        return {name: path for name, path in paths.items() if name not in self.exploded}
 
 
 def common_start(rules: Mapping[str, Rule]) -> dict[str, Array]:

@@ -1,106 +1,191 @@
-"""Ergodic moments from independent paths, in constant memory."""
+"""Ergodic moments of one rule, or of several on the same shocks, in constant memory.
+
+The periods are shared among independent paths, each burnt in, whose spread gives standard errors.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from globalsolve._kernels.compiled import kernel, plain
 from globalsolve._rules.rule import Rule
-from globalsolve._simulation.sampling import burned_in, memory_length, stretches
-from globalsolve._simulation.simulation import refuse_explosion
+from globalsolve._simulation.filters import CycleStream, hp_reach
+from globalsolve._simulation.lockstep import Lockstep
+from globalsolve._simulation.sampling import memory_length
+from globalsolve._simulation.tallies import (
+    Averages,
+    Estimate,
+    Products,
+    Tally,
+    across_paths,
+    joined,
+)
 from globalsolve._support.arrays import Array
+from globalsolve._support.errors import ConvergenceError
+from globalsolve._support.threads import Threads
 
 #: Burn-in, in units of the time that the slowest state takes to forget.
-_BURN, _LONGEST_MEMORY, _SHORTEST_BURN = 5, 20_000, 100
+_BURN, LONGEST_MEMORY, _SHORTEST_BURN = 5, 20_000, 100
 #: Standard errors come from the spread across paths, so there are always this many.
 _FEWEST_PATHS, _MOST_PATHS = 32, 2_048
 _WIDEST_GROUP = 128
 _PERIODS_PER_BURN = 10
-#: A sum of squares beyond which the paths are searched for an explosion.
-_SUSPECT = 1e18
-
-
-@dataclass(frozen=True)
-class Group:
-    """Paths that are simulated together. They depend on the seed and `number` alone."""
-
-    seed: int
-    number: int
-    paths: int
-    burn: int
-    periods: int
 
 
 @dataclass(frozen=True, eq=False)
-class Sums:
-    """Means over time (paths, variables) of deviations x from rest: of x, x² and x x(-1)."""
+class Sample:
+    """What one rule did. Arrays end in an axis of `model.variables`."""
 
-    first: Array
-    second: Array
-    lagged: Array
+    #: "mean", "std", "autocorrelation", "correlation" and so on.
+    moments: Mapping[str, Estimate]
+    #: The same, but for the mean, of the HP cycle if a filter was asked for.
+    shown: Mapping[str, Estimate]
+    #: A short panel's first path; or points from all over a long run.
+    points: Array
+    #: The share of periods beyond the grid.
+    outside: float
+    #: Of a short panel only: the moments of the gap to the first rule.
+    gap: Mapping[str, Estimate] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LongRun:
+    """The first rule draws the shocks. The result depends on the seed, and not on the workers."""
+
+    rules: Mapping[str, Rule]
+    #: In all, over the paths.
+    periods: int
+    seed: int = 0
+    products: Products = field(default_factory=Products)
+    hp: float | None = None
+    #: About how many periods to keep, for histograms.
+    points: int = 0
+    #: For rules that get only some of the shocks: the matrix that makes theirs from all.
+    selections: Mapping[str, Array] = field(default_factory=dict)
+
+    def samples(
+        self, pool: Threads, advanced: Callable[[int], None] | None = None
+    ) -> dict[str, Sample | ConvergenceError]:
+        """The error for a rule that explodes. `advanced` hears how many more periods are done."""
+        groups = pool.map(lambda number: self._group(number, advanced), range(self._groups))
+        found: dict[str, Sample | ConvergenceError] = {}
+        for name in self.rules:
+            parts = [group[name] for group in groups]
+            errors = [part for part in parts if isinstance(part, ConvergenceError)]
+            sound = [part for part in parts if isinstance(part, _Part)]
+            found[name] = errors[0] if errors else self._sample(sound)
+        return found
+
+    @property
+    def centre(self) -> Array:
+        first = next(iter(self.rules.values()))
+        return first.rest[: len(first.model.variables)]
+
+    @property
+    def lead_in(self) -> int:
+        """The last periods of the burn-in, which lags and the filter read."""
+        return self.products.lags + self._reach
+
+    @property
+    def _reach(self) -> int:
+        return hp_reach(self.hp) if self.hp else 0
+
+    @property
+    def _burn(self) -> int:
+        """A follower with a unit root never forgets, so the others do not wait for it."""
+        first, *others = (memory_length(rule, LONGEST_MEMORY) for rule in self.rules.values())
+        memory = max([first, *(length for length in others if length < LONGEST_MEMORY)])
+        return max(_BURN * memory, _SHORTEST_BURN, self.lead_in)
+
+    @property
+    def _paths(self) -> int:
+        wanted = self.periods // (_PERIODS_PER_BURN * self._burn)
+        return 1 << (min(max(wanted, _FEWEST_PATHS), _MOST_PATHS).bit_length() - 1)
+
+    @property
+    def _groups(self) -> int:
+        return max(self._paths // _WIDEST_GROUP, 2)
+
+    def _group(
+        self, number: int, advanced: Callable[[int], None] | None
+    ) -> dict[str, _Part | ConvergenceError]:
+        width, length = self._paths // self._groups, max(-(-self.periods // self._paths), 2)
+        starts = {name: rule.rest for name, rule in self.rules.items()}
+        rng = np.random.default_rng([self.seed, number, 2])
+        lockstep = Lockstep(self.rules, starts, width, rng, selections=self.selections)
+        recorders = {name: _Recorder(self, width) for name in self.rules}
+        with np.errstate(all="ignore"):
+            for paths in lockstep.stretches(self._burn):
+                for name, path in paths.items():
+                    recorders[name].burn(path)
+            for paths in lockstep.stretches(length):
+                for name, path in paths.items():
+                    recorders[name].add(path, self.rules[name])
+                if advanced and paths:
+                    advanced(width * len(next(iter(paths.values()))))
+            for paths in lockstep.stretches(self._reach):
+                for name, path in paths.items():
+                    recorders[name].filter(path)
+            return {n: lockstep.exploded.get(n) or recorders[n].part() for n in self.rules}
+
+    def _sample(self, parts: list[_Part]) -> Sample:
+        paired = self.products.paired
+        moments = shown = across_paths(joined([p.raw for p in parts]), self.centre, paired)
+        if cycles := [part.cycle for part in parts if part.cycle]:
+            shown = across_paths(joined(cycles), self.centre, paired) | {"mean": moments["mean"]}
+        points = np.concatenate([part.points for part in parts])
+        return Sample(moments, shown, points, float(np.mean([part.outside for part in parts])))
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """What a group of paths found for one rule."""
+
+    raw: Averages
+    cycle: Averages | None
+    points: Array
     outside: float
 
 
-def groups_for(rule: Rule, periods: int, seed: int) -> list[Group]:
-    burn = max(_BURN * memory_length(rule, _LONGEST_MEMORY), _SHORTEST_BURN)
-    wanted = min(max(periods // (_PERIODS_PER_BURN * burn), _FEWEST_PATHS), _MOST_PATHS)
-    paths = 1 << (wanted.bit_length() - 1)
-    width = min(paths // 2, _WIDEST_GROUP)
-    each = max(-(-periods // paths), 2)
-    return [Group(seed, number, width, burn, each) for number in range(paths // width)]
+class _Recorder:
+    """Takes the stretches (periods, m, paths) of one rule."""
 
+    def __init__(self, run: LongRun, paths: int) -> None:
+        self._run, self._size = run, len(run.centre)
+        self._raw = Tally(run.centre, paths, run.products, lead_in=True)
+        self._cycle = Tally(0 * run.centre, paths, run.products, lead_in=True)
+        self._stream = CycleStream(run.hp) if run.hp else None
+        self._burnt = np.zeros((0, self._size, paths))
+        self._points = [np.zeros((0, self._size))]
+        self._periods = self._outside = 0
 
-def accumulate(rule: Rule, group: Group, advanced: Callable[[int], None] | None = None) -> Sums:
-    """`advanced` is told how many more periods are done, over all paths."""
-    rng, size = np.random.default_rng([group.seed, group.number, 2]), rule.model.declared
-    memory = burned_in(rule, group.paths, group.burn, rng)
-    rest, sums = np.array(rule.rest[:size]), np.zeros((size, 4, group.paths))
-    sums[:, 3] = (memory[:, :size] - rest).T
-    outside = done = 0
-    for path, _ in stretches(rule, memory, group.periods, rng):
-        _add_periods(plain(path.transpose(1, 2, 0)), rest, sums)
-        if not (sums[:, 1] < _SUSPECT).all():
-            refuse_explosion(rule, path, group.burn + done)
-        done += path.shape[1]
-        outside += int(np.count_nonzero(rule.outside(path)))
-        if advanced:
-            advanced(group.paths * path.shape[1])
-    first, second, lagged, _ = np.ascontiguousarray(sums.transpose(1, 2, 0)) / done
-    return Sums(first, second, lagged, outside / (done * group.paths))
+    def burn(self, path: Array) -> None:
+        kept = self._run.lead_in
+        self._burnt = np.concatenate([self._burnt, path[-kept:, : self._size]])[-kept:]
 
+    def add(self, path: Array, rule: Rule) -> None:
+        run = self._run
+        if not self._periods:
+            self._raw.add(self._burnt[-run.products.lags :])
+            self.filter(self._burnt)
+        self._raw.add(path)
+        self.filter(path)
+        if run.points:
+            spacing = -(-run.periods // run.points)
+            kept = path[-self._periods % spacing :: spacing, : self._size]
+            self._points.append(kept.transpose(0, 2, 1).copy().reshape(-1, self._size))
+        self._outside += int(np.count_nonzero(rule.outside(path.transpose(2, 0, 1))))
+        self._periods += len(path)
 
-@kernel
-def _add_periods(path: Any, rest: Any, sums: Any) -> None:
-    """`path` is (periods, m, paths), and `sums` (variables, [x, x², x x(-1), last x], paths)."""
-    for t in range(len(path)):
-        for v in range(len(rest)):
-            values, centre = path[t, v], rest[v]
-            first, second, lagged, last = sums[v, 0], sums[v, 1], sums[v, 2], sums[v, 3]
-            for i in range(len(values)):
-                x = values[i] - centre
-                first[i] += x
-                second[i] += x * x
-                lagged[i] += x * last[i]
-                last[i] = x
+    def filter(self, path: Array) -> None:
+        if self._stream:
+            self._cycle.add(self._stream.add(path[:, : self._size]))
 
-
-def statistics(rule: Rule, sums: list[Sums]) -> dict[str, Array]:
-    first, second, lagged = (
-        np.vstack([getattr(s, name) for s in sums]) for name in ("first", "second", "lagged")
-    )
-    mean, root_paths = first.mean(axis=0), np.sqrt(len(first))
-    variances = second - 2 * mean * first + mean**2  # each path's, about the common mean
-    variance = np.maximum(variances.mean(axis=0), 0.0)
-    varies = np.sqrt(variance) > 1e-13 * np.abs(rule.rest[: len(mean)] + mean)
-    safe = np.where(varies, variance, 1.0)
-    return {
-        "mean": rule.rest[: len(mean)] + mean,
-        "std": np.sqrt(variance),
-        "autocorrelation": np.where(varies, (lagged.mean(axis=0) - mean**2) / safe, np.nan),
-        "mean_se": first.std(axis=0, ddof=1) / root_paths,
-        "std_se": variances.std(axis=0, ddof=1) / root_paths / (2 * np.sqrt(safe)),
-    }
+    def part(self) -> _Part:
+        if self._stream:
+            self._cycle.add(self._stream.flush())
+        cycle = self._cycle.averages() if self._stream else None
+        outside = self._outside / (self._periods * self._burnt.shape[2])
+        return _Part(self._raw.averages(), cycle, np.concatenate(self._points), outside)

@@ -1,9 +1,9 @@
-"""Short panels and long runs of several rules on the same shocks, in constant memory."""
+"""Short panels of several rules on the same shocks, in constant memory."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
@@ -11,55 +11,26 @@ import numpy as np
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation.filters import hp_cycle
 from globalsolve._simulation.lockstep import Lockstep, common_start
-from globalsolve._simulation.sampling import memory_length
-from globalsolve._simulation.tallies import (
-    Estimate,
-    Sums,
-    across_paths,
-    added,
-    joined,
-    sums_of,
-    within_paths,
-)
+from globalsolve._simulation.moments import Sample
+from globalsolve._simulation.tallies import Averages, Products, Tally, joined, within_paths
 from globalsolve._support.arrays import Array
 from globalsolve._support.threads import Threads
 
 _T = TypeVar("_T")
 
-#: Burn-in, in units of the time that the slowest state takes to forget.
-_BURN, LONGEST_MEMORY, _SHORTEST_BURN = 4, 5_000, 200
-_GROUPS, _PATHS_PER_GROUP = 2, 16
-#: A long run is filtered in windows of about this length, less a tenth at each end.
-_WINDOW, _TRIM = 2_000, 10
-#: Numbers held at once by one rule in a group of short paths, and kept for histograms.
-_AT_ONCE, _MOST_KEPT = 2**19, 2**21
+#: Numbers held at once by one rule in a group of paths.
+_AT_ONCE = 2**19
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
-    """What one rule did. Arrays end in an axis of `model.variables`."""
-
-    #: "mean", "std", "autocorrelation", and "correlation" among the paired variables.
-    moments: Mapping[str, Estimate]
-    #: The same, but for the mean, of the HP cycle if a filter was asked for.
-    shown: Mapping[str, Estimate]
-    #: A short panel's first path; or points from all over a long run.
-    points: Array
-    #: The share of periods beyond the grid.
-    outside: float
-    #: Of a short panel only: the moments of the gap to the first rule.
-    gap: Mapping[str, Estimate] = field(default_factory=dict)
-
-
-@dataclass
 class _Record:
     """What a group of paths keeps for one rule."""
 
-    raw: Sums | None = None
-    cycle: Sums | None = None
-    gap: Sums | None = None
-    points: list[Array] = field(default_factory=list)
-    outside: float = 0.0
+    raw: Averages
+    cycle: Averages | None
+    gap: Averages
+    points: list[Array]
+    outside: float
 
 
 def short_panel(
@@ -81,9 +52,9 @@ def short_panel(
         found = lockstep.run(horizon)
         return {
             name: _Record(
-                raw=sums_of(x - centre, paired),
-                cycle=sums_of(hp_cycle(x, hp), paired) if hp else None,
-                gap=sums_of(x - found.get(leader, np.nan), ()),
+                raw=_averages(x - centre, paired),
+                cycle=_averages(hp_cycle(x, hp), paired) if hp else None,
+                gap=_averages(x - found.get(leader, np.nan), ()),
                 points=[x[0].copy()] if first == 0 else [],
                 outside=lockstep.outside[name],
             )
@@ -120,47 +91,11 @@ def mean_paths(
     return {name: np.sum(totals, axis=0) / paths for name, totals in groups.items()}
 
 
-def long_run(
-    rules: Mapping[str, Rule],
-    periods: int,
-    paired: Sequence[int],
-    hp: float | None,
-    seed: int,
-    pool: Threads,
-) -> dict[str, Sample]:
-    """`periods` in all, on paths that are burnt in. Rules that explode are left out."""
-    centre, starts = _centre(rules), {name: rule.rest for name, rule in rules.items()}
-    memory = max(memory_length(rule, LONGEST_MEMORY) for rule in rules.values())
-    burn, each = max(_BURN * memory, _SHORTEST_BURN), -(-periods // (_GROUPS * _PATHS_PER_GROUP))
-    windows = -(-each // _WINDOW)
-    length, spacing = max(each // windows, _TRIM), -(-periods * len(centre) // _MOST_KEPT)
-
-    def group(number: int) -> dict[str, _Record]:
-        rng = np.random.default_rng([seed, number, 4])
-        lockstep = Lockstep(rules, starts, _PATHS_PER_GROUP, rng)
-        for done in range(0, burn, _WINDOW):
-            lockstep.run(min(_WINDOW, burn - done))
-        lockstep.outside = dict.fromkeys(rules, 0)
-        records = {name: _Record() for name in rules}
-        for _ in range(windows):
-            for name, x in lockstep.run(length).items():
-                record = records[name]
-                record.raw = added(record.raw, sums_of(x - centre, paired))
-                record.points.append(x[:, ::spacing].reshape(-1, len(centre)).copy())
-                record.outside = lockstep.outside[name] / (_PATHS_PER_GROUP * windows * length)
-                if hp:
-                    cycle = hp_cycle(x, hp)[:, length // _TRIM : -(length // _TRIM)]
-                    record.cycle = added(record.cycle, sums_of(cycle, paired))
-        return {name: records[name] for name in rules if name not in lockstep.exploded}
-
-    samples = {}
-    for name, parts in by_rule(rules, pool.map(group, range(_GROUPS))).items():
-        moments = across_paths(_gathered(parts, "raw"), centre, paired)
-        cycle = across_paths(_gathered(parts, "cycle"), centre, paired) if hp else moments
-        points = np.concatenate([x for part in parts for x in part.points])
-        outside = float(np.mean([part.outside for part in parts]))
-        samples[name] = Sample(moments, cycle | {"mean": moments["mean"]}, points, outside)
-    return samples
+def _averages(x: Array, paired: Sequence[int]) -> Averages:
+    """Of (paths, periods, variables)."""
+    tally = Tally(np.zeros(x.shape[2]), len(x), Products(tuple(paired)), lead_in=False)
+    tally.add(x.transpose(1, 2, 0))
+    return tally.averages()
 
 
 def _width(horizon: int, variables: int) -> int:
@@ -178,5 +113,5 @@ def by_rule(rules: Mapping[str, Rule], groups: Sequence[Mapping[str, _T]]) -> di
     return {n: [group[n] for group in groups] for n in rules if all(n in g for g in groups)}
 
 
-def _gathered(parts: Sequence[_Record], kind: str) -> Sums:
+def _gathered(parts: Sequence[_Record], kind: str) -> Averages:
     return joined([getattr(part, kind) for part in parts])

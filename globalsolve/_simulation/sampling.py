@@ -68,12 +68,20 @@ def _on_chain(
     return rule.advance_on_chain(memory, draws, nodes), draws
 
 
+def stretch_length(memory: Array) -> int:
+    return max(_STRETCH // memory.size, 8)
+
+
+def ignores_innovations(rule: Rule) -> bool:
+    """Whether a chain alone moves the economy."""
+    return isinstance(rule, GlobalRule) and rule.chain is not None and not rule.needs_innovations
+
+
 def stretches(
     rule: Rule, memory: Array, periods: int, rng: np.random.Generator
 ) -> Iterator[tuple[Array, Array]]:
     """A long simulation from `memory`, piece by piece in constant memory."""
-    length, paths = max(_STRETCH // memory.size, 8), len(memory)
-    unused = isinstance(rule, GlobalRule) and rule.chain is not None and not rule.needs_innovations
+    length, paths, unused = stretch_length(memory), len(memory), ignores_innovations(rule)
     for done in range(0, periods, length):
         random = rule.shocks.draw(rng, min(length, periods - done), paths, chain_only=unused)
         path, shocks = follow(rule, memory, random)

@@ -9,8 +9,6 @@ import numpy as np
 
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation.evaluation import variables_at
-from globalsolve._simulation.extrapolation import warn_on_response, warn_on_simulation
-from globalsolve._simulation.innovations import refuse_unknown_shocks
 from globalsolve._simulation.sampling import follow, state_columns
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ConvergenceError, GridWarning, InputError
@@ -30,8 +28,8 @@ def starting_memory(rule: Rule, start: Start) -> Array:
     if isinstance(start, str):
         if start not in STARTS:
             raise InputError(
-                f"`start` must be {' or '.join(map(repr, STARTS))}, or the values of some states; "
-                f"not {start!r}."
+                f"`start` must be {' or '.join(map(repr, STARTS))}, or the values of some states, "
+                f"or for a response 'ergodic'; not {start!r}."
             )
         return rule.rest if start == STARTS[0] else rule.memory_at(rule.steady_state[None])[0]
     values = variables_at(rule, start, "The start")
@@ -59,28 +57,11 @@ def random_paths(
     return np.concatenate(pool.map(run, groups))
 
 
-def impulse_response(
-    rule: Rule, shock: str, size: float | None, periods: int, memory: Array, paths: int, seed: int
-) -> Array:
-    """(periods, m): with the shock less without it, amid no other shocks or `paths` random ones."""
-    model = rule.model
-    refuse_unknown_shocks(model, [shock])
-    column = model.shocks.index(shock)
-    if size is None and model.covariance[column, column] == 0:
-        raise InputError(f"`{shock}` has no variance, so give the impulse a `size`.")
-    draws = np.zeros((max(paths, 1), periods, len(model.shocks)))
-    if paths:
-        draws = rule.shocks.sample(np.random.default_rng(seed), paths, periods)
-    hit = draws.copy()
-    hit[:, 0, column] += np.sqrt(model.covariance[column, column]) if size is None else size
-    start = np.tile(memory, (len(draws), 1))
-    with_shock, without = rule.advance(start, hit), rule.advance(start, draws)
-    refuse_explosion(rule, np.concatenate([with_shock, without]))
-    (warn_on_simulation if paths else warn_on_response)(rule, with_shock, hit)
-    return (with_shock - without).mean(axis=0)
-
-
 def refuse_explosion(rule: Rule, paths: Array, first_period: int = 0) -> None:
+    flat = paths.ravel(order="K")
+    with np.errstate(all="ignore"):
+        if flat @ flat < _EXPLODED**2:  # one quick pass nearly always settles it
+            return
     columns = state_columns(rule)
     limits = _EXPLODED * (1 + np.abs(rule.rest[columns]))
     for column, limit in zip(columns, limits, strict=True):

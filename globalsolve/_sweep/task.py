@@ -15,10 +15,10 @@ import numpy as np
 
 from globalsolve._accuracy.euler_errors import DEFAULT_POINTS, SMALLEST_ERROR
 from globalsolve._accuracy.portfolio_errors import portfolio_errors
+from globalsolve._analysis.statistics import COLUMNS, Request, statistics
 from globalsolve._model.constraints import name_in
 from globalsolve._model.loading import with_parameters
 from globalsolve._model.model import Model
-from globalsolve._simulation import moments as ergodic
 from globalsolve._simulation.sampling import visit
 from globalsolve._solution import Solution
 from globalsolve._solve import Method, solve
@@ -29,6 +29,7 @@ from globalsolve._support.threads import threads
 #: What is known of a point, as JSON can hold it. `numbers` has its results by column.
 Record = dict[str, Any]
 
+#: What a variable's bare name stands for.
 STATISTICS = ("mean", "std", "autocorrelation", "mean_se", "std_se")
 
 
@@ -120,9 +121,8 @@ class Task:
         if not self.moments:
             return {}
         rule, variables = solution._rule, solution.model.declared_variables
-        groups = ergodic.groups_for(rule, self.periods, self.seed)
-        with threads(1):
-            found = ergodic.statistics(rule, [ergodic.accumulate(rule, g) for g in groups])
+        request = Request(periods=self.periods, seed=self.seed, exact=False)
+        found = statistics(rule, request, jobs=1).columns
         return {f"{s}({name})": found[s][variables.index(name)] for s, name in self.moments}
 
 
@@ -136,13 +136,13 @@ def chosen_moments(model: Model, given: str | Sequence[str]) -> tuple[tuple[str,
     pairs, faults = [], []
     for item in [given] if isinstance(given, str) else given:
         match = re.fullmatch(r"(\w+)\((\w+)\)", text := str(item).strip())
-        statistics, name = ([match[1]], match[2]) if match else (STATISTICS, text)
+        wanted, name = ([match[1]], match[2]) if match else (STATISTICS, text)
         if name not in model.declared_variables:
             hint = did_you_mean(name, model.declared_variables)
             faults.append(f"There are no moments of `{name}`, which is not a variable.{hint}")
-        if statistics[0] not in STATISTICS:
-            faults.append(f"`{text}`: the statistics are {', '.join(STATISTICS)}.")
-        pairs += [(statistic, name) for statistic in statistics]
+        if wanted[0] not in COLUMNS:
+            faults.append(f"`{text}`: the statistics are {', '.join(COLUMNS)}.")
+        pairs += [(statistic, name) for statistic in wanted]
     if faults:
         raise InputError("\n".join(faults))
     return tuple(dict.fromkeys(pairs))
