@@ -9,13 +9,12 @@ from scipy.linalg import lapack
 
 from perturb._arrays import Array, Indices, indices
 from perturb._blocks import Blocks
-from perturb._errors import CollinearityError, DeterminacyError, InstabilityError
+from perturb._determinacy import STABLE, rank_failure, undetermined, wrong_count
+from perturb._errors import CollinearityError, DeterminacyError
 from perturb._scaling import enlarge_units, equilibrate
 from perturb._steady_state import Point
 from perturb._system import EPSILON_SLOT
 
-#: Roots of smaller modulus count as stable, as in Dynare.
-STABLE = 1 + 1e-6
 #: Scaled equations are collinear below this singular value; a small ψ needs the lower one.
 _COLLINEAR, _COLLINEAR_WITH_DEVICE = 1e-11, 1e-14
 _SINGULAR = 1e-13
@@ -134,7 +133,7 @@ def _impact(
     scaled = rows[:, None] * matrix * columns
     factors, pivots, singular = lapack.dgetrf(scaled) if len(scaled) else (scaled, indices([]), 0)
     if singular:
-        raise _rank_failure()
+        raise rank_failure()
     impact = Impact(factors, pivots, rows, columns)
     return impact, -impact.solve(slopes[0][:, blocks.forward])
 
@@ -218,9 +217,9 @@ def _stable_solution(blocks: Blocks, slopes: Array) -> Array:
     )
     moduli = np.hypot(real, imaginary)
     if (np.maximum(moduli, np.abs(scale)) < _SINGULAR).any() or status:
-        raise _undetermined(blocks, np.vstack([a, b, c]))
+        raise undetermined(blocks, np.vstack([a, b, c]))
     if stable != own:
-        raise _wrong_count(blocks, np.sort(moduli / np.maximum(np.abs(scale), 1e-300)), stable)
+        raise wrong_count(blocks, slopes, stable > own)
     return vectors[own:, :own] @ _inverse(vectors[:own, :own])
 
 
@@ -230,51 +229,8 @@ def _inverse(matrix: Array) -> Array:
     except np.linalg.LinAlgError:
         inverse = matrix + np.inf
     if not np.abs(inverse).max(initial=0.0) < 1 / _SINGULAR:
-        raise _rank_failure()
+        raise rank_failure()
     return np.asarray(inverse, float)
-
-
-def _rank_failure() -> DeterminacyError:
-    return DeterminacyError(
-        "No unique stable solution: the Blanchard-Kahn rank condition fails, so the stable roots do"
-        " not belong to the lagged variables. Look for a stock that explodes whatever the"
-        " forward-looking variables do, and check the timing of each stock."
-    )
-
-
-def _undetermined(blocks: Blocks, stacked: Array) -> DeterminacyError:
-    _, sizes, right = np.linalg.svd(stacked, full_matrices=False)
-    free = blocks.core[np.abs(right[sizes < 1e-10 * sizes[0]]).max(axis=0, initial=0.0) > 1e-6]
-    which = ", ".join(f"`{name}`" for name in blocks.system.names(free)) or "some variables"
-    reads = blocks.system.incidence[:, blocks.system.now[free]].any(axis=1)
-    return CollinearityError(
-        f"The linearised equations leave {which} undetermined: one of them repeats others, perhaps"
-        " at another date. If they price assets that differ only in risk, mark each as a Holding.",
-        np.flatnonzero(reads).tolist(),
-    )
-
-
-def _wrong_count(blocks: Blocks, moduli: Array, stable: int) -> DeterminacyError:
-    system, own = blocks.system, len(blocks.predetermined)
-    lags = ", ".join(system.slot_name(slot) for slot in blocks.core_states[:own]) or "none"
-    counts = f"{stable} stable roots for {own} endogenous states ({lags})"
-    if stable > own:
-        slots = system.lead[blocks.core]
-        message = (
-            f"Many stable solutions (Blanchard-Kahn indeterminacy): {counts}. The root"
-            f" {moduli[stable - 1]:.6g} would have to exceed one. Check policy coefficients, and"
-            " that each stock is dated when it is chosen: production uses k(-1)."
-        )
-    else:
-        slots = system.lag[blocks.core]
-        message = (
-            f"No stable solution (Blanchard-Kahn): {counts}. The root {moduli[stable]:.6g} would"
-            " have to be at most one. Check the parameters that stabilise each stock, and the"
-            " timing of leads and lags."
-        )
-    involved = system.incidence[np.ix_(blocks.equations, slots)].any(axis=1)
-    kind = DeterminacyError if stable > own else InstabilityError
-    return kind(message, blocks.equations[involved].tolist())
 
 
 def _doublings(

@@ -106,7 +106,7 @@ def _in_regime(
     thorough: bool = True,
 ) -> Local:
     translation = Translation(regimes.impose(model, regime), free)
-    inner, solution = translation.model, None
+    inner, solution, start = translation.model, None, None
     try:
         if not thorough or (translation.holdings and not translation.has_steady_block):
             # Newton's method from the file's guess nearly always does, and is quick.
@@ -120,8 +120,11 @@ def _in_regime(
             start = translation.steady_state(inner)
             solution = solver(translation.for_perturb(start, moments), translation)
     except perturb.Error as error:
-        raise explain(error, inner, translation.equations) from None
+        raise explain(
+            error, inner, translation.equations, start.values if start else None
+        ) from None
     if translation.inputs:
         model = with_parameters(model, {n: solution.parameters[n] for n in translation.inputs})
+    assert start is not None
     final = replace(model, parameters=dict(solution.parameters), notes=start.model.notes)
     return Local(final, translation, regime, solution)

@@ -2,18 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import perturb
-from globalsolve._expressions import dated
+from globalsolve._expressions import Expr, dated, evaluate, gradients, terms
 from globalsolve._model.model import Equation, Model
+from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ConvergenceError, Error, ModelError, SteadyStateError
 
 _SHOWN = 12
+#: What the search for a steady state leaves of a zero.
+_ZERO = 1e-9
 
 
-def explain(error: perturb.Error, model: Model, equations: Sequence[Equation]) -> Error:
-    """`equations` are those that perturb was given."""
+def explain(
+    error: perturb.Error, model: Model, equations: Sequence[Equation], steady_state: Array | None
+) -> Error:
+    """`equations` are those that perturb was given, and `steady_state` is where it began."""
+    shown = ""
+    moved = bool(model.holdings or model.locates)
+    if isinstance(error, perturb.DeterminacyError) and steady_state is not None and not moved:
+        values = {**model.parameters, **dict(zip(model.variables, steady_state, strict=True))}
+        shown = _steady_state(model, values)
+        if degenerate := _degenerate(model, values):
+            return SteadyStateError(f"{degenerate}\n{shown}")
     guilty = [equations[i] for i in error.equations]
     where = guilty[0].where if guilty else model.file
     message = str(error)
@@ -29,7 +41,41 @@ def explain(error: perturb.Error, model: Model, equations: Sequence[Equation]) -
     if isinstance(error, perturb.PrecisionError):
         return ConvergenceError(f"{where}: {_lowered(message)}")
     kind = SteadyStateError if isinstance(error, perturb.SteadyStateError) else ModelError
-    return kind("\n".join(f"{where}: {_lowered(line)}" for line in message.splitlines()))
+    lines = [f"{where}: {_lowered(line)}" for line in message.splitlines()]
+    return kind("\n".join(filter(None, [*lines, shown])))
+
+
+def _steady_state(model: Model, values: Mapping[str, float]) -> str:
+    """Nothing if it is all zero, as a linear model's is."""
+    levels = {n: values[n] if abs(values[n]) > _ZERO else 0.0 for n in model.declared_variables}
+    listed = [f"{name} = {level:.6g}" for name, level in levels.items()]
+    more = f", and {len(listed) - _SHOWN} more" * (len(listed) > _SHOWN)
+    text = f"{model.file}: the steady state found is {', '.join(listed[:_SHOWN])}{more}."
+    return text if any(levels.values()) else ""
+
+
+def _degenerate(model: Model, values: Mapping[str, float]) -> str | None:
+    """Where an Euler equation holds only because a factor of all its terms is zero."""
+
+    def vanish(roots: Sequence[Expr]) -> list[bool]:
+        return [abs(x) < _ZERO for x in evaluate(roots, lambda leaf: values.get(leaf.name, 0.0))]
+
+    if model.recipe and model.recipe.file.steady_where:
+        return None
+    for equation in model.equations:
+        used = [x for x in dated(equation.residual) if x.name in model.variables]
+        if any(x.lag > 0 for x in used) and all(vanish(terms(equation.residual))):
+            flat = vanish(gradients([equation.residual], used)[0])
+            cases = list(zip(used, vanish(used), flat, strict=True))
+            factors = [x.name for x, zero, idle in cases if zero and not idle]
+            if len(set(factors)) == 1 and any(idle and not zero for _, zero, idle in cases):
+                return (
+                    f"{equation.where}: the steady state found is degenerate: {_name(equation)} "
+                    f"holds only because `{factors[0]}` is zero, and there is no unique stable "
+                    "solution around it. Give `initval` values nearer the steady state that you "
+                    f"mean, or divide the equation by `{factors[0]}`."
+                )
+    return None
 
 
 def _collinear(model: Model, guilty: Sequence[Equation]) -> str:

@@ -1,8 +1,9 @@
 """Advice must fit the fault, and valid files get none."""
 
 import pytest
-from mod_text import load_text
+from mod_text import DATA, load_text
 
+import globalsolve as gs
 from globalsolve._local.shock_size import unit_shock_advice
 from globalsolve._local.warm_start import warm_start
 
@@ -65,3 +66,40 @@ def test_unit_shocks_that_nothing_scales_are_named(text):
 )
 def test_valid_shocks_get_no_advice(text):
     assert advice(text) is None
+
+
+def refusal(text):
+    with pytest.raises(gs.ModelError) as caught:
+        gs.solve(load_text(text))
+    return str(caught.value)
+
+
+def fault(name):
+    return (DATA / "faults" / f"{name}.mod").read_text()
+
+
+def test_a_degenerate_steady_state_is_shown():
+    message = refusal(fault("zero_consumption"))
+    assert "equation 1 holds only because `c` is zero" in message
+    assert "c = 0, k = 1, z = 0" in message and "Blanchard" not in message
+
+
+def test_a_process_written_with_a_lead_is_blamed():
+    message = refusal(fault("process_with_lead"))
+    assert "m.mod:11: " in message and "give z from z(-1)" in message and "k(-1)" not in message
+
+
+@pytest.mark.parametrize(
+    ("block", "verdict"),
+    [
+        (
+            "p = 0.99*p(+1) + 0.1*y; y = y(+1) - (0.5*p - p(+1))",
+            "indeterminacy): 1 stable roots for 0",
+        ),
+        ("p = 1.2*p(-1) + y; y = 0.1*p(-1) + z", "0 stable roots for 1 endogenous states (p(-1))"),
+    ],
+)
+def test_only_the_equations_with_the_wrong_roots_are_blamed(block, verdict):
+    text = growth(f"z = 0.9*z(-1) + e;\n{block}", deviation=0.01).replace("k z;", "k z p y;")
+    message = refusal(text.replace("+ z;", "+ log(c/steady_state(c));"))
+    assert "m.mod:7: " in message and verdict in message
