@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from perturb._arrays import Array, Indices, floats
 from perturb._errors import ModelError
 from perturb._monomials import basis
+from perturb._panels import PANEL_WIDTHS, simulate_panel
 from perturb._simulation import simulate, simulate_pruned
 
 
@@ -43,7 +44,7 @@ class Rule:
         `draws` (paths, periods, shocks) are the innovations. An explosive path turns NaN or
         infinite. The work is compiled and releases the GIL.
         """
-        before, shocks = floats(memory), floats(draws)
+        before, shocks = floats(memory), np.asarray(draws, dtype=float)
         effects = (self.order + 1,) if self.pruned else ()
         width = len(self.centre) * (self.order + 1 if self.pruned else 1)
         if shocks.shape[2:] != self.from_shocks.shape[1:] or before.shape != (len(shocks), width):
@@ -51,8 +52,10 @@ class Rule:
                 f"Expected a memory (paths, {width}) and draws (paths, periods,"
                 f" {self.from_shocks.shape[1]}), not {before.shape} and {shocks.shape}."
             )
-        out = np.zeros((*shocks.shape[:2], width))
         law, polynomial = self._arrays
+        if len(shocks) in PANEL_WIDTHS and shocks.shape[1] > 1:
+            return self._advance_panel(before, shocks)
+        shocks, out = floats(shocks), np.zeros((*shocks.shape[:2], width))
         scratch = (np.zeros((size, *effects)) for size in (len(polynomial[1]), len(self.offset)))
         step = simulate_pruned if self.pruned else simulate
         step(*law, *polynomial, before, shocks, *scratch, out)
@@ -87,6 +90,18 @@ class Rule:
             memory[effect] = push + gain @ push
             memory[:count] += memory[effect]
         return memory
+
+    def _advance_panel(self, memory: Array, draws: Array) -> Array:
+        (law, polynomial), (paths, periods, _) = self._arrays, draws.shape
+        effects, sizes = (
+            self.order + 1 if self.pruned else 1,
+            (len(polynomial[1]), len(self.offset)),
+        )
+        scratch = (np.zeros((effects, size, paths)) for size in sizes)
+        out = np.zeros((periods, memory.shape[1], paths))
+        inputs = floats(memory.T), floats(draws.transpose(1, 2, 0))
+        simulate_panel(*law, *polynomial, *inputs, *scratch, out)
+        return out.transpose(2, 0, 1)
 
     @cached_property
     def _arrays(self) -> tuple[tuple[Array, ...], tuple[Array, Indices, Indices, Indices]]:

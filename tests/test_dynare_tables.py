@@ -107,3 +107,9 @@ def test_what_cannot_be_had_is_refused(quadratic):
     ]:
         with pytest.raises(gs.InputError, match=fault):
             call()
+
+
+@pytest.mark.parametrize("pruning", ["none", "standard", "corrected"])
+def test_a_path_has_the_same_digits_alone_and_in_a_panel(pruning):
+    solution = gs.solve(gs.load("growth"), gs.Perturbation(order=3, pruning=pruning))
+    assert np.array_equal(solution.simulate(30, paths=20).loc[0], solution.simulate(30))

@@ -55,7 +55,7 @@ def _compile_late_kernels() -> None:
     )
     Chain(np.zeros((1, 1)), np.ones((1, 1)), 0).wander(np.zeros(1, np.int64), np.zeros((1, 1)))
     distinguishable(np.eye(2), 1)
-    statistics(Perturbation().solve(model), Request(periods=2), jobs=1)
+    statistics(Perturbation().solve(model), Request(periods=2, hp=1.0), jobs=1)
 
 
 if __name__ == "__main__":

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
+from globalsolve._kernels.compiled import kernel, plain
 from globalsolve._support.arrays import Array
 
 #: The filter's weights fall by a factor e in (4 smoothing)^¼ periods. Its reach is this many such.
@@ -20,14 +23,42 @@ def hp_cycle(x: Array, smoothing: float, axis: int = 1) -> Array:
     With D the second difference, the cycle is D'(I/smoothing + DD')⁻¹ D x, which loses no
     digits to the level of x.
     """
-    from scipy.linalg import solveh_banded
-
     series = np.moveaxis(x, axis, 0)
-    second = np.diff(series, 2, axis=0).reshape(len(series) - 2, -1)
-    bands = np.tile([[1.0], [-4.0], [6.0 + 1 / smoothing]], len(second))
-    solved = solveh_banded(bands, second, check_finite=False)
-    cycle = np.diff(np.pad(solved, ((2, 2), (0, 0))), 2, axis=0)
-    return np.moveaxis(cycle.reshape(series.shape), 0, axis)
+    columns = plain(series).reshape(len(series), -1)
+    cycle = np.zeros((len(series) + 2, columns.shape[1]))
+    _filter(_factor(len(series) - 2, float(smoothing)), columns, cycle)
+    return np.moveaxis(cycle[2:].reshape(series.shape), 0, axis)
+
+
+@lru_cache(maxsize=8)
+def _factor(size: int, smoothing: float) -> Array:
+    """Cholesky's L of I/smoothing + DD': row k has L[t + k, t] in column t + 2, amid zeros."""
+    from scipy.linalg import cholesky_banded
+
+    bands = np.tile([[6.0 + 1 / smoothing], [-4.0], [1.0]], size)
+    return plain(np.pad(cholesky_banded(bands, lower=True), ((0, 0), (2, 0))))
+
+
+@kernel
+def _filter(factor: Any, x: Any, out: Any) -> None:
+    """For all columns at once: LAPACK's solver takes one at a time, and eight times as long.
+
+    Row t + 2 of `out` holds the solution for period t, between two rows of zeros on each side.
+    """
+    size = len(x) - 2
+    for t in range(size):
+        near, far, scale = factor[1, t + 1], factor[2, t], 1 / factor[0, t + 2]
+        row, one, two, a, b, c = out[t + 2], out[t + 1], out[t], x[t], x[t + 1], x[t + 2]
+        for i in range(len(row)):
+            row[i] = ((c[i] - b[i]) - (b[i] - a[i]) - near * one[i] - far * two[i]) * scale
+    for t in range(size - 1, -3, -1):
+        row, one, two = out[t + 2], out[t + 3], out[t + 4]
+        if t >= 0:
+            near, far, scale = factor[1, t + 2], factor[2, t + 2], 1 / factor[0, t + 2]
+            for i in range(len(row)):
+                row[i] = (row[i] - near * one[i] - far * two[i]) * scale
+        for i in range(len(row)):  # period t + 2 is read no more, so its cycle takes its place
+            two[i] += row[i] - 2 * one[i]
 
 
 def hp_gain(frequencies: Array, smoothing: float) -> Array:

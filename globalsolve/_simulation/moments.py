@@ -75,7 +75,7 @@ class LongRun:
             parts = [group[name] for group in groups]
             errors = [part for part in parts if isinstance(part, ConvergenceError)]
             sound = [part for part in parts if isinstance(part, _Part)]
-            found[name] = errors[0] if errors else self._sample(sound)
+            found[name] = errors[0] if errors else self._sample(name, sound)
         return found
 
     @property
@@ -115,7 +115,7 @@ class LongRun:
         starts = {name: rule.rest for name, rule in self.rules.items()}
         rng = np.random.default_rng([self.seed, number, 2])
         lockstep = Lockstep(self.rules, starts, width, rng, selections=self.selections)
-        recorders = {name: _Recorder(self, width) for name in self.rules}
+        recorders = {name: _Recorder(self, self._products(name), width) for name in self.rules}
         with np.errstate(all="ignore"):
             for paths in lockstep.stretches(self._burn):
                 for name, path in paths.items():
@@ -130,8 +130,12 @@ class LongRun:
                     recorders[name].filter(path)
             return {n: lockstep.exploded.get(n) or recorders[n].part() for n in self.rules}
 
-    def _sample(self, parts: list[_Part]) -> Sample:
-        paired = self.products.paired
+    def _products(self, name: str) -> Products:
+        """Of a rule with only some of the shocks, only variances are wanted."""
+        return Products() if name in self.selections else self.products
+
+    def _sample(self, name: str, parts: list[_Part]) -> Sample:
+        paired = self._products(name).paired
         moments = shown = across_paths(joined([p.raw for p in parts]), self.centre, paired)
         if cycles := [part.cycle for part in parts if part.cycle]:
             shown = across_paths(joined(cycles), self.centre, paired) | {"mean": moments["mean"]}
@@ -152,10 +156,11 @@ class _Part:
 class _Recorder:
     """Takes the stretches (periods, m, paths) of one rule."""
 
-    def __init__(self, run: LongRun, paths: int) -> None:
+    def __init__(self, run: LongRun, products: Products, paths: int) -> None:
         self._run, self._size = run, len(run.centre)
-        self._raw = Tally(run.centre, paths, run.products, lead_in=True)
-        self._cycle = Tally(0 * run.centre, paths, run.products, lead_in=True)
+        self._lags, self._unread = products.lags, run.products.lags - products.lags
+        self._raw = Tally(run.centre, paths, products, lead_in=True)
+        self._cycle = Tally(0 * run.centre, paths, products, lead_in=True)
         self._stream = CycleStream(run.hp) if run.hp else None
         self._burnt = np.zeros((0, self._size, paths))
         self._points = [np.zeros((0, self._size))]
@@ -168,8 +173,8 @@ class _Recorder:
     def add(self, path: Array, rule: Rule) -> None:
         run = self._run
         if not self._periods:
-            self._raw.add(self._burnt[-run.products.lags :])
-            self.filter(self._burnt)
+            self._raw.add(self._burnt[-self._lags :])
+            self.filter(self._burnt[self._unread :])
         self._raw.add(path)
         self.filter(path)
         if run.points:

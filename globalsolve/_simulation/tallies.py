@@ -122,23 +122,26 @@ class Tally:
 
 @kernel
 def _add_periods(path: Any, centre: Any, sums: Any) -> None:
-    """In two loops over the paths, as one with more arrays would not vectorise."""
-    for t in range(len(path)):
-        for v in range(len(centre)):
-            values, level, own = path[t, v], centre[v], sums[v]
-            first, second, third, fourth = own[0], own[1], own[2], own[3]
-            for i in range(len(values)):
-                x = values[i] - level
-                first[i] += x
-                second[i] += x * x
-                third[i] += x * x * x
-                fourth[i] += (x * x) * (x * x)
-            lagged, steps, last = own[4], own[5], own[6]
-            for i in range(len(values)):
-                x = values[i] - level
-                lagged[i] += x * last[i]
-                steps[i] += (x - last[i]) ** 2
-                last[i] = x
+    """Two periods a pass halve the loads and stores, and two loops keep each one vectorised."""
+    for v in range(len(centre)):
+        level, own = centre[v], sums[v]
+        first, second, third, fourth = own[0], own[1], own[2], own[3]
+        lagged, steps, last = own[4], own[5], own[6]
+        for t in range(0, len(path), 2):
+            both = 1.0 if t + 1 < len(path) else 0.0
+            now, after = path[t, v], path[min(t + 1, len(path) - 1), v]
+            for i in range(len(now)):
+                x, y = now[i] - level, both * (after[i] - level)
+                xx, yy = x * x, y * y
+                first[i] += x + y
+                second[i] += xx + yy
+                third[i] += xx * x + yy * y
+                fourth[i] += xx * xx + yy * yy
+            for i in range(len(now)):
+                x, y = now[i] - level, after[i] - level
+                lagged[i] += x * (last[i] + both * y)
+                steps[i] += (x - last[i]) ** 2 + (y - x) ** 2
+                last[i] = y
 
 
 def joined(groups: Sequence[Averages]) -> Averages:
