@@ -113,3 +113,14 @@ def test_what_cannot_be_had_is_refused(quadratic):
 def test_a_path_has_the_same_digits_alone_and_in_a_panel(pruning):
     solution = gs.solve(gs.load("growth"), gs.Perturbation(order=3, pruning=pruning))
     assert np.array_equal(solution.simulate(30, paths=20).loc[0], solution.simulate(30))
+
+
+def test_the_file_keeps_what_stoch_simul_asks_for_and_its_equations_text():
+    text = """var x y; varexo e; model; [name='Law'] x = 0.5*x(-1) + e;
+    y = 2*x  // doubled
+        + 1; end; stoch_simul(order=1, irf=12, irf_shocks=(e), hp_filter=1600) y, x;
+    stoch_simul(irf=99) x;"""
+    model = load_text(text)
+    assert vars(model.reporting) == {"variables": ("y", "x"), "irf": 12, "hp_filter": 1600}
+    captions = [model.caption(equation.label) for equation in model.equations]
+    assert captions == ["Law", "equation 2, line 2: y = 2*x + 1"]

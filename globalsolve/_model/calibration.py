@@ -77,6 +77,7 @@ def calibrate(recipe: Recipe, overrides: Mapping[str, float], faults: Faults) ->
         regime_equations=regimes,
         shock_path=path.table,
         path_foreseen=path.foreseen,
+        reporting=file.reporting,
         notes=(
             *recipe.notes,
             *_external_note(recipe),

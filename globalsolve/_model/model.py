@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from globalsolve._expressions import Expr
+from globalsolve._reading.reporting import Reporting
 from globalsolve._support.errors import Location
 
 
@@ -37,6 +40,8 @@ class Equation:
     side: int = 1
     state: str | None = None
     bounds: Bounds | None = None
+    #: The beginning of it, as the file has it.
+    text: str = field(default="", compare=False)
 
     @property
     def residual(self) -> Expr:
@@ -118,6 +123,7 @@ class Model:
     #: The file's own innovations, periods × shocks; and whether Dynare's agents would foresee them.
     shock_path: NDArray[np.float64] | None = None
     path_foreseen: bool = False
+    reporting: Reporting | None = None
     #: What the user should know about how the file was read.
     notes: tuple[str, ...] = ()
     #: What the reader keeps to run the file's assignments again. Not saved with a solution.
@@ -135,6 +141,16 @@ class Model:
         """The equations while these OccBin constraints bind. Those that switch have no bounds."""
         chosen = {r.equation.label: r.equation for r in self.regime_equations if r.holds(binding)}
         return tuple(chosen.get(equation.label, equation) for equation in self.equations)
+
+    def caption(self, label: str, width: int = 60) -> str:
+        """How to show an equation: by its name, or if it has none by its line and its text."""
+        found = next((e for e in self.equations if e.label == label), None)
+        if found is None or not re.fullmatch(r"equation \d+", label):
+            return label
+        file, line = found.where.file, found.where.line
+        place = f"line {line}" if file == self.file else f"{os.path.basename(file)}:{line}"
+        whole = f"{label}, {place}" + f": {found.text}" * bool(found.text)
+        return whole if len(whole) <= width else f"{whole[: width - 3].rstrip()}..."
 
     def dated_name(self, name: str, lag: int = 0) -> str:
         """How the user writes a variable, auxiliary or not, at a lag: "k(-1)", "e(-3)", "z"."""

@@ -44,7 +44,7 @@ class ModelBlock:
         if "static" in written.tags:
             self.static.append(lhs - rhs)
             return
-        equation = Equation(lhs, rhs, self._label(written), written.where)
+        equation = Equation(lhs, rhs, self._label(written), written.where, text=written.text)
         if regime:
             self._switched[len(self.equations)] = regime.equation.label
         if "dynamic" in written.tags:

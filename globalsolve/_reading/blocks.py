@@ -96,11 +96,12 @@ class BlockReader:
             tags |= read_tags(scanner, "]")
         for tag in tags.keys() & _DECLARING_TAGS.keys():
             declare(self.file, tags[tag], Symbol(_DECLARING_TAGS[tag], tags_where))
-        where, lhs = scanner.where, self._declaring(expression(scanner))
+        where, start, lhs = scanner.where, scanner.start, self._declaring(expression(scanner))
         rhs = self._declaring(expression(scanner)) if scanner.accept("=") else None
+        text = scanner.text_since(start)
         condition = self._condition(tags, tags_where)
         scanner.expect(";")
-        self.file.model.append(WrittenEquation(lhs, rhs, tags, condition, where))
+        self.file.model.append(WrittenEquation(lhs, rhs, tags, condition, where, text))
 
     def _declaring(self, code: Code) -> Code:
         """Declare the names that an equation types in place: `c|e`, `u|x`, `beta|p`."""

@@ -83,9 +83,8 @@ REPORTING_OPTIONS = {
     "pruning": "simulations are unpruned unless you ask",
     "relative_irf": "impulse responses are not rescaled",
     "partial_information": "agents have full information",
-    **dict.fromkeys(
-        ("hp_filter", "one_sided_hp_filter", "bandpass_filter"), "moments are not filtered"
-    ),
+    "hp_filter": "moments are filtered only if you ask, with --hp",
+    **dict.fromkeys(("one_sided_hp_filter", "bandpass_filter"), "moments are not filtered"),
 }
 
 #: MATLAB functions that draw, print or tidy up, and cannot change a model.

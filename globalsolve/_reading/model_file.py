@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
+from globalsolve._reading.reporting import Reporting
 from globalsolve._reading.syntax import Code
 from globalsolve._support.errors import Location
 
@@ -41,6 +42,7 @@ class WrittenEquation:
     tags: dict[str, str]
     condition: Inequality | None
     where: Location
+    text: str = ""
 
 
 @dataclass(frozen=True)
@@ -261,6 +263,7 @@ class ModelFile:
     programs: set[str] = field(default_factory=set)
     #: Whether a statement was lost to a syntax error, so that counts would mislead.
     damaged: bool = False
+    reporting: Reporting | None = None
 
     def names(self, *kinds: Kind) -> tuple[str, ...]:
         return tuple(name for name, symbol in self.symbols.items() if symbol.kind in kinds)

@@ -22,6 +22,8 @@ _MATLAB = re.compile(
     r"|(?P<symbol>[<>=!~]=|&&|\|\||\.[*/^']|.)|(?P<end>))",
     re.DOTALL,
 )
+_COMMENT = re.compile(r"(//|%)[^\n]*|/\*.*?(\*/|$)", re.DOTALL)
+_LONGEST_EXCERPT = 300
 _LOOK_ALIKES = {"−": "-", "–": "-", "—": "-", "×": "*", "·": "*", "‘": "'", "’": "'", "“": "'"}
 _HABITS = {
     "*": "Is an operand missing? Powers are written with `^`.",
@@ -68,6 +70,11 @@ class Scanner:
         match = self._match(self.text, self.stop)
         assert match is not None and match.lastgroup is not None
         return match[match.lastgroup]
+
+    def text_since(self, offset: int) -> str:
+        """The beginning of what was read from there on, on one line and without comments."""
+        text = self.text[offset : min(self.previous_stop, offset + _LONGEST_EXCERPT)]
+        return " ".join(_COMMENT.sub(" ", text).split())
 
     def locate(self, offset: int) -> Location:
         return self._origins[min(bisect_right(self._line_ends, offset), len(self._origins) - 1)]

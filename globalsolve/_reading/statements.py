@@ -14,6 +14,7 @@ from globalsolve._reading.macros import expand
 from globalsolve._reading.matlab import MatlabReader, parse
 from globalsolve._reading.matlab_lines import read_line
 from globalsolve._reading.model_file import Assign, Command, ModelFile, Poke, Step
+from globalsolve._reading.reporting import read_reporting
 from globalsolve._reading.scanner import Scanner
 from globalsolve._reading.shock_blocks import ShocksReader
 from globalsolve._reading.syntax import expression
@@ -185,6 +186,8 @@ class _Reader:
             for option in map(str.lower, tokens):
                 if effect := commands.REPORTING_OPTIONS.get(option):
                     self.add(Command("note", f"the option `{option}` is ignored: {effect}.", where))
+            if not (self.stopped or self.matlab.opened):
+                self.file.reporting = read_reporting(tokens, self.file.names("variable"))
             self.add(Command("stop", word, where))
             self.stopped |= not self.matlab.opened
         elif word in ("steady", "check", "resid"):

@@ -77,6 +77,7 @@ def model(m: Model) -> None:
         require(abs(leaf.lag) <= 1, "an equation has a lag beyond one")
     tags = [name for e in m.equations for name in (e.holding, e.state)]
     tags += [e.bounds.variable for e in m.equations if e.bounds]
+    named("`reporting`", m.reporting.variables if m.reporting else (), m.declared_variables)
     named("a tag", [*tags, m.epsilon, *m.aliases, *m.ranges], set(m.variables))
 
 

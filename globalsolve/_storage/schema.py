@@ -15,6 +15,7 @@ from globalsolve._local.rule import PolynomialRule
 from globalsolve._model.model import Bounds, Equation, Model, OccbinConstraint, RegimeEquation
 from globalsolve._model.recursive.constraints import Pair
 from globalsolve._model.recursive.form import RecursiveForm
+from globalsolve._reading.reporting import Reporting
 from globalsolve._rules.global_rule import EDSRule, SplineRule
 from globalsolve._shocks.chains import Chain
 from globalsolve._storage import checks
@@ -42,6 +43,11 @@ from globalsolve._support.errors import Location
 
 _MODEL = [
     Record("Location", Location, {"file": TEXT, "line": WHOLE}),
+    Record(
+        "Reporting",
+        Reporting,
+        {"variables": each(TEXT), "irf": optional(WHOLE), "hp_filter": optional(NUMBER)},
+    ),
     Record("Bounds", Bounds, {"variable": TEXT, "lower": NUMBER, "upper": NUMBER}),
     Record(
         "Equation",
@@ -55,6 +61,7 @@ _MODEL = [
             "side": WHOLE,
             "state": optional(TEXT),
             "bounds": optional(record("Bounds")),
+            "text": Field(TEXT, absent="", cosmetic=True),
         },
     ),
     Record(
@@ -99,6 +106,7 @@ _MODEL = [
             "regime_equations": Field(each(record("RegimeEquation")), absent=()),
             "shock_path": Field(optional(MATRIX), absent=None),
             "path_foreseen": Field(FLAG, absent=False),
+            "reporting": Field(optional(record("Reporting")), absent=None, cosmetic=True),
             "notes": Field(each(TEXT), cosmetic=True),
         },
         checks.model,
