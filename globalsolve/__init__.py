@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from globalsolve._global.collocation import TimeIteration
     from globalsolve._global.eds import EDS
     from globalsolve._local.perturbation import Perturbation
+    from globalsolve._local.piecewise.method import PiecewiseLinear
     from globalsolve._local.portfolio_methods import Bifurcation, DevereuxSutherland
     from globalsolve._model.loading import load
     from globalsolve._model.model import Model
@@ -45,6 +46,7 @@ __all__ = [
     "Model",
     "ModelError",
     "Perturbation",
+    "PiecewiseLinear",
     "Solution",
     "SteadyStateError",
     "TimeIteration",
@@ -65,6 +67,7 @@ _HOMES = {
     "EDS": "_global.eds",
     "Model": "_model.model",
     "Perturbation": "_local.perturbation",
+    "PiecewiseLinear": "_local.piecewise.method",
     "Solution": "_solution",
     "TimeIteration": "_global.collocation",
     "compare": "_comparison.comparing",

@@ -64,8 +64,8 @@ def solve(
     model
         From `load`.
     method
-        `TimeIteration`, `EDS`, `Perturbation`, `DevereuxSutherland` or `Bifurcation`. By default
-        a global one, chosen from the model's size.
+        `TimeIteration`, `EDS`, `Perturbation`, `PiecewiseLinear`, `DevereuxSutherland` or
+        `Bifurcation`. By default a global one, chosen from the model's size.
     start
         A solution of this model, perhaps with other parameters, for a global method to start from.
     accuracy

@@ -80,7 +80,7 @@ def _simultaneous(slopes: Array) -> Iterator[tuple[Indices, Indices]]:
     """The equations and the variables of each diagonal block of the block-triangular form."""
     from scipy.sparse import csgraph, csr_array
 
-    reads = slopes.any(axis=0)
+    reads = np.abs(slopes).sum(axis=0) > 0
     rows = csgraph.maximum_bipartite_matching(csr_array(reads), "row").astype(np.int64)
     count, labels = csgraph.connected_components(csr_array(reads[rows]), connection="strong")
     for label in range(count):

@@ -194,9 +194,12 @@ def _check_outputs(model: str, report: Path | None, tables: Path | None) -> None
 def _methods(model: "gs.Model", names: list[str], options: MethodOptions) -> list[Any]:
     """Each setting goes to every method that has it."""
     from globalsolve._comparison.entrants import perturbation_orders
+    from globalsolve._model.constraints import constraint_names
 
     settings, methods, used = options.settings(), list[Any](), set[str]()
-    names = names or ["global", *(("ds", "bifurcation") if model.holdings else ()), "perturbation"]
+    piecewise = ["piecewise-linear"] if constraint_names(model) else []
+    portfolio = ["ds", "bifurcation"] if model.holdings else []
+    names = names or ["global", *piecewise, *portfolio, "perturbation"]
     for name in dict.fromkeys(names):
         if name == "global":
             given = settings.keys() & {key for method in _GLOBAL for key in settings_of(method)}

@@ -118,6 +118,7 @@ METHODS = {
     "perturbation": "Perturbation",
     "ds": "DevereuxSutherland",
     "bifurcation": "Bifurcation",
+    "piecewise-linear": "PiecewiseLinear",
 }
 
 

@@ -58,7 +58,8 @@ def compare(
     methods
         A list of methods or solutions, or a mapping from your own names to them. None among them
         is the global method that `solve` chooses. By default that one and perturbation of orders
-        1 to 3; with holdings, that one, `DevereuxSutherland`, `Bifurcation` and order 3.
+        1 to 3; with holdings, that one, `DevereuxSutherland`, `Bifurcation` and order 3. A model
+        with a constraint also gets `PiecewiseLinear`.
     variables
         Those to report and judge; by default all that are not exogenous. Holdings are always
         judged.

@@ -14,7 +14,9 @@ from globalsolve._accuracy.portfolio_errors import portfolio_errors
 from globalsolve._global.collocation import TimeIteration
 from globalsolve._global.eds import EDS
 from globalsolve._local.perturbation import Perturbation
+from globalsolve._local.piecewise.method import PiecewiseLinear
 from globalsolve._local.portfolio_methods import Bifurcation, DevereuxSutherland
+from globalsolve._model.constraints import constraint_names
 from globalsolve._model.model import Model
 from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._simulation.sampling import visit
@@ -28,7 +30,11 @@ from globalsolve._support.threads import threads
 Choice = Method | Solution | None
 Choices = Sequence[Choice] | Mapping[str, Choice]
 
-_NAMES = {"TimeIteration": "time-iteration", "DevereuxSutherland": "ds"}
+_NAMES = {
+    "TimeIteration": "time-iteration",
+    "DevereuxSutherland": "ds",
+    "PiecewiseLinear": "piecewise-linear",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +60,13 @@ def perturbation_orders(model: Model) -> tuple[int, ...]:
 
 def default_methods(model: Model) -> list[Choice]:
     portfolio: list[Choice] = [DevereuxSutherland(), Bifurcation()] if model.holdings else []
-    return [None, *portfolio, *(Perturbation(order=k) for k in perturbation_orders(model))]
+    piecewise: list[Choice] = [PiecewiseLinear()] if constraint_names(model) else []
+    return [
+        None,
+        *piecewise,
+        *portfolio,
+        *(Perturbation(order=k) for k in perturbation_orders(model)),
+    ]
 
 
 def named(model: Model, methods: Choices | None) -> dict[str, Choice]:

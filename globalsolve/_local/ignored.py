@@ -6,9 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from globalsolve._expressions import has_kinks
 from globalsolve._local.rule import PolynomialRule
-from globalsolve._model.constraints import JUMPS, switching_nodes
+from globalsolve._model.constraints import JUMPS, has_constraints, switching_nodes
 from globalsolve._simulation.binding import binding, constraints_of
 
 _MOST_NAMED = 6
@@ -17,8 +16,7 @@ _MOST_NAMED = 6
 def noting_constraints(rule: PolynomialRule) -> PolynomialRule:
     """The rule with a note, if the model has bounds, kinks or jumps."""
     model, rest = rule.model, rule.steady_state[None]
-    bounded = any(e.bounds for e in model.equations)
-    if not (bounded or has_kinks(*(side for e in model.equations for side in (e.lhs, e.rhs)))):
+    if not has_constraints(model):
         return rule
     binds = binding(rule, rest, rest[None], np.zeros((1, 1, len(model.shocks))))[:, 0, 0]
     parts = [
@@ -32,6 +30,7 @@ def noting_constraints(rule: PolynomialRule) -> PolynomialRule:
     more = f", and so for {len(parts) - _MOST_NAMED} more" * (len(parts) > _MOST_NAMED)
     note = (
         "A local solution ignores bounds, `max`, `min` and `abs`. It keeps them as they are at the"
-        f" steady state: {', '.join(parts[:_MOST_NAMED])}{more}. A global method lets them switch."
+        f" steady state: {', '.join(parts[:_MOST_NAMED])}{more}."
+        " A global method, or piecewise-linear, lets them switch."
     )
     return replace(rule, notes=(*rule.notes, note))

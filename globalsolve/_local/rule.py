@@ -15,10 +15,8 @@ from globalsolve._support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PolynomialRule(Rule):
+class RuleWithPolynomial(Rule):
     """The fields of a `perturb.Rule`, over `model.variables`; `arguments` name its states."""
-
-    method: ClassVar[str] = "perturbation"
 
     arguments: tuple[str, ...]
     centre: Array
@@ -28,15 +26,6 @@ class PolynomialRule(Rule):
     coefficients: Array
     order: int
     pruned: bool
-
-    def advance(self, memory: Array, draws: Array) -> Array:
-        return self.polynomial.advance(memory, draws)
-
-    def evaluate(self, states: Array, lagged: Array) -> Array:
-        return self._short_form.evaluate(np.asarray(states, float), np.asarray(lagged, float))
-
-    def memory_at(self, variables: Array) -> Array:
-        return self.polynomial.memory_at(variables)
 
     @cached_property
     def polynomial(self) -> perturb.Rule:
@@ -49,6 +38,22 @@ class PolynomialRule(Rule):
             order=self.order,
             pruned=self.pruned,
         )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PolynomialRule(RuleWithPolynomial):
+    """The polynomial is the whole rule."""
+
+    method: ClassVar[str] = "perturbation"
+
+    def advance(self, memory: Array, draws: Array) -> Array:
+        return self.polynomial.advance(memory, draws)
+
+    def evaluate(self, states: Array, lagged: Array) -> Array:
+        return self._short_form.evaluate(np.asarray(states, float), np.asarray(lagged, float))
+
+    def memory_at(self, variables: Array) -> Array:
+        return self.polynomial.memory_at(variables)
 
     @cached_property
     def _short_form(self) -> ShortForm:

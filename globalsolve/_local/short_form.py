@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -106,7 +106,10 @@ class ShortForm:
         self.spread = self._spread(model.covariance)
         self.needs = _lags_needed(model, parts, set(leaves) | _remembered(model, parts))
 
-    def evaluate(self, states: Array, lagged: Array) -> Array:
+    def evaluate(
+        self, states: Array, lagged: Array, respond: Callable[[Array], Array] | None = None
+    ) -> Array:
+        """`respond` gives the variables from the pasts, if another rule than this one is to."""
         known = np.zeros((len(states), len(self.at_rest)), bool)
         known[:, : self.count] = ~np.isnan(lagged)
         past = np.tile(self.at_rest, (len(states), 1))
@@ -119,12 +122,15 @@ class ShortForm:
                 pattern = known[waiting.argmax()]
                 rows = (known == pattern).all(axis=1)
                 waiting &= ~rows
-                values[rows] = self._solve(past[rows], states[rows][:, self.is_process], pattern)
+                goals = states[rows][:, self.is_process]
+                values[rows], past[rows] = self._solve(past[rows], goals, pattern)
+        if respond:
+            values = respond(np.where(np.isnan(values).any(axis=1, keepdims=True), np.nan, past))
         values[~known[:, : self.count] @ self.needs.T] = np.nan
         return values
 
-    def _solve(self, past: Array, goals: Array, fixed: NDArray[np.bool_]) -> Array:
-        """The variables, after moving what is not `fixed` of `past` until it gives `goals`."""
+    def _solve(self, past: Array, goals: Array, fixed: NDArray[np.bool_]) -> tuple[Array, Array]:
+        """The variables and the past, with what is not `fixed` of it moved to give `goals`."""
         spread = self.spread * ~fixed * ~fixed[:, None]
         sizes = np.sqrt(np.diag(self.slopes @ spread @ self.slopes.T))
         slopes = self.slopes / np.where(sizes > 0, sizes, 1.0)[:, None]
@@ -149,7 +155,7 @@ class ShortForm:
             steps = np.linalg.pinv(np.nan_to_num(jacobian / _DIFFERENCE)) @ misses[open_, :, None]
             past[open_] -= steps[..., 0] @ directions
         values[open_] = np.nan
-        return values
+        return values, past
 
     def _values(self, past: Array, goals: Array) -> Array:
         arguments = (past - self.origin) @ self.to_arguments.T

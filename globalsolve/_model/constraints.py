@@ -17,7 +17,7 @@ from globalsolve._expressions import (
     variable,
     walk,
 )
-from globalsolve._model.model import Bounds, Equation, Model
+from globalsolve._model.model import Bounds, Equation, Model, OccbinConstraint
 from globalsolve._support.arrays import Array
 
 KINKS = ("max", "min", "abs")
@@ -27,26 +27,36 @@ JUMPS = ("lt", "le", "sign")
 
 @dataclass(frozen=True, eq=False)
 class Constraint:
-    """A complementarity, which is `equation.bounds`; or a `max`, `min` or `abs` in `equation`."""
+    """A complementarity, which is `equation.bounds`; a `max`, `min` or `abs`; or OccBin's."""
 
-    #: The equation's label, numbered if it has several.
+    #: OccBin's name; else the equation's label, numbered if it has several.
     name: str
-    #: What is so while it binds: "mu is not 0".
+    #: What is so while it binds: "mu is not 0". OccBin's name says enough.
     condition: str
-    equation: Equation
+    #: The one whose bounds say the same, if any does.
+    equation: Equation | None
     #: Of a complementarity: whether it binds while its variable is off its bound.
     on_multiplier: bool = False
-    #: Of a kink: it binds where this is not negative.
+    #: It binds where this is positive.
     excess: Expr | None = None
+    #: OccBin's does not bind where this is positive, though its variable be at another bound.
+    relief: Expr | None = None
 
     @property
     def key(self) -> str:
         """As results list it."""
-        return f"{self.name} ({self.condition})"
+        return f"{self.name} ({self.condition})" if self.condition else self.name
 
 
 def name_in(key: str) -> str:
     return key.rpartition(" (")[0] or key
+
+
+def has_constraints(model: Model) -> bool:
+    """Or a comparison, or anything else that makes its equations switch."""
+    bounded = model.occbin_constraints or any(e.bounds for e in model.equations)
+    sides = [side for e in model.equations for side in (e.lhs, e.rhs)]
+    return bool(bounded) or any(x.op in KINKS + JUMPS and dated(x) for x in walk(sides))
 
 
 def switching_nodes(equation: Equation, operations: Sequence[str] = KINKS) -> list[Expr]:
@@ -57,22 +67,23 @@ def switching_nodes(equation: Equation, operations: Sequence[str] = KINKS) -> li
 @lru_cache(maxsize=16)
 def constrained_equations(model: Model) -> dict[Equation, list[Expr]]:
     """Those with bounds or kinks, with their kinks. One that recurs, at any date, counts once."""
-    if not any(x.op in KINKS for x in walk(s for e in model.equations for s in (e.lhs, e.rhs))):
-        return {e: [] for e in model.equations if e.bounds}
+    equations = model.equations_in(())
+    if not has_constraints(model):
+        return {}
     found: dict[Expr, tuple[bool, Equation, Expr]] = {}
-    for equation in model.equations:
+    for equation in equations:
         for node in switching_nodes(equation):
             lag = max(leaf.lag for leaf in dated(node))
             known = found.setdefault(today := shift(node, -lag), (lag == 0, equation, node))
             if lag == 0 and not known[0]:
                 found[today] = (True, equation, node)
-    kinks = {e: [node for _, home, node in found.values() if home is e] for e in model.equations}
+    kinks = {e: [node for _, home, node in found.values() if home is e] for e in equations}
     return {e: nodes for e, nodes in kinks.items() if nodes or e.bounds}
 
 
 def constraint_names(model: Model) -> list[str]:
     """Those of `constraints`, which need no steady state."""
-    names = []
+    names = [constraint.name for constraint in model.occbin_constraints]
     for equation, kinks in constrained_equations(model).items():
         count = len(kinks) + bool(equation.bounds)
         names += [equation.label + f" #{k + 1}" * (count > 1) for k in range(count)]
@@ -80,13 +91,20 @@ def constraint_names(model: Model) -> list[str]:
 
 
 def constraints(model: Model, steady_state: Array) -> list[Constraint]:
-    """In the order of the equations."""
-    roles, names = _Roles(model, steady_state), iter(constraint_names(model))
-    return [
+    """OccBin's, and then the others in the order of the equations."""
+    roles = _Roles(model, steady_state)
+    names = iter(constraint_names(model)[len(model.occbin_constraints) :])
+    return [_of_occbin(model, each) for each in model.occbin_constraints] + [
         constraint
         for equation, kinks in constrained_equations(model).items()
         for constraint in roles.constraints_in(equation, kinks, names)
     ]
+
+
+def _of_occbin(model: Model, constraint: OccbinConstraint) -> Constraint:
+    equation = next((e for e in model.equations if e.label == constraint.equation), None)
+    excess, relief = (x.args[1] - x.args[0] for x in (constraint.bind, constraint.relax))
+    return Constraint(constraint.name, "", equation, excess=excess, relief=relief)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +123,7 @@ class _Roles:
             yield Constraint(next(names), condition, equation, multiplier)
         for node in kinks:
             condition, excess = self._kink(equation, node)
-            yield Constraint(next(names), condition, equation, excess=excess)
+            yield Constraint(next(names), condition, None, excess=excess)
 
     def _bounds_a_multiplier(self, equation: Equation, bounds: Bounds) -> bool:
         finite = [end for end in (bounds.lower, bounds.upper) if math.isfinite(end)]

@@ -30,6 +30,8 @@ class Rule(ABC):
 
     #: The method's name on the command line.
     method: ClassVar[str]
+    #: What to tell the user whose simulation leaves the numbers.
+    if_explosive: ClassVar[str] = "Use pruning, a lower order or a global method."
 
     #: The model that was solved, with any calibrated parameters.
     model: Model
@@ -76,6 +78,10 @@ class Rule(ABC):
     def outside(self, memory: Array) -> NDArray[np.bool_]:
         """Which of the memories (..., m) lie beyond the grid, if the rule has one."""
         return np.zeros(memory.shape[:-1], dtype=bool)
+
+    def occbin_regimes(self, memory: Array) -> NDArray[np.bool_] | None:
+        """(..., OccBin constraints): which bind, if the rule itself keeps track."""
+        return None
 
     def state_values(self, memory: Array) -> Array:
         """The states (len(self.states),) of an economy that stays at `memory` without shocks."""

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._expressions import Expr, evaluate, terms
+from globalsolve._expressions import Expr, evaluate, terms, variable
 from globalsolve._model.constraints import Constraint, constraints
+from globalsolve._model.model import Equation
 from globalsolve._rules.rule import Rule
 from globalsolve._support.arrays import Array
 
@@ -49,17 +52,27 @@ def binding(rule: Rule, before: Array, path: Array, shocks: Array) -> NDArray[np
 
     flags = np.zeros((len(found), *path.shape[:2]), dtype=bool)
     for row, constraint in zip(flags, found, strict=True):
+        if constraint.equation:
+            row[:] = _by_complementarity(constraint, constraint.equation, value_of)
+        if constraint.relief is not None:
+            row &= ~(evaluate([constraint.relief], value_of)[0] > _ROUNDING)
         if constraint.excess is not None:
-            row[:] = evaluate([constraint.excess], value_of)[0] > 0
-            continue
-        bounds, residual = constraint.equation.bounds, constraint.equation.residual
-        assert bounds is not None
-        x = path[..., model.variables.index(bounds.variable)]
-        ends = np.array([bounds.lower, bounds.upper])
-        margin = _ROUNDING * np.abs(ends[np.isfinite(ends)]).max(initial=1.0)
-        row[:] = (x <= bounds.lower + margin) | (x >= bounds.upper - margin)
-        if constraint.on_multiplier:
-            slack, *sizes = np.broadcast_arrays(*evaluate([residual, *terms(residual)], value_of))
-            broken = slack * (1 if bounds.lower == 0 else -1) < -_BROKEN * np.abs(sizes).max(axis=0)
-            row[:] = ~row & ~np.isnan(x) | broken & (np.abs(x) <= margin)
+            row |= evaluate([constraint.excess], value_of)[0] > 0
+    if (known := rule.occbin_regimes(path)) is not None:
+        flags[: known.shape[-1]] = np.moveaxis(known, -1, 0)
     return flags
+
+
+def _by_complementarity(
+    constraint: Constraint, equation: Equation, value_of: Callable[[Expr], Any]
+) -> NDArray[np.bool_]:
+    bounds, residual = equation.bounds, equation.residual
+    assert bounds is not None
+    x, ends = value_of(variable(bounds.variable)), np.array([bounds.lower, bounds.upper])
+    margin = _ROUNDING * np.abs(ends[np.isfinite(ends)]).max(initial=1.0)
+    if not constraint.on_multiplier:
+        return (x <= bounds.lower + margin) | (x >= bounds.upper - margin)
+    sign = 1 if bounds.lower == 0 else -1
+    slack, *sizes = np.broadcast_arrays(*evaluate([residual, *terms(residual)], value_of))
+    broken = sign * slack < -_BROKEN * np.abs(sizes).max(axis=0)
+    return (sign * x > margin) | (broken & (np.abs(x) <= margin))

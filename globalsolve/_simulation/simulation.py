@@ -62,7 +62,8 @@ def refuse_explosion(rule: Rule, paths: Array, first_period: int = 0) -> None:
     with np.errstate(all="ignore"):
         if flat @ flat < _EXPLODED**2:  # one quick pass nearly always settles it
             return
-    columns = state_columns(rule)
+    # Without states to watch, a period in which nothing is defined still means that it failed.
+    columns = state_columns(rule) or ([0] if np.isnan(paths).all(axis=2).any() else [])
     limits = _EXPLODED * (1 + np.abs(rule.rest[columns]))
     for column, limit in zip(columns, limits, strict=True):
         values = paths[:, :, column]
@@ -73,7 +74,7 @@ def refuse_explosion(rule: Rule, paths: Array, first_period: int = 0) -> None:
             remedy = (
                 "It left the grid far behind: give the states a wider `range`."
                 if hasattr(rule, "region")
-                else "Use pruning, a lower order or a global method."
+                else rule.if_explosive
             )
             raise ConvergenceError(
                 f"The simulation is explosive: it diverges in period {period}. {remedy}"

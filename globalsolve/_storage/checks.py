@@ -12,7 +12,8 @@ from globalsolve._bases.bases import PolynomialBasis, SplineBasis
 from globalsolve._expressions import Expr, leaves
 from globalsolve._kernels.interpolant import Frame
 from globalsolve._kernels.splines import FEWEST_KNOTS
-from globalsolve._local.rule import PolynomialRule
+from globalsolve._local.piecewise.rule import PiecewiseLinearRule, in_all_regimes
+from globalsolve._local.rule import PolynomialRule, RuleWithPolynomial
 from globalsolve._local.short_form import state_names
 from globalsolve._model.model import Model, sides_of
 from globalsolve._model.recursive.form import RecursiveForm
@@ -105,16 +106,30 @@ def rule(r: Rule, memory: int) -> None:
 
 
 def local_rule(r: PolynomialRule) -> None:
+    _polynomial(r, r.model, len(r.model.variables) * (r.order + 1 if r.pruned else 1))
+
+
+def piecewise_linear_rule(r: PiecewiseLinearRule) -> None:
+    model = r.model
+    require(r.order == 1 and not (r.pruned or r.offset.any()), "its polynomial is not linear")
+    _polynomial(r, in_all_regimes(model), len(model.variables) + len(model.occbin_constraints))
+    ends = [(0, e.bounds.upper, e.bounds.lower) for e in model.equations_in(()) if e.bounds]
+    require(len(r.sides) == len(ends), "`sides` are miscounted")
+    for side, end in zip(r.sides, ends, strict=True):
+        require(abs(side) <= 1 and math.isfinite(end[side]), "`sides` are not its bounds")
+
+
+def _polynomial(r: RuleWithPolynomial, with_states: Model, memory: int) -> None:
     variables, states = len(r.model.variables), len(r.offset)
     require(1 <= r.order <= _HIGHEST_DEGREE, "`order` is out of range")
-    rule(r, variables * (r.order + 1 if r.pruned else 1))
+    rule(r, memory)
     require(len(r.arguments) == states - r.offset.any(), "`arguments` are miscounted")
     shaped("centre", r.centre, variables)
     shaped("from_lags", r.from_lags, states, variables)
     shaped("from_shocks", r.from_shocks, states, len(r.model.shocks))
     shaped("coefficients", r.coefficients, math.comb(states + r.order, r.order), variables)
     with np.errstate(all="ignore"):
-        expected = state_names(r.model, r.steady_state)
+        expected = state_names(with_states, r.steady_state)
     require(len(r.states) == len(expected), "`states` are not those of its equations")
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from globalsolve._accuracy.euler_errors import Accuracy
 from globalsolve._bases.bases import PolynomialBasis, SplineBasis
 from globalsolve._kernels.interpolant import Frame
+from globalsolve._local.piecewise.rule import PiecewiseLinearRule
 from globalsolve._local.portfolio_rules import BifurcationRule, DevereuxSutherlandRule
 from globalsolve._local.rule import PolynomialRule
 from globalsolve._model.model import Bounds, Equation, Model, OccbinConstraint, RegimeEquation
@@ -193,6 +194,12 @@ _RULES = [
     Record("PolynomialRule", PolynomialRule, _LOCAL_RULE, checks.local_rule),
     Record("DevereuxSutherlandRule", DevereuxSutherlandRule, _LOCAL_RULE, checks.local_rule),
     Record("BifurcationRule", BifurcationRule, _LOCAL_RULE, checks.local_rule),
+    Record(
+        "PiecewiseLinearRule",
+        PiecewiseLinearRule,
+        _LOCAL_RULE | {"sides": each(WHOLE)},
+        checks.piecewise_linear_rule,
+    ),
     Record("SplineRule", SplineRule, _GLOBAL_RULE, checks.global_rule),
     Record("EDSRule", EDSRule, _GLOBAL_RULE, checks.global_rule),
 ]

@@ -1,0 +1,1 @@
+"""The piecewise-linear solution of Guerrieri and Iacoviello (2015)."""

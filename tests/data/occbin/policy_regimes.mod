@@ -1,0 +1,22 @@
+// No complementarities: a stimulus switches two equations, one of which also depends on a bound.
+var y p r shadow g transfer d;
+varexo e;
+model;
+y = 0.8*y(+1) - (r - p(+1)) + d + 0.1*(g + transfer);
+p = 0.9*p(+1) + 0.05*y;
+shadow = 0.5*shadow(-1) + 0.5*(1.5*p + 0.5*y);
+[name='rate', relax='zlb'] r = shadow;
+[name='rate', bind='zlb'] r = -0.01;
+[name='spending', relax='slump'] g = 0;
+[name='spending', bind='slump', relax='zlb'] transfer = 0.5*transfer(-1) - 0.1*d;
+[name='spending', bind='slump,zlb'] transfer = 0.2*transfer(-1) - 0.01*y(-1);
+[name='transfers', relax='slump'] transfer = 0;
+[name='transfers', bind='slump'] g = 0.002 - 0.2*e;
+d = 0.8*d(-1) + e;
+end;
+occbin_constraints;
+name 'zlb'; bind shadow < -0.01;
+name 'slump'; bind d < -0.006;
+end;
+steady_state_model; y = 0; p = 0; r = 0; shadow = 0; g = 0; transfer = 0; d = 0; end;
+shocks; var e; stderr 0.006; end;
