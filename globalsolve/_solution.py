@@ -14,7 +14,7 @@ import numpy as np
 
 from globalsolve._accuracy.euler_errors import DEFAULT_POINTS, SMALLEST_ERROR, Accuracy, assess
 from globalsolve._accuracy.portfolio_errors import portfolio_errors
-from globalsolve._analysis.lineup import Lineup, check_sizes, chosen_variables
+from globalsolve._analysis.lineup import FigureOptions, Lineup, check_sizes, chosen_variables
 from globalsolve._analysis.statistics import Request, Sampling, Statistics, statistics
 from globalsolve._cluster.connection import Scheduler
 from globalsolve._cluster.tasks import threads_or_workers
@@ -327,6 +327,7 @@ class Solution:
         periods: int = 500_000,
         seed: int = 0,
         jobs: int | None = None,
+        **options: Unpack[FigureOptions],
     ) -> Figure:
         """A matplotlib figure, with a panel for each of `variables` (by default, six).
 
@@ -334,7 +335,14 @@ class Solution:
         ----------
         kind
             "policy", along `state`; "paths", one of `horizon` periods; "average", the mean of
-            `paths` such; "irf", to `shock`; "distribution", over `periods`; or "errors".
+            `paths` such; "irf", to `shock`; "distribution", over `periods`; "episode", in which a
+            constraint binds; or "errors".
+        at
+            For "policy": values at which to hold other states. A list gives a line for each.
+        size, deviations, percent, orthogonal, start
+            For "irf", as in `irf`.
+        generalised, length
+            For "irf": whether to average over `paths` random futures, and how many periods.
         out
             Also write it to this PNG, SVG or PDF file.
         """
@@ -350,7 +358,7 @@ class Solution:
             seed=seed,
             jobs=jobs,
         )
-        return plot(lineup, kind, variables, state, shock, out)
+        return plot(lineup, kind, variables, state, shock, out, options)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained file, which replaces `path` only once it is complete."""

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from globalsolve._analysis.roots import roots_at
 from globalsolve._global.eds import EDS
 from globalsolve._global.problem import Problem
 from globalsolve._global.strategy.choice import LINEAR_REASON, choose, needs_no_grid
@@ -31,6 +32,7 @@ def check(model: Model) -> dict[str, Any]:
         "steady_state": dict(zip(model.declared_variables, steady, strict=False)),
         "determinate": True,
         "largest_root": float(np.abs(np.linalg.eigvals(problem.local.transition)).max()),
+        **roots_at(problem.local),
         "method": name,
         "reason": reason,
         "notes": notes + [warning for warning in warnings if warning],

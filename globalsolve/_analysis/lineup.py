@@ -3,26 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TypedDict
 
 import numpy as np
 
 from globalsolve._accuracy.euler_errors import DEFAULT_POINTS, Accuracy, assess
-from globalsolve._analysis.slices import policies
+from globalsolve._analysis.slices import binding_at, policies, states_along
 from globalsolve._model.model import Model
 from globalsolve._model.structure import structure
 from globalsolve._rules.rule import Rule
-from globalsolve._simulation.extrapolation import warn_on_response
-from globalsolve._simulation.lockstep import common_start
+from globalsolve._simulation.binding import constraints_of
+from globalsolve._simulation.episodes import Episode, find_episode
 from globalsolve._simulation.moments import LongRun, Sample
+from globalsolve._simulation.responses import Impulse, respond
 from globalsolve._simulation.samples import mean_paths, short_panel
 from globalsolve._simulation.sampling import visit
+from globalsolve._simulation.simulation import Start
 from globalsolve._simulation.tallies import Products
 from globalsolve._support.arguments import refuse, whole_number
 from globalsolve._support.arrays import Array
-from globalsolve._support.errors import InputError, did_you_mean
+from globalsolve._support.errors import Error, InputError, did_you_mean
 from globalsolve._support.threads import threads
 
 _MOST_PAIRED = 30
@@ -32,6 +34,19 @@ _POINTS = 101
 #: Numbers that a rule keeps for histograms.
 _MOST_KEPT = 2**21
 _LONGEST_HORIZON, _MOST_PATHS, _FEWEST_PERIODS = 100_000, 100_000, 1_000
+
+
+class FigureOptions(TypedDict, total=False):
+    """Those of `Solution.plot` that `Comparison.plot` shares."""
+
+    at: Mapping[str, float | Sequence[float]] | None
+    size: float | None
+    deviations: float | None
+    percent: bool | None
+    orthogonal: bool | None
+    start: Start | None
+    generalised: bool | None
+    length: int | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -98,6 +113,11 @@ class Lineup:
             return {n: x for n, x in run.samples(pool).items() if isinstance(x, Sample)}
 
     @cached_property
+    def episode(self) -> Episode | None:
+        with np.errstate(all="ignore"):
+            return find_episode(self.rules, self.seed) if constraints_of(self.first) else None
+
+    @cached_property
     def accuracy(self) -> Mapping[str, Accuracy]:
         if self.measured is not None:
             return self.measured
@@ -136,21 +156,28 @@ class Lineup:
                 self._policies[state] = values, policies(self.rules, state, values)
         return self._policies[state]
 
+    def meets_constraint(self, state: str) -> bool:
+        """Whether some constraint goes from slack to binding along the policy in `state`."""
+        with np.errstate(all="ignore"):
+            binds = binding_at(self.first, states_along(self.first, {state: self.policy(state)[0]}))
+        return bool(np.diff(binds, axis=1).any())
+
     def resting(self, state: str) -> float:
         return float(self.first.state_values(self.first.rest)[self.first.states.index(state)])
 
-    def irf(self, shock: str, periods: int) -> dict[str, Array]:
-        """Responses (periods, variables) to one standard deviation, from the common start."""
-        model, found = self.model, {}
-        column = model.shocks.index(shock)
-        draws = np.zeros((2, periods, len(model.shocks)))
-        draws[0, 0, column] = np.sqrt(model.covariance[column, column])
-        for name, start in common_start(self.rules).items():
-            # A solution on the user's chain takes no innovations.
-            with suppress(InputError), np.errstate(all="ignore"):
-                hit, calm = self.rules[name].advance(np.tile(start, (2, 1)), draws)
-                warn_on_response(self.rules[name], hit, draws[0])
-                found[name] = (hit - calm)[:, : len(model.variables)]
+    def irf(self, shock: str, periods: int, impulse: Impulse) -> dict[str, Array]:
+        """Responses (periods, variables), from the reference's start. Some rules may have none."""
+        starts, found, errors = impulse.starts(self.first), {}, []
+        for name, rule in self.rules.items():
+            variables = starts[:, : len(self.model.variables)]
+            own = starts if name == self.reference else rule.memory_at(variables)
+            try:
+                with np.errstate(all="ignore"):
+                    found[name] = respond(rule, impulse, shock, periods, own)
+            except Error as error:  # it explodes, or is on a chain that takes no innovations
+                errors.append(error)
+        if not found:
+            raise errors[0]
         return found
 
     def _span(self, state: str) -> tuple[float, float]:

@@ -10,37 +10,61 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from globalsolve._expressions import dated, evaluate, substitute
 from globalsolve._model.recursive.form import numbers
 from globalsolve._rules.rule import Rule
+from globalsolve._simulation.binding import binding, constraints_of
 from globalsolve._support.arrays import Array
 
 _NEWTON_STEPS, _DIFFERENCE, _TOLERANCE = 20, 1e-6, 1e-10
 
 
-def policies(rules: Mapping[str, Rule], state: str, values: Array) -> dict[str, Array]:
+def states_along(rule: Rule, given: Mapping[str, Array | float]) -> Array:
+    """(points, states), with those that are not `given` at rest."""
+    points = max(map(np.size, given.values()))
+    states = np.tile(rule.state_values(rule.rest), (points, 1))
+    for name, values in given.items():
+        states[:, rule.states.index(name)] = values
+    return states
+
+
+def binding_at(rule: Rule, states: Array) -> NDArray[np.bool_]:
+    """(constraints, points)."""
+    model, given = rule.model, dict(zip(rule.states, states.T, strict=True))
+    if not constraints_of(rule):
+        return np.zeros((0, len(states)), dtype=bool)
+    own = rule.evaluate(states, np.full((len(states), len(model.variables)), np.nan))
+    yesterday = _yesterday(rule, states, own)
+    shocks = np.zeros((len(states), 1, len(model.shocks)))
+    for j, name in enumerate(model.shocks):
+        shocks[:, 0, j] = given.get(name, 0.0)
+    return binding(rule, yesterday, _filled(rule, own)[:, None], shocks)[:, :, 0]
+
+
+def policies(
+    rules: Mapping[str, Rule], state: str, values: Array, held: Mapping[str, float] | None = None
+) -> dict[str, Array]:
     """The variables (points, variables) as `state` of the first rule moves and its others rest.
 
     Reports that need a lag which is no state of the first rule are NaN.
     """
     first = next(iter(rules.values()))
-    model = first.model
-    states = np.tile(first.state_values(first.rest), (len(values), 1))
-    states[:, first.states.index(state)] = values
-    unknown = np.full((len(values), len(model.variables)), np.nan)
+    model, states = first.model, states_along(first, {**(held or {}), state: values})
+    unknown = np.full((len(states), len(model.variables)), np.nan)
     own = first.evaluate(states, unknown)
     if len(rules) == 1:
         return dict.fromkeys(rules, own)
     yesterday = _yesterday(first, states, own)
     today = _filled(first, first.evaluate(states, yesterday))
-    named = dict.fromkeys(model.shocks, np.zeros(len(values)))
+    named = dict.fromkeys(model.shocks, np.zeros(len(states)))
     for lag, economy in ((-1, yesterday), (0, today)):
         named |= {model.dated_name(n, lag): economy[:, i] for i, n in enumerate(model.variables)}
     named |= dict(zip(first.states, states.T, strict=True))
 
     def of(rule: Rule) -> Array:
-        at = np.array([named[name] for name in rule.states]).reshape(-1, len(values)).T
+        at = np.array([named[name] for name in rule.states]).reshape(-1, len(states)).T
         sound = np.isfinite(at).all(axis=1)
         found = unknown.copy()
         if sound.any():

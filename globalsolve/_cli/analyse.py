@@ -1,31 +1,29 @@
-"""The commands that take a solution: `simulate`, `moments`, `irf` and `accuracy`."""
+"""The commands that take a solution: `simulate`, `irf` and `accuracy`."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 import globalsolve as gs
-from globalsolve._bundled import bundled_models
 from globalsolve._cli.cluster import ClusterOptions
-from globalsolve._cli.console import Console, print_columns, print_json
-from globalsolve._cli.options import Jobs, ModelOptions, Seed, grouped, integer, numbers
+from globalsolve._cli.console import Console, print_json
+from globalsolve._cli.options import (
+    Jobs,
+    MethodOptions,
+    ModelOptions,
+    Seed,
+    SolveOptions,
+    grouped,
+    integer,
+    numbers,
+)
+from globalsolve._cli.sources import Out, SolutionArgument, Source, Variables, chosen, offer
 from globalsolve._support.errors import InputError
-from globalsolve._support.exports import check_table_format, write_table
-from globalsolve._support.files import check_writable, same_file
+from globalsolve._support.exports import write_table
 
-
-def _table_name(out: Path | None) -> Path | None:
-    if out:
-        check_table_format(out)
-    return out
-
-
-SolutionArgument = Annotated[
-    str, Argument(help="A file from `solve --out`; or a model, solved with no settings.")
-]
-Out = Annotated[Path | None, Option(help="Write a .csv or .mat file.", callback=_table_name)]
+_IRF_PERIODS = 40
 Start = Annotated[
     list[str] | None,
     Option(
@@ -33,31 +31,6 @@ Start = Annotated[
         help="The period before the first.  [default: the stochastic steady state]",
     ),
 ]
-
-
-def open_solution(
-    source: str,
-    reading: ModelOptions,
-    console: Console,
-    progress: Callable[[str], None],
-    out: Path | None = None,
-) -> "gs.Solution":
-    """Load a saved solution, or solve a model; `out` is checked first."""
-    if out:
-        check_writable(out)
-        if same_file(out, source):
-            raise InputError(f"{out}: the output must not replace the input.")
-    bundled = source in bundled_models() and not Path(source).is_file()
-    if bundled or source.lower().endswith(".mod"):
-        solution = gs.solve(reading.load(source), progress=progress)
-        console.notes(solution.notes)
-        return solution
-    if reading != ModelOptions():
-        raise InputError(
-            f"{source}: a saved solution cannot be changed. Give --set, --define and "
-            "--scale-shocks to `solve`."
-        )
-    return gs.load_solution(source)
 
 
 def _start(items: list[str] | None) -> Any:
@@ -70,6 +43,8 @@ def _start(items: list[str] | None) -> Any:
 def simulate(
     solution: SolutionArgument,
     reading: ModelOptions,
+    solving: SolveOptions,
+    settings: MethodOptions,
     cluster: ClusterOptions,
     console: Console,
     periods: Annotated[str | None, Option(metavar="N", help="[default: 1000]")] = None,
@@ -77,6 +52,7 @@ def simulate(
     burn: Annotated[int, Option(help="Periods to drop first.")] = 0,
     innovations: Annotated[Path | None, Option(help="A CSV file: periods × shocks.")] = None,
     start: Start = None,
+    variables: Variables = None,
     out: Out = None,
     seed: Seed = 0,
     jobs: Jobs = None,
@@ -84,7 +60,9 @@ def simulate(
     """Simulate one path or a panel, as CSV."""
     length = None if periods is None else integer("--periods", periods)
     with cluster.chosen(console) as scheduler, console.working() as progress:
-        table = open_solution(solution, reading, console, progress, out).simulate(
+        solved = Source(solution, reading, solving, settings).open(console, progress, out)
+        names = chosen(solved.model, variables)
+        table = solved.simulate(
             length,
             seed=seed,
             innovations=innovations,
@@ -94,45 +72,46 @@ def simulate(
             jobs=jobs,
             scheduler=scheduler,
         )
-    console.table(table, out, "list")
+    console.table(table[names], out, "list")
 
 
-@grouped
-def moments(
-    solution: SolutionArgument,
-    reading: ModelOptions,
-    cluster: ClusterOptions,
-    console: Console,
-    periods: Annotated[str, Option(metavar="N", help="Periods in all.")] = "1e6",
-    out: Out = None,
-    seed: Seed = 0,
-    jobs: Jobs = None,
-) -> None:
-    """Ergodic moments, with their standard errors."""
-    length = integer("--periods", periods)
-    with cluster.chosen(console) as scheduler, console.working() as progress:
-        solved = open_solution(solution, reading, console, progress, out)
-        table = solved.moments(length, seed=seed, jobs=jobs, scheduler=scheduler, progress=progress)
-    if out or console.as_json:
-        console.table(table, out, "index")
-        return
-    rows = [
-        (str(name), *(f"{x:.6g}" for x in row[:3]), *(f"{x:.2g}" for x in row[3:]))
-        for name, row in zip(table.index, table.to_numpy(), strict=True)
-    ]
-    print_columns([("", *table.columns), *rows], "<>>>>>")
+@dataclass(frozen=True)
+class ImpulseOptions:
+    size: Annotated[float | None, Option(help="The innovation, in its own units.")] = None
+    deviations: Annotated[
+        float | None, Option(help="The innovation, in standard deviations.  [default: 1]")
+    ] = None
+    percent: Annotated[
+        bool, Option("--percent", help="Responses in percent of the stochastic steady state.")
+    ] = False
+    orthogonal: Annotated[
+        bool, Option("--orthogonal", help="Move correlated shocks too, as Dynare does.")
+    ] = False
+    start: Annotated[
+        list[str] | None,
+        Option(
+            metavar="steady_state|ergodic|STATE=VALUE",
+            help="The period before the shock.  [default: the stochastic steady state]",
+        ),
+    ] = None
+
+    def given(self) -> dict[str, Any]:
+        found = vars(self) | {"start": _start(self.start) if self.start else None}
+        return {name: x for name, x in found.items() if x is not None and x is not False}
 
 
 @grouped
 def irf(
     solution: SolutionArgument,
+    impulse: ImpulseOptions,
     reading: ModelOptions,
+    solving: SolveOptions,
+    settings: MethodOptions,
     console: Console,
     shock: Annotated[str | None, Option(help="By default, each shock in turn.")] = None,
-    periods: int = 40,
-    size: Annotated[float | None, Option(help="[default: one standard deviation]")] = None,
+    periods: Annotated[int | None, Option(help="[default: 40]")] = None,
     paths: Annotated[int, Option(help="Average over this many random futures.")] = 0,
-    start: Start = None,
+    variables: Variables = None,
     out: Out = None,
     seed: Seed = 0,
 ) -> None:
@@ -140,14 +119,37 @@ def irf(
     import pandas as pd
 
     with console.working() as progress:
-        solved = open_solution(solution, reading, console, progress, out)
-        variances = zip(solved.model.shocks, solved.model.covariance.diagonal(), strict=True)
+        solved = Source(solution, reading, solving, settings).open(console, progress, out)
+        model, length = solved.model, _IRF_PERIODS if periods is None else periods
+        variances = zip(model.shocks, model.covariance.diagonal(), strict=True)
         shocks = [shock] if shock else [name for name, variance in variances if variance > 0]
         if not shocks:
             raise InputError("No shock has a variance. Name one with --shock, and give its --size.")
-        options: dict[str, Any] = {"size": size, "start": _start(start), "paths": paths}
-        tables = {name: solved.irf(name, periods, seed=seed, **options) for name in shocks}
+        names, options = chosen(model, variables), impulse.given()
+        tables = {
+            s: solved.irf(s, length, paths=paths, seed=seed, **options)[names] for s in shocks
+        }
+    _explain_responses(model, tables, impulse, console)
+    if asked := model.reporting:
+        differs = periods is None and asked.irf != _IRF_PERIODS
+        offer(console, periods=differs and asked.irf, variables=not variables and asked.variables)
     console.table(tables[shock] if shock else pd.concat(tables, names=["shock"]), out, "list")
+
+
+def _explain_responses(
+    model: "gs.Model", tables: dict[str, Any], impulse: ImpulseOptions, console: Console
+) -> None:
+    sizes = "; ".join(f"{name}, {table.attrs['impulse']}" for name, table in tables.items())
+    units = "in the variables' own units"
+    if impulse.percent:
+        first = next(iter(tables.values()))
+        zero = ", ".join(name for name in first.attrs["times_100"] if name in first)
+        units = "in percent of the stochastic steady state"
+        units += f", or where that is zero ({zero}) times 100" * bool(zero)
+    console.say(f"Innovations: {sizes}. Responses are {units}.")
+    rows = [model.covariance[model.shocks.index(name)] for name in tables]
+    if not impulse.orthogonal and any((row != 0).sum() > 1 for row in rows):
+        console.notes(["Shocks are correlated, and each comes alone. Dynare's are --orthogonal."])
 
 
 @grouped
@@ -165,7 +167,7 @@ def accuracy(
     from globalsolve._cli.printing import print_accuracy
 
     with console.working() as progress:
-        solved = open_solution(solution, reading, console, progress, out)
+        solved = Source(solution, reading).open(console, progress, out)
         report = describe_accuracy(solved, solved._assess(points, seed, jobs), seed)
     if out:
         import pandas as pd
@@ -177,4 +179,4 @@ def accuracy(
     else:
         print(f"{solved.model.name}, by {solved.method}")
         rest = dict(zip(solved.model.variables, solved._rule.rest, strict=False))
-        print_accuracy(report, rest, brief=False)
+        print_accuracy(report, solved.model, rest, brief=False)

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import globalsolve as gs
-from globalsolve._cli.analyse import SolutionArgument, open_solution
+from globalsolve._cli.analyse import ImpulseOptions
 from globalsolve._cli.console import Console, print_columns, print_json, printable
 from globalsolve._cli.options import (
     METHODS,
@@ -18,18 +18,22 @@ from globalsolve._cli.options import (
     ModelArgument,
     ModelOptions,
     Seed,
+    SolveOptions,
     TimeBudget,
+    assignments,
     comma_separated,
     flag,
     grouped,
     integer,
+    number,
     settings_of,
 )
+from globalsolve._cli.sources import SolutionArgument, Source, offer
 from globalsolve._support.errors import InputError
 from globalsolve._support.exports import check_format
 from globalsolve._support.files import check_writable, same_file
 
-_KINDS = "policy|paths|average|irf|distribution|errors"
+_KINDS = "policy|paths|average|irf|distribution|episode|errors"
 _GLOBAL = ("time-iteration", "eds")
 #: The tables that the terminal shows, in brief.
 _SHOWN = {
@@ -64,6 +68,22 @@ class SampleOptions:
 class FigureOptions:
     state: Annotated[str | None, Option(help="The state along which to draw policies.")] = None
     shock: Annotated[str | None, Option(help="The shock of an impulse response.")] = None
+    at: Annotated[
+        list[str] | None,
+        Option(metavar="STATE=A,B,...", help="Hold another state here, in policy figures."),
+    ] = None
+    generalised: Annotated[
+        bool, Option("--generalised", help="Average a response over --paths random futures.")
+    ] = False
+    length: Annotated[int | None, Option(help="Periods of a response.  [default: 40]")] = None
+
+    def given(self) -> dict[str, Any]:
+        at = {
+            name: [number(f"--at {name}", part) for part in text.split(",")]
+            for name, text in assignments("--at", self.at).items()
+        }
+        found = vars(self) | {"at": at or None}
+        return {name: x for name, x in found.items() if x is not None and x is not False}
 
 
 @dataclass(frozen=True)
@@ -85,9 +105,12 @@ class WelfareOptions:
 @grouped
 def plot(
     solution: SolutionArgument,
-    reading: ModelOptions,
     figure: FigureOptions,
+    impulse: ImpulseOptions,
     sample: SampleOptions,
+    reading: ModelOptions,
+    solving: SolveOptions,
+    settings: MethodOptions,
     console: Console,
     kind: Annotated[str, Option(metavar=_KINDS)] = "policy",
     out: Annotated[
@@ -98,10 +121,14 @@ def plot(
     from globalsolve._analysis.plotting import check_request
 
     out = out or Path(f"{Path(solution).stem}_{kind}.png")
-    check_request(kind, figure.state, figure.shock, out)
-    arguments = sample.arguments() | vars(figure)
+    options = figure.given() | impulse.given()
+    check_request(kind, options, out)
     with console.working() as progress:
-        open_solution(solution, reading, console, progress, out).plot(kind, out=out, **arguments)
+        solved = Source(solution, reading, solving, settings).open(console, progress, out)
+        solved.plot(kind, out=out, **sample.arguments(), **options)
+    if kind == "irf" and (asked := solved.model.reporting):
+        names = not sample.variables and asked.variables
+        offer(console, length=figure.length is None and asked.irf, variables=names)
     console.say(f"Wrote {out}.")
     if console.as_json:
         print_json({"kind": kind, "file": str(out)})
@@ -114,6 +141,7 @@ def compare(
     sample: SampleOptions,
     welfare: WelfareOptions,
     figure: FigureOptions,
+    impulse: ImpulseOptions,
     settings: MethodOptions,
     console: Console,
     method: Annotated[
@@ -138,7 +166,7 @@ def compare(
     time_budget: TimeBudget = 60.0,
 ) -> None:
     """Solve by each method, and say where the local ones can be trusted."""
-    loaded, figures = reading.load(model), _figures(plots or [], figure)
+    loaded, figures = reading.load(model), _figures(plots or [], figure.given() | impulse.given())
     _check_outputs(model, report, tables)
     methods = _methods(loaded, comma_separated(method), settings)
     limits = {"tolerance": tolerance, "hp": hp, "accuracy": accuracy, "time_budget": time_budget}
@@ -150,31 +178,31 @@ def compare(
         print_json(_as_json(comparison)) if console.as_json else _print(comparison)
         console.notes(comparison.notes)
     finally:
-        for request in figures:
-            comparison.plot(**request)
-        if tables:
-            comparison.save_tables(tables)
-        if report:
-            comparison.save_report(report)
+        with console.working():
+            for request in figures:
+                comparison.plot(**request)
+            if tables:
+                comparison.save_tables(tables)
+            if report:
+                comparison.save_report(report)
     for path in filter(None, [*(request["out"] for request in figures), tables, report]):
         console.say(f"Wrote {path}.")
 
 
-def _figures(items: list[str], options: FigureOptions) -> list[dict[str, Any]]:
+def _figures(items: list[str], options: dict[str, Any]) -> list[dict[str, Any]]:
     """The arguments of each call of `plot`."""
     requests = []
     for item in items:
-        from globalsolve._analysis.plotting import check_request
+        from globalsolve._analysis.plotting import KINDS_WITH, check_request
 
         kind, _, out = item.partition("=")
         if not out:
             raise InputError(f"--plot takes KIND=FILE, as in policy=policy.pdf, not `{item}`.")
-        state = options.state if kind in ("policy", "gaps") else None
-        shock = options.shock if kind == "irf" else None
-        check_request(kind, state, shock, out)
-        requests.append({"kind": kind, "state": state, "shock": shock, "out": out})
-    for name, given in vars(options).items():
-        if given and not any(request[name] for request in requests):
+        own = {name: value for name, value in options.items() if kind in KINDS_WITH[name]}
+        check_request(kind, own, out)
+        requests.append({"kind": kind, "out": out, **own})
+    for name in options:
+        if not any(name in request for request in requests):
             raise InputError(f"--{name} is for a figure that no --plot asks for.")
     return requests
 

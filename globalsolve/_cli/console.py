@@ -18,6 +18,7 @@ from globalsolve._support.exports import to_csv, with_distinct_index, write_tabl
 
 #: In a log, work this short goes unreported, and longer work is reported this often.
 _LOG_INTERVAL = 3.0
+_WIDTH = 100
 
 
 @dataclass(frozen=True)
@@ -134,6 +135,18 @@ def _finite(value: Any) -> Any:
 def printable(text: str) -> str:
     """Labels from a file must not drive the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+
+
+def print_wide(rows: Sequence[str], headings: Sequence[str], values: Any, spec: str) -> None:
+    """A matrix with its labels, in as many blocks of columns as the line's width needs."""
+    cells = [[f"{x:{spec}}" for x in row] for row in values]
+    widest = max(len(text) for row in (headings, *cells) for text in row) + 2
+    count = max((_WIDTH - max(map(len, rows)) - 2) // widest, 1)
+    for first in range(0, len(headings), count):
+        part = slice(first, first + count)
+        lines = [(f"  {name}", *row[part]) for name, row in zip(rows, cells, strict=True)]
+        print("\n" * bool(first), end="")
+        print_columns([("", *headings[part]), *lines], "<" + ">" * len(headings[part]))
 
 
 def print_columns(rows: Sequence[Sequence[str]], align: str) -> None:

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from globalsolve._cli import analyse, compare, solve, sweep
+from globalsolve._cli import analyse, compare, moments, solve, sweep
 from globalsolve._support.errors import ConvergenceError, Error
 from globalsolve._version import __version__
 
@@ -28,7 +28,7 @@ for command in (
     solve.check,
     solve.solve,
     analyse.simulate,
-    analyse.moments,
+    moments.moments,
     analyse.irf,
     analyse.accuracy,
     compare.plot,

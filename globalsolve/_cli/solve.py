@@ -21,7 +21,7 @@ from globalsolve._cli.options import (
     grouped,
 )
 from globalsolve._support.errors import InputError, did_you_mean
-from globalsolve._support.exports import check_format
+from globalsolve._support.exports import check_format, check_table_format, write_table
 from globalsolve._support.files import check_writable, same_file
 
 
@@ -49,10 +49,16 @@ def check(model: ModelArgument, reading: ModelOptions, console: Console) -> None
     """Show a model's states, steady state, determinacy and method."""
     loaded = reading.load(model)
     from globalsolve._analysis.checking import check as inspect
-    from globalsolve._cli.printing import print_check
+    from globalsolve._analysis.roots import roots_if_indeterminate
+    from globalsolve._cli.printing import print_check, print_eigenvalues
 
-    with console.working(loaded.notes):
-        report = inspect(loaded)
+    try:
+        with console.working(loaded.notes):
+            report = inspect(loaded)
+    except gs.ModelError:
+        if not console.as_json and (roots := roots_if_indeterminate(loaded)):
+            print_eigenvalues(roots)
+        raise
     console.notes(report["notes"])
     print_json(report) if console.as_json else print_check(report, loaded)
 
@@ -66,6 +72,9 @@ def solve(
     cluster: ClusterOptions,
     console: Console,
     out: Annotated[Path | None, Option(help="Save the solution here (.npz).")] = None,
+    coefficients: Annotated[
+        Path | None, Option(help="Write a local solution's policy table here (.csv or .mat).")
+    ] = None,
     start: Annotated[Path | None, Option(help="Start from this saved solution.")] = None,
     checkpoint: Annotated[
         Path | None, Option(help="Keep progress in this file, and resume from it.")
@@ -83,10 +92,17 @@ def solve(
         if out.suffix.lower() == ".mod" or same_file(out, model):
             raise InputError(f"{out}: a solution must not replace a model file. Use a .npz name.")
         check_format(out, "a solution", "npz")
+    if coefficients:
+        local = gs.Perturbation, gs.DevereuxSutherland, gs.Bifurcation
+        if not isinstance(settings.build(solving.method), local):
+            raise InputError("--coefficients needs a polynomial rule. Add --order N.")
+        check_table_format(coefficients)
+        check_writable(coefficients)
     if out and checkpoint and out.resolve() == checkpoint.resolve():
         raise InputError(f"{out}: --out and --checkpoint need a file each.")
     from globalsolve._analysis.summary import summarise
-    from globalsolve._cli.printing import print_summary
+    from globalsolve._cli.printing import policy_as_json, print_policy, print_summary
+    from globalsolve._local.rule import PolynomialRule
 
     with (
         _resumable(checkpoint, console),
@@ -109,10 +125,19 @@ def solve(
         summary = summarise(solution)
     if out:
         solution.save(out)
-    print_json(summary) if console.as_json else print_summary(summary, solution.model)
+    is_polynomial = isinstance(solution._rule, PolynomialRule)
+    if console.as_json:
+        print_json(summary | ({"coefficients": policy_as_json(solution)} if is_polynomial else {}))
+    else:
+        print_summary(summary, solution.model)
+        if is_polynomial:
+            print_policy(solution)
     console.notes(summary["notes"])
     if out:
         console.say(f"Saved to {out}.")
+    if coefficients:
+        write_table(solution.coefficients(), coefficients)
+        console.say(f"Wrote {coefficients}.")
     if not solution.converged:
         raise Exit(3)
 

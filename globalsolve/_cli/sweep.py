@@ -1,5 +1,6 @@
 """The command `sweep`."""
 
+import math
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any
@@ -24,6 +25,8 @@ from globalsolve._cli.options import (
 from globalsolve._support.errors import ConvergenceError, InputError
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_FAILURES = 30, 8, 3
+#: The methods that are refined to `--accuracy`.
+_GLOBAL = ("time-iteration", "eds")
 
 
 @grouped
@@ -80,7 +83,7 @@ def sweep(
             scheduler=scheduler,
             progress=progress,
         )
-    _report(table, Path(table.attrs["file"]), console)
+    _report(table, Path(table.attrs["file"]), solving.accuracy, console)
     if plot:
         console.say(f"Wrote {plot}.")
 
@@ -110,22 +113,26 @@ def _values(flag: str, text: str) -> list[float]:
     return [float(low + (high - low) * k / max(size - 1, 1)) for k in range(size)]
 
 
-def _report(table: Any, file: Path, console: Console) -> None:
+def _report(table: Any, file: Path, accuracy: float, console: Console) -> None:
     failed = table[~table["converged"]]
     counts = {"points": len(table), "failed": len(failed), "reused": table.attrs["reused"]}
+    errors = table[_ours(table, "euler_mean")]
+    missed = table[_ours(table, "method")].isin(_GLOBAL) & (errors > math.log10(accuracy))
     if console.as_json:
         print_json({**counts, "file": str(file), "results": table.to_dict("records")})
     else:
-        shown = table.iloc[:_MOST_ROWS, :_MOST_COLUMNS]
-        rows = [tuple(map(_cell, row)) for row in shown.itertuples(index=False)]
-        print_columns([tuple(shown.columns), *rows], ">" * shown.shape[1])
+        _print(table, missed)
     names = table.columns[: table.columns.get_loc("converged")]
-    # A variable may have taken the name `reason`; ours is then the last that is spelt so.
-    reason = [name for name in table.columns if name.rstrip("_") == "reason"][-1]
+    reason = _ours(table, "reason")
     lines = [
         f"At {', '.join(f'{name} = {_cell(row[name])}' for name in names)}: {row[reason]}"
         for _, row in failed.head(_MOST_FAILURES).iterrows()
     ]
+    if missed.any():
+        lines.append(
+            f"{missed.sum():,} point(s) missed the accuracy of {accuracy:g}, with a mean Euler "
+            f"error of up to {10 ** errors[missed].max():.1e}. Their `notes` may say why."
+        )
     summary = (
         f"{len(table) - len(failed):,} of {len(table):,} points converged"
         + (f" ({counts['reused']:,} were done before)" if counts["reused"] else "")
@@ -134,6 +141,30 @@ def _report(table: Any, file: Path, console: Console) -> None:
     if len(failed) == len(table):
         raise ConvergenceError("\n".join([*lines, summary]))
     console.say("\n".join([*lines, summary]))
+
+
+def _ours(table: Any, heading: str) -> str:
+    """A variable may have taken the name; ours is then the last that is spelt so."""
+    return [name for name in table.columns if name.rstrip("_") == heading][-1]
+
+
+def _print(table: Any, missed: Any) -> None:
+    """The point, the moments asked for, the accuracy, and the steady states that fit."""
+    names, error = list(table.columns), _ours(table, "euler_mean")
+    point, results = names[: names.index("converged") + 1], names[: names.index(error)]
+    asked = [name for name in results[len(point) :] if "(" in name]
+    others = [name for name in results[len(point) :] if name not in asked]
+    columns = [*point, *others[: max(_MOST_COLUMNS - len(point) - len(asked), 0)], *asked]
+    rows = [
+        (*map(_cell, row), _cell(round(size, 1)), "missed" * miss)
+        for row, size, miss in zip(
+            table[columns][:_MOST_ROWS].itertuples(index=False), table[error], missed, strict=False
+        )
+    ]
+    head = (*columns, error, "accuracy" * bool(missed.any()))
+    print_columns([head, *rows], ">" * len(head))
+    if len(table) > _MOST_ROWS:
+        print(f"and {len(table) - _MOST_ROWS:,} more")
 
 
 def _cell(value: Any) -> str:

@@ -6,11 +6,11 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 
-from globalsolve._analysis.lineup import Lineup
+from globalsolve._analysis.lineup import FigureOptions, Lineup
 from globalsolve._comparison import page
 from globalsolve._comparison.display import lay_out
 from globalsolve._comparison.latex import to_latex
@@ -62,6 +62,7 @@ class Comparison:
         state: str | None = None,
         shock: str | None = None,
         out: str | os.PathLike[str] | None = None,
+        **options: Unpack[FigureOptions],
     ) -> Figure:
         """One figure, with a line for each method. The arguments are those of `Solution.plot`.
 
@@ -71,7 +72,7 @@ class Comparison:
 
         grades = self.tables.get("verdict")
         blamed = [] if grades is None else list(grades["variable"][grades["grade"] != GOOD])
-        return plot(self._lineup, kind, variables, state, shock, out, blamed)
+        return plot(self._lineup, kind, variables, state, shock, out, options, blamed)
 
     def save_report(self, path: str | os.PathLike[str]) -> None:
         """Write the verdict, tables and figures as one self-contained HTML page."""

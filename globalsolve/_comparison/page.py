@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape as escape_html
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -59,6 +60,7 @@ def page(comparison: Comparison) -> str:
         "Accuracy": _accuracy(comparison),
         "Policy functions": _policies(comparison),
         "Paths": _paths(comparison),
+        "At the constraint": _episode(comparison),
         "Impulse responses": _responses(comparison),
         "Long run": _long_run(comparison),
         "Welfare": _welfare(comparison),
@@ -114,7 +116,9 @@ def _accuracy(comparison: Comparison) -> Iterator[str]:
             "simulation. Errors that are mere rounding are left out."
         )
         yield _figure(comparison, "Euler errors by equation", "errors")
-        yield _folded("The errors as a table", _table(comparison, "euler_errors"))
+        table = comparison.tables["euler_errors"]
+        shown = table.rename(index=comparison._lineup.model.caption, level=1)
+        yield _folded("The errors as a table", _table(comparison, "euler_errors", shown))
 
 
 def _policies(comparison: Comparison) -> Iterator[str]:
@@ -127,8 +131,13 @@ def _policies(comparison: Comparison) -> Iterator[str]:
     )
     has_gaps = "policy_gaps" in comparison.tables
     first = lineup.states[0]
-    for state in dict.fromkeys([first, _most_contested(comparison) if has_gaps else first]):
-        why = "" if state == first else ", where the methods differ most"
+    reasons = {first: ""}
+    if has_gaps:
+        reasons.setdefault(_most_contested(comparison), ", where the methods differ most")
+    if lineup.episode and not any(map(lineup.meets_constraint, reasons)):
+        for state in islice(filter(lineup.meets_constraint, lineup.states), 1):
+            reasons[state] = ", where a constraint comes to bind"
+    for state, why in reasons.items():
         yield f"<h3>{_text(f'Along {state}{why}')}</h3>"
         yield _figure(comparison, f"Policy functions along {state}", "policy", state=state)
         if has_gaps:
@@ -164,6 +173,16 @@ def _paths(comparison: Comparison) -> Iterator[str]:
     yield "<h3>Short-panel moments</h3>"
     sample = f"Each path's own moments, averaged over {lineup.paths:,} paths of {lineup.horizon}"
     yield from _moments(comparison, "panel", f"{sample} periods.")
+
+
+def _episode(comparison: Comparison) -> Iterator[str]:
+    lineup = comparison._lineup
+    if lineup.episode:
+        yield _paragraph(
+            f"A stretch of one simulation in which a constraint binds under {lineup.reference}, "
+            "for longer than in most such episodes. Every method gets the same shocks."
+        )
+        yield _figure(comparison, "An episode in which a constraint binds", "episode")
 
 
 def _responses(comparison: Comparison) -> Iterator[str]:

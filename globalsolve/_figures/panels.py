@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from globalsolve._figures.labels import plain
 from globalsolve._figures.style import FONT_SIZE, INK, line_style, new_figure
@@ -21,6 +22,9 @@ _FLAT, _ZERO = 1e-6, 1e-13
 _WIDEST = 20.0
 #: The reference lies broad and pale under the lines that are compared with it.
 _BACKDROP: dict[str, Any] = {"color": "#b4b4b4", "linewidth": 3.4, "solid_capstyle": "butt"}
+_TINTS = ("#f7dc9b", "#bfe0f5", "#c9e8d3", "#ecd0e2")
+#: Of a line of text, as a share of a panel's height.
+_TEXT_HEIGHT = 0.09
 _MARKERS = "osD^vP"
 
 
@@ -31,6 +35,17 @@ class Panel:
     title: str
     x: Array
     lines: Mapping[str, Array]
+    #: By line: the probability at each of some values of x.
+    masses: Mapping[str, Mapping[float, float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Marking:
+    """The points of x at which something is so. They are shaded, or else marked on one line."""
+
+    label: str
+    points: NDArray[np.bool_]
+    line: str | None = None
 
 
 def draw_panels(
@@ -40,16 +55,21 @@ def draw_panels(
     y_label: str = "",
     mark: float | None = None,
     from_zero: bool = False,
+    markings: Sequence[Marking] = (),
+    has_reference: bool = True,
+    title: str = "",
 ) -> Figure:
     """Each line takes its style from its place in `names`; `mark` is a point on the x axis."""
     figure, axes = new_figure(len(panels))
     handles: dict[str, Any] = {}
+    keys: dict[str, Any] = {}
     for ax, panel in zip(axes, panels, strict=True):
         power = _power_of_ten(panel)
         lines = {name: _finite(y) / 10.0**power for name, y in panel.lines.items()}
         for name, y in lines.items():
-            backdrop = _BACKDROP if name == names[0] and len(names) > 1 else {}
+            backdrop = _BACKDROP if name == names[0] and len(names) > 1 and has_reference else {}
             (handles[name],) = ax.plot(panel.x, y, **line_style(names.index(name)) | backdrop)
+        keys |= _draw_markings(ax, panel.x, lines, markings)
         if from_zero:
             ax.axhline(0.0, color="#999999", linewidth=0.6, zorder=1)
             ax.update_datalim([(panel.x[0], 0.0)])
@@ -60,14 +80,61 @@ def draw_panels(
         ax.ticklabel_format(axis="y", useOffset=False, style="plain")
         ax.margins(x=0)
         _limit(ax, [*lines.values(), np.zeros(int(from_zero))], lines.get(names[0]))
+        if panel.masses:
+            _draw_masses(ax, panel, names)
         if power:
             ax.set_ylabel(rf"$\times 10^{{{power}}}$", fontsize=FONT_SIZE - 1, labelpad=1)
     for ax in axes[-(2 if len(axes) == 4 else 3) :]:
         ax.set_xlabel(x_label, fontsize=FONT_SIZE, color=INK, usetex=False)
     if y_label:
         figure.supylabel(y_label, fontsize=FONT_SIZE, color=INK, usetex=False)
-    _legend(figure, handles, names)
+    _legend(figure, handles, names, keys, title)
     return figure
+
+
+def _draw_markings(
+    ax: Axes, x: Array, lines: Mapping[str, Array], markings: Sequence[Marking]
+) -> dict[str, Any]:
+    """What the legend shows for each label."""
+    keys: dict[str, Any] = {}
+    labels = list(dict.fromkeys(marking.label for marking in markings))
+    edges = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
+    for marking in (marking for marking in markings if marking.points.any()):
+        tint = _TINTS[labels.index(marking.label) % len(_TINTS)]
+        if marking.line is not None:
+            y = np.where(marking.points, lines[marking.line], np.nan)
+            (keys[marking.label],) = ax.plot(x, y, color=tint, linewidth=6, zorder=1)
+            continue
+        switches = np.flatnonzero(np.diff(marking.points, prepend=False, append=False))
+        for begin, end in edges[switches].reshape(-1, 2):
+            keys[marking.label] = ax.axvspan(begin, end, color=tint, alpha=0.5, lw=0, zorder=0)
+    return keys
+
+
+def _draw_masses(ax: Axes, panel: Panel, names: Sequence[str]) -> None:
+    """As stems on a scale of their own, on which the panel's height is one; each has its share."""
+    half = (panel.x[1] - panel.x[0]) / 2
+    low, high = panel.x[0] - half, panel.x[-1] + half
+    ax.set_xlim(low - 2 * half, high + 2 * half)
+    ax.set_ylim(0, ax.get_ylim()[1] * (1 + _TEXT_HEIGHT * sum(map(len, panel.masses.values()))))
+    top, place = 1.0, ax.get_xaxis_transform()
+    for name, masses in panel.masses.items():
+        colour = line_style(names.index(name))["color"]
+        for value, share in masses.items():
+            stem: dict[str, Any] = {"marker": "o", "markevery": [1], "markersize": 4.5, "zorder": 3}
+            if low - half <= value <= high + half:
+                ax.plot([value] * 2, [0, share], color=colour, lw=2, transform=place, **stem)
+            top -= _TEXT_HEIGHT
+            text = f"● {100 * share:.3g}% at {value:.4g}"
+            ax.text(
+                0.97,
+                top,
+                text,
+                color=colour,
+                size=FONT_SIZE - 1,
+                ha="right",
+                transform=ax.transAxes,
+            )
 
 
 def draw_dots(rows: Sequence[str], values: Mapping[str, Array], names: Sequence[str]) -> Figure:
@@ -80,7 +147,7 @@ def draw_dots(rows: Sequence[str], values: Mapping[str, Array], names: Sequence[
         y = np.arange(len(rows)) + 0.7 * ((k + 0.5) / len(values) - 0.5)
         ax.hlines(y, ends[:, 0], ends[:, 1], color=colour, linewidth=1)
         (handles[name],) = ax.plot(ends[:, 0], y, marker, color=colour, markersize=4)
-    ax.set_yticks(range(len(rows)), [plain(row[:48]) for row in rows], usetex=False)
+    ax.set_yticks(range(len(rows)), [plain(row[:64]) for row in rows], usetex=False)
     ax.set_ylim(len(rows) - 0.5, -0.5)
     ax.use_sticky_edges = False  # or the stripes take away the margins
     ax.grid(axis="y", visible=False)
@@ -91,21 +158,35 @@ def draw_dots(rows: Sequence[str], values: Mapping[str, Array], names: Sequence[
     return figure
 
 
-def _legend(figure: Figure, handles: Mapping[str, Any], names: Sequence[str]) -> None:
-    shown = [name for name in names if name in handles]
-    if len(names) > 1 and shown:
-        legend = figure.legend(
-            [handles[name] for name in shown],
-            [f" {plain(name)}" for name in shown],  # a leading underscore would hide it
-            loc="outside upper center",
-            ncols=min(len(shown), max(int(figure.get_figwidth() / 1.5), 1)),
-            frameon=False,
-            fontsize=FONT_SIZE,
-            handlelength=2.6,
-            handletextpad=0.3,
-        )
-        for text in legend.get_texts():
-            text.set_usetex(False)
+def _legend(
+    figure: Figure,
+    handles: Mapping[str, Any],
+    names: Sequence[str],
+    keys: Mapping[str, Any] | None = None,
+    title: str = "",
+) -> None:
+    """`keys` are entries besides the lines. A `title` stands above them."""
+    shown = {name: handles[name] for name in names if name in handles and len(names) > 1}
+    shown |= keys or {}
+    if not shown:
+        if title:
+            figure.suptitle(title, fontsize=FONT_SIZE, color=INK, usetex=False)
+        return
+    inches = max(1.5, 0.5 + 0.065 * max(map(len, shown)))
+    legend = figure.legend(
+        list(shown.values()),
+        [f" {plain(name)}" for name in shown],  # a leading underscore would hide it
+        loc="outside upper center",
+        ncols=min(len(shown), max(int(figure.get_figwidth() / inches), 1)),
+        frameon=False,
+        fontsize=FONT_SIZE,
+        handlelength=2.6,
+        handletextpad=0.3,
+        title=title or None,
+        title_fontsize=FONT_SIZE,
+    )
+    for text in [*legend.get_texts(), legend.get_title()]:
+        text.set_usetex(False)
 
 
 def _finite(y: Array) -> Array:

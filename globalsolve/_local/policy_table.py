@@ -27,7 +27,7 @@ def policy_table(rule: PolynomialRule, degree: int | None = None) -> tuple[list[
     """
     names, lags, loadings = _factors(rule)
     degree = min(degree or rule.order, rule.order)
-    if 24 * math.comb(len(names) + degree, degree) * len(rule.centre) > usable_bytes():
+    if 24 * count_terms(rule, degree) * len(rule.centre) > usable_bytes():
         raise InputError("The policy table does not fit in memory. Ask for a lower `degree`.")
     terms = [
         term
@@ -38,13 +38,20 @@ def policy_table(rule: PolynomialRule, degree: int | None = None) -> tuple[list[
     ]
     row = {term: k for k, term in enumerate(terms)}
     table = np.zeros((len(terms), len(rule.centre)))
-    expansions = _expansions(loadings, rule.offset, rule.order, degree)
-    for expansion, coefficients in zip(expansions, rule.coefficients, strict=True):
+    # Higher monomials of the rule add nothing to this degree, unless a state has a constant.
+    expansions = _expansions(
+        loadings, rule.offset, rule.order if rule.offset.any() else degree, degree
+    )
+    for expansion, coefficients in zip(expansions, rule.coefficients, strict=False):
         table[[row[term] for term in expansion]] += np.outer([*expansion.values()], coefficients)
     labels = [_label(term, names, lags) for term in terms[1:]]
     risk = table[:1] if rule.order > 1 or table[0].any() else table[:0]
     values = np.vstack([rule.centre + table[0], risk, table[1:]])
     return ["Constant", *["(correction)"] * len(risk), *labels], values + 0.0
+
+
+def count_terms(rule: PolynomialRule, degree: int) -> int:
+    return math.comb(len(_factors(rule)[0]) + degree, degree)
 
 
 def _factors(rule: PolynomialRule) -> tuple[list[str], int, Array]:

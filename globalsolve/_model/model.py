@@ -143,14 +143,19 @@ class Model:
         return tuple(chosen.get(equation.label, equation) for equation in self.equations)
 
     def caption(self, label: str, width: int = 60) -> str:
-        """How to show an equation: by its name, or if it has none by its line and its text."""
-        found = next((e for e in self.equations if e.label == label), None)
-        if found is None or not re.fullmatch(r"equation \d+", label):
+        """How to show an equation: by its name, or if it has none by its line and its text.
+
+        What follows the label is kept, as in a constraint's "equation 4 (mu is not 0)".
+        """
+        numbered = re.match(r"equation \d+", label)
+        found = numbered and next((e for e in self.equations if e.label == numbered[0]), None)
+        if not found:
             return label
         file, line = found.where.file, found.where.line
         place = f"line {line}" if file == self.file else f"{os.path.basename(file)}:{line}"
-        whole = f"{label}, {place}" + f": {found.text}" * bool(found.text)
-        return whole if len(whole) <= width else f"{whole[: width - 3].rstrip()}..."
+        whole = f"{found.label}, {place}" + f": {found.text}" * bool(found.text)
+        short = whole if len(whole) <= width else f"{whole[: width - 3].rstrip()}..."
+        return short + label.removeprefix(found.label)
 
     def dated_name(self, name: str, lag: int = 0) -> str:
         """How the user writes a variable, auxiliary or not, at a lag: "k(-1)", "e(-3)", "z"."""

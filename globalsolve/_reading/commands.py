@@ -83,7 +83,7 @@ REPORTING_OPTIONS = {
     "pruning": "simulations are unpruned unless you ask",
     "relative_irf": "impulse responses are not rescaled",
     "partial_information": "agents have full information",
-    "hp_filter": "moments are filtered only if you ask, with --hp",
+    "hp_filter": "`moments` filters only with --hp, --correlations, --lags or --decompose",
     **dict.fromkeys(("one_sided_hp_filter", "bandpass_filter"), "moments are not filtered"),
 }
 

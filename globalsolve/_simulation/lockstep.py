@@ -42,6 +42,8 @@ class Lockstep:
         self.exploded: dict[str, ConvergenceError] = {}
         #: For each rule, the periods on all paths of `run` that it has spent beyond its grid.
         self.outside = dict.fromkeys(rules, 0)
+        #: (paths, periods, shocks): the first rule's, in the periods run last.
+        self.shocks: Array = np.zeros((paths, 0, 0))
 
     def run(self, periods: int) -> dict[str, Array]:
         """The next periods (paths, periods, variables) of each rule that has not exploded."""
@@ -66,6 +68,7 @@ class Lockstep:
         before = self._memory[leader]
         random = first.shocks.draw(self._rng, periods, len(before), chain_only)
         path, draws = follow(first, before, random.mirrored() if self._mirrored else random)
+        self.shocks = draws
         if others and chain_of(first):
             draws = innovations_behind(first, before, path, draws)
         paths = {leader: path}
