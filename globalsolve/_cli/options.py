@@ -88,6 +88,9 @@ class ModelOptions:
     overrides: Annotated[list[str] | None, _each("NAME=VALUE", "Set a parameter.", "--set")] = None
     define: Annotated[list[str] | None, _each("NAME=VALUE", "Define a macro variable.")] = None
     scale_shocks: Annotated[float, Option(help="Multiply every shock's deviation.")] = 1.0
+    values: Annotated[
+        str | None, Option(metavar="FILE", help="Take values from Dynare's NAME_results.mat.")
+    ] = None
 
     def load(self, model: str) -> "gs.Model":
         return gs.load(model, **self.arguments())
@@ -95,7 +98,8 @@ class ModelOptions:
     def arguments(self) -> dict[str, Any]:
         macros = {name: _macro(text) for name, text in assignments("--define", self.define).items()}
         parameters = numbers("--set", self.overrides)
-        return {"parameters": parameters, "macros": macros, "scale_shocks": self.scale_shocks}
+        chosen = {"scale_shocks": self.scale_shocks, "values": self.values}
+        return {"parameters": parameters, "macros": macros, **chosen}
 
 
 def _macro(text: str) -> Any:

@@ -2,7 +2,7 @@
 
 from globalsolve._expressions.algebra import derivative, gradients, has_kinks, isolate, terms
 from globalsolve._expressions.evaluation import evaluate
-from globalsolve._expressions.functions import FUNCTION_ARITIES, call, compare
+from globalsolve._expressions.functions import EXTERNAL_FUNCTIONS, FUNCTION_ARITIES, call, compare
 from globalsolve._expressions.graph import (
     ONE,
     ZERO,
@@ -21,6 +21,7 @@ from globalsolve._expressions.graph import (
 from globalsolve._expressions.operations import NUMPY_FUNCTIONS
 
 __all__ = [
+    "EXTERNAL_FUNCTIONS",
     "FUNCTION_ARITIES",
     "NUMPY_FUNCTIONS",
     "ONE",

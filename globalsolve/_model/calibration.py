@@ -12,15 +12,25 @@ from globalsolve._expressions import constant, evaluate, substitute
 from globalsolve._model.complementarities import impose
 from globalsolve._model.model import Bounds, Equation, Model, sides_of, with_sides
 from globalsolve._model.occbin import with_equations
+from globalsolve._model.ramsey import sense
 from globalsolve._model.recipe import Recipe
+from globalsolve._model.saved_values import (
+    Saved,
+    check_names,
+    own_values,
+    take_values,
+    values_advice,
+)
+from globalsolve._model.steady.steady_state import solving_candidate, steady_state, without_drift
 from globalsolve._model.tags import Interval
 from globalsolve._model.translation import mean_of
 from globalsolve._model.trends import check_trends_cancel
 from globalsolve._reading.faults import Faults
 from globalsolve._reading.program import Run
+from globalsolve._reading.results import Results
 from globalsolve._reading.scalars import Unknown
 from globalsolve._reading.workspace import Workspace
-from globalsolve._support.errors import did_you_mean
+from globalsolve._support.errors import ModelError, did_you_mean
 
 # How far below zero rounding can take an eigenvalue of a correlation matrix.
 _ROUNDING = 1e-10
@@ -29,7 +39,8 @@ _ROUNDING = 1e-10
 def calibrate(recipe: Recipe, overrides: Mapping[str, float], faults: Faults) -> Model:
     """The model at these overrides. Raises the faults found here and those found before."""
     file = recipe.file
-    run = Run(file, overrides, faults)
+    saved = recipe.saved
+    run = Run(file, overrides, faults, saved.results.parameters if saved else None)
     space = run.space
     initval = {name: value for name, value in space.levels.items() if name in file.symbols}
     before = {
@@ -37,10 +48,13 @@ def calibrate(recipe: Recipe, overrides: Mapping[str, float], faults: Faults) ->
         for step in file.steady_block
         if file.kind(step.name) == "parameter"
     }
-    with np.errstate(all="ignore"):
-        space.run_steady_block()
+    _finish(space)
+    if saved:
+        initval, source = dict(saved.steady_state), take_values(space, saved)
+    else:
+        source = _external_note(recipe)
     parameters = _parameters(recipe, space, faults)
-    covariance = _covariance(space, faults) * recipe.scale_shocks**2
+    covariance = _covariance(recipe, space, faults) * recipe.scale_shocks**2
     means = _means(recipe, space, faults)
     faults.raise_if_any()
     ranges = {i.variable: _limits(i, parameters, faults, finite=True) for i in recipe.ranges}
@@ -55,7 +69,7 @@ def calibrate(recipe: Recipe, overrides: Mapping[str, float], faults: Faults) ->
     path = run.paths.innovations()
     declared = file.names("variable")
     symbols = [(name, symbol) for name, symbol in file.symbols.items() if symbol.kind != "local"]
-    return Model(
+    model = Model(
         name=Path(file.file).stem,
         file=file.file,
         variables=(*declared, *recipe.auxiliary),
@@ -80,7 +94,8 @@ def calibrate(recipe: Recipe, overrides: Mapping[str, float], faults: Faults) ->
         reporting=file.reporting,
         notes=(
             *recipe.notes,
-            *_external_note(recipe),
+            *source,
+            *_planner_note(recipe),
             *run.notes,
             *path.notes,
             *_riskless_note(recipe, space),
@@ -93,6 +108,53 @@ def calibrate(recipe: Recipe, overrides: Mapping[str, float], faults: Faults) ->
             before_steady_block=before,
         ),
     )
+    return _with_sense(model, recipe) if recipe.planner and recipe.bounds else without_drift(model)
+
+
+def _finish(space: Workspace) -> None:
+    """What `stoch_simul` itself does to the parameters."""
+    with np.errstate(all="ignore"):
+        space.run_steady_block()
+    space.forget_external_parameters()
+
+
+def with_results(recipe: Recipe, results: Results) -> Recipe:
+    """The recipe that takes its values from Dynare's results, once they are seen to fit."""
+    check_names(recipe.file, results)
+    space = Run(recipe.file, {}, Faults(), results.parameters).space
+    _finish(space)
+    saved = Saved(results, space.last_known | own_values(space), {})
+    checked = replace(recipe.file, steady_unchecked=False)
+    plain = calibrate(replace(recipe, file=checked, saved=saved, bounds={}), {}, Faults())
+    values = solving_candidate(plain, results, may_drift=recipe.file.steady_unchecked)
+    return replace(recipe, saved=replace(saved, steady_state=values))
+
+
+def _with_sense(model: Model, recipe: Recipe) -> Model:
+    """Which way a bound pushes depends on whether the objective is a utility or a loss."""
+    assert recipe.planner is not None
+    found = steady_state(model)
+    values = dict(zip(model.variables, found.values, strict=True)) | dict(found.model.parameters)
+    values |= {mean_of(name).name: mean for name, mean in model.recipe.means.items()}
+    if not (sign := sense(recipe.planner, values)):
+        raise ModelError(
+            f"{next(iter(recipe.bounds.values())).where}: the steady state is neither a maximum "
+            "nor a minimum of the planner's problem, so we cannot tell when this bound binds. "
+            "Check the objective, or give another `initval`."
+        )
+    equations = tuple(
+        replace(e, lhs=e.rhs, rhs=e.lhs) if e.bounds and sign > 0 else e for e in model.equations
+    )
+    calibrated = replace(model.recipe, calibrated_equations=equations)
+    return replace(model, equations=equations, recipe=calibrated)
+
+
+def _planner_note(recipe: Recipe) -> list[str]:
+    note = (
+        f"{recipe.file.policy.where}: policy is optimal under commitment. The planner's past "
+        "multipliers are states, and start from rest, as from a timeless perspective."
+    )
+    return [note] if recipe.planner else []
 
 
 def _number(value: object) -> float:
@@ -103,7 +165,7 @@ def _external_note(recipe: Recipe) -> list[str]:
     file = recipe.file
     note = (
         f"{file.file}: we cannot run `{file.external}`, so the steady state is solved for "
-        "numerically, with the parameters that the model file assigns."
+        f"numerically, with the parameters that the model file assigns. {values_advice(file)}"
     )
     return [note] if file.external else []
 
@@ -119,23 +181,28 @@ def _riskless_note(recipe: Recipe, space: Workspace) -> list[str]:
 
 def _parameters(recipe: Recipe, space: Workspace, faults: Faults) -> dict[str, float]:
     file = recipe.file
-    space.forget_external_parameters()
     for name in recipe.needed:
         value = space.parameters.get(name)
         remedy = f"Assign it (`{name} = ...;`), or pass --set {name}=VALUE."
         if isinstance(value, Unknown):
             if name in file.set_externally:
                 remedy = f"Move this into a `steady_state_model` block, or pass --set {name}=VALUE."
+            remedy += _ask_dynare(recipe)
             faults.add(
                 value.where, f"the parameter `{name}` has no value: {value.reason}. {remedy}"
             )
         elif value is None and not file.damaged:
             cause = _why_unset(name, space)
+            remedy += _ask_dynare(recipe) * cause.startswith(":")
             faults.add(
                 file.symbols[name].where, f"the parameter `{name}` has no value{cause}. {remedy}"
             )
     values = {name: space.parameters.get(name) for name in file.names("parameter")}
     return {name: float(value) for name, value in values.items() if isinstance(value, float)}
+
+
+def _ask_dynare(recipe: Recipe) -> str:
+    return "" if recipe.saved else f" {values_advice(recipe.file)}"
 
 
 def _why_unset(name: str, space: Workspace) -> str:
@@ -154,10 +221,11 @@ def _why_unset(name: str, space: Workspace) -> str:
     return ""
 
 
-def _covariance(space: Workspace, faults: Faults) -> NDArray[np.float64]:
+def _covariance(recipe: Recipe, space: Workspace, faults: Faults) -> NDArray[np.float64]:
     matrix, where, names = space.covariance(), space.covariance_where, list(space.shocks)
     if isinstance(matrix, Unknown):
         remedy = "Give the size of each shock in a `shocks` block, with numbers or parameters."
+        remedy += _ask_dynare(recipe)
         faults.add(matrix.where, f"the shocks' covariance has no value: {matrix.reason}. {remedy}")
         return np.zeros((len(names), len(names)))
     variances = np.diag(matrix)
@@ -188,7 +256,7 @@ def _means(recipe: Recipe, space: Workspace, faults: Faults) -> dict[str, float]
         if isinstance(value, Unknown) and value not in reported:
             reported.add(value)
             message = f"the `initval` of the shock `{name}` has no value: {value.reason}."
-            faults.add(value.where, f"{message} Give it a number.")
+            faults.add(value.where, f"{message} Give it a number.{_ask_dynare(recipe)}")
         means[name] = _number(value)
     return {name: means[name] for name in recipe.shifted}
 
@@ -211,7 +279,7 @@ def _equations(
     recipe: Recipe, means: Mapping[str, float], parameters: Mapping[str, float], faults: Faults
 ) -> tuple[Equation, ...]:
     equations = list(recipe.calibrated_equations)
-    if not equations or means != recipe.means or recipe.constraints:
+    if not equations or means != recipe.means or recipe.constraints or recipe.planner:
         equations = _with_means(recipe.equations, means)
     for i, equation in enumerate(equations):
         if interval := recipe.bounds.get(equation.label):

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from globalsolve._bundled import bundled_models
-from globalsolve._model.calibration import calibrate
+from globalsolve._model.calibration import calibrate, with_results
 from globalsolve._model.model import Model
 from globalsolve._model.recipe import prepare
 from globalsolve._reading.faults import Faults, suggestion
 from globalsolve._reading.model_file import ModelFile
+from globalsolve._reading.results import read_results
 from globalsolve._reading.statements import read_model_file
 from globalsolve._support.errors import InputError
 
@@ -23,6 +24,7 @@ def load(
     parameters: Mapping[str, float] | None = None,
     macros: Mapping[str, object] | None = None,
     scale_shocks: float = 1.0,
+    values: str | os.PathLike[str] | None = None,
 ) -> Model:
     """Read a Dynare model file, as it stands at its first `stoch_simul`.
 
@@ -37,6 +39,9 @@ def load(
         Macro variables. Each replaces the file's own `@#define` of that name.
     scale_shocks
         A factor on the standard deviation of every shock.
+    values
+        Dynare's `NAME_results.mat` for this file, from MATLAB or Octave. The parameters, the
+        shocks' covariance and the steady state are taken from it; `parameters` apply on top.
 
     Raises
     ------
@@ -48,9 +53,17 @@ def load(
         raise InputError(f"scale_shocks must be finite and not negative, but is {scale:g}.")
     if not isinstance(macros, Mapping | None):
         raise InputError('macros must map names to values, as in {"N": 10}.')
+    if not isinstance(values, str | os.PathLike | None):
+        raise InputError("values must be the path of Dynare's results, as in 'm_results.mat'.")
     faults = Faults()
     file = read_model_file(_find(model), macros, faults)
-    recipe = replace(prepare(file, faults), scale_shocks=scale)
+    results = None if values is None else read_results(Path(os.path.expanduser(values)))
+    means = results.means if results else {}
+    shifted = [name for name in file.names("shock", "fixed shock") if means.get(name)]
+    recipe = replace(prepare(file, faults, shifted), scale_shocks=scale)
+    if results:
+        faults.raise_if_any()
+        recipe = with_results(recipe, results)
     try:
         overrides = checked_overrides(file, {} if parameters is None else parameters)
     except InputError:

@@ -98,7 +98,7 @@ class Model:
     name: str
     #: The file as messages name it.
     file: str
-    #: As declared, followed by the auxiliary variables that stand for long leads and lags.
+    #: As declared, followed by the auxiliary variables for multipliers, and long leads and lags.
     variables: tuple[str, ...]
     #: How many of `variables` the file declares.
     declared: int
@@ -106,7 +106,7 @@ class Model:
     shocks: tuple[str, ...]
     covariance: NDArray[np.float64]
     parameters: Mapping[str, float]
-    #: The file's own, in order, followed by one for each auxiliary variable.
+    #: The file's own, in order; then a planner's conditions; then the auxiliary variables'.
     equations: tuple[Equation, ...]
     #: What an auxiliary variable equals, if it is one dated name: ("x", -1) or ("e", 0).
     aliases: Mapping[str, tuple[str, int]] = field(default_factory=dict)

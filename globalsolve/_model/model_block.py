@@ -108,7 +108,10 @@ def check_counts(file: ModelFile, block: ModelBlock, faults: Faults) -> None:
         counts = f"{len(block.static)} `[static]` and {len(block.dynamic)} `[dynamic]` equations"
         faults.add(where, f"the model has {counts}. They must come in pairs.")
     absent = [name for name in variables if name not in block.translator.mentioned]
-    if len(block.equations) != len(variables) or not variables:
+    if file.policy.where and len(block.equations) >= len(variables):
+        counts = f"{len(block.equations)} equations for {len(variables)} variables"
+        faults.add(where, f"the planner has no choice, with {counts}. Remove the policy rule.")
+    elif not variables or (len(block.equations) != len(variables) and not file.policy.where):
         more = len(block.equations) < len(variables) or not variables
         remedy = "Add an equation or remove a" if more else "Remove an equation or declare a"
         cause = f" No equation has {listed(absent)}." if absent else ""

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from globalsolve._expressions import Expr, leaves
-from globalsolve._model import occbin, tags
+from globalsolve._expressions import ZERO, Expr, leaves
+from globalsolve._model import occbin, ramsey, tags
 from globalsolve._model.complementarities import Pairing, pairings_of
 from globalsolve._model.long_lags import definition, shorten
 from globalsolve._model.model import (
@@ -15,11 +15,12 @@ from globalsolve._model.model import (
     with_sides,
 )
 from globalsolve._model.model_block import ModelBlock, check_counts
+from globalsolve._model.saved_values import Saved
 from globalsolve._model.translation import Translator
 from globalsolve._model.trends import detrend, with_trend_levels
 from globalsolve._reading import limits
 from globalsolve._reading.faults import Faults
-from globalsolve._reading.model_file import Assign, ModelFile, nested
+from globalsolve._reading.model_file import DISCOUNT, Assign, ModelFile, nested
 from globalsolve._support.errors import Location
 
 
@@ -35,13 +36,15 @@ class Recipe:
     bounds: Mapping[str, tags.Interval]
     static: Mapping[str, Expr]
     ranges: tuple[tags.Interval, ...]
-    #: What each auxiliary variable equals, in terms of declared variables and earlier ones.
+    #: What each auxiliary variable equals, in terms of declared variables and earlier ones; zero
+    #: for a planner's multiplier.
     auxiliary: Mapping[str, Expr]
     aliases: Mapping[str, tuple[str, int]]
     #: OccBin's, before it is known which are complementarities.
     constraints: tuple[OccbinConstraint, ...]
     regimes: tuple[RegimeEquation, ...]
     pairings: tuple[Pairing, ...]
+    planner: ramsey.Planner | None
     #: The equations that hold a trend, with its level today as a parameter.
     trending: tuple[Equation, ...]
     #: The parameters that must have values.
@@ -53,19 +56,23 @@ class Recipe:
     # The rest is set with the values.
     overrides: Mapping[str, float] = field(default_factory=dict)
     scale_shocks: float = 1.0
+    saved: Saved | None = None
     means: Mapping[str, float] = field(default_factory=dict)
     calibrated_equations: tuple[Equation, ...] = ()
     #: The parameters that `steady_state_model` sets, as they stood before it (NaN if unset).
     before_steady_block: Mapping[str, float] = field(default_factory=dict)
 
 
-def prepare(file: ModelFile, faults: Faults) -> Recipe:
+def prepare(file: ModelFile, faults: Faults, with_means: Sequence[str] = ()) -> Recipe:
+    """`with_means` are shocks that get a mean from elsewhere than the file."""
     if len(shocks := file.names("shock")) > limits.SHOCKS:
         faults.add(file.symbols[shocks[-1]].where, f"shocks are limited to {limits.SHOCKS:,}.")
         faults.raise_if_any()
-    shifted = tuple(dict.fromkeys(_shocks_with_initval(file)))
+    shifted = tuple(dict.fromkeys([*_shocks_with_initval(file), *with_means]))
+    foreign = tags.set_aside_foreign(file, faults)
     translator = Translator(file, shifted, faults)
     block = ModelBlock(translator, faults)
+    problem = ramsey.read_problem(translator, block, faults)
     check_counts(file, block, faults)
     tags.check_repeats(block.equations, block.bounds, faults)
     epsilon, locates = tags.auxiliary_model(file, block.equations, faults)
@@ -86,31 +93,44 @@ def prepare(file: ModelFile, faults: Faults) -> Recipe:
         definition(p.variable, p.binding, where) for p in pairings if not file.kind(p.variable)
     ]
 
+    auxiliary = {e.lhs.name: e.rhs for e in expected + slacks}
+    planner, bounds = None, block.bounds
+    if problem and file.policy.where and not faults:
+        objective, limited = problem
+        chosen = [*file.names("variable"), *auxiliary]
+        planner = ramsey.derive(
+            objective, own + expected, chosen, set(limited), translator, file.policy.where
+        )
+        own += planner.conditions.values()
+        bounds = {planner.conditions[name].label: each for name, each in limited.items()}
+        auxiliary = dict.fromkeys(planner.multipliers, ZERO) | auxiliary
+
     equations = [*own, *expected, *slacks]
-    ends = [x for i in (*block.bounds.values(), *ranges) for x in (i.lower, i.upper) if x]
+    ends = [x for i in (*bounds.values(), *ranges) for x in (i.lower, i.upper) if x]
     conditions = [
         x for c in constraints for x in (c.bind, c.relax, c.error_bind, c.error_relax) if x
     ]
     found = leaves(*sides_of(equations + switching), *static, *ends, *conditions)
     shortened = shorten(switching + equations, found, set(shocks), translator.fresh_name)
-    used = {leaf.name for leaf in found}
+    used = {leaf.name for leaf in found} | ({DISCOUNT} if planner else set())
     return Recipe(
         file=file,
         equations=tuple(shortened.equations[len(switching) :]),
         shifted=shifted,
-        bounds=block.bounds,
+        bounds=bounds,
         static=dict(zip(block.dynamic, static, strict=False)),
         ranges=tuple(ranges),
-        auxiliary={e.lhs.name: e.rhs for e in expected + slacks} | shortened.definitions,
+        auxiliary=auxiliary | shortened.definitions,
         aliases=shortened.aliases,
         constraints=tuple(constraints),
         regimes=occbin.with_equations(regimes, shortened.equations[: len(switching)]),
         pairings=tuple(pairings),
+        planner=planner,
         trending=trending,
         needed=tuple(name for name in file.names("parameter") if name in used),
         epsilon=epsilon,
         locates=locates,
-        notes=tuple(tags.misspelt(file)),
+        notes=(*foreign, *tags.misspelt(file), *translator.notes.values()),
     )
 
 

@@ -1,6 +1,7 @@
 """Check our tags on equations and declarations."""
 
 import difflib
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -12,10 +13,12 @@ from globalsolve._reading.faults import Fault, Faults, quoted
 from globalsolve._reading.model_file import Inequality, Kind, ModelFile, WrittenEquation
 from globalsolve._reading.scanner import Scanner
 from globalsolve._reading.syntax import expression
-from globalsolve._support.errors import Location
+from globalsolve._support.errors import Location, did_you_mean
 
 _ATTRIBUTES: dict[str, Kind] = {"range": "variable", "role": "variable", "locates": "parameter"}
 _TAGS: tuple[str, ...] = ("holding", "state", "mcp")
+_MOST_NOTES = 5
+_LAWS = re.compile(r"\s*(bernoulli|discrete|student_t|truncated_normal|uniform)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -136,8 +139,6 @@ def auxiliary_model(
             elif not any(_keeps_constant(name, e) for e in equations) and not file.damaged:
                 faults.add(where, f"`role='epsilon'` needs the equation `{name} = {name}(-1);`.")
             epsilon = name
-        elif "role" in attributes:
-            faults.add(where, f"the role {quoted(attributes['role'])} is unknown. Use 'epsilon'.")
         if (target := attributes.get("locates")) is not None:
             if file.kind(target := target.strip()) != "variable":
                 faults.add(where, f"in `locates`, {not_a(file, target, 'variable')}")
@@ -153,6 +154,44 @@ def auxiliary_model(
 def _keeps_constant(name: str, equation: Equation) -> bool:
     now, before = variable(name), variable(name, -1)
     return equation.residual in (now - before, before - now, -(now - before), -(before - now))
+
+
+def set_aside_foreign(file: ModelFile, faults: Faults) -> list[str]:
+    """Dynare takes any label. Remove those that share only a key with ours, and return notes."""
+    variables, notes, laws = file.names("variable")[:2000], list[str](), []
+
+    def set_aside(labels: dict[str, str], key: str, where: Location, ours: str) -> None:
+        written = quoted(f"{key}='{labels.pop(key)}'")
+        notes.append(f"{where}: {written} is taken for a mere label, as in Dynare; ours {ours}.")
+
+    def names_nothing(text: str) -> bool:
+        name = text.strip().lstrip("+-").strip()
+        return name not in file.symbols and not did_you_mean(name[:60], variables)
+
+    for name, symbol in file.symbols.items():
+        labels, where = symbol.attributes, symbol.where
+        if labels.get("role", "epsilon").strip().lower() != "epsilon":
+            set_aside(labels, "role", where, "is `role='epsilon'`")
+        if "range" in labels and not (symbol.kind == "variable" and _has_ends(labels["range"])):
+            set_aside(labels, "range", where, "is a variable's `range='low:high'`")
+        if "locates" in labels and names_nothing(labels["locates"]):
+            set_aside(labels, "locates", where, "names a variable")
+        law = labels.get("distribution", "normal") if symbol.kind == "shock" else "normal"
+        if _LAWS.match(law):
+            message = f"the distribution {quoted(law)} of `{name}` is not supported."
+            faults.add(where, f"{message} Remove the label to make the shock normal.")
+        elif law.strip().lower() not in ("normal", "gaussian"):
+            laws.append(f"{where}: `{name}` is normal, though it is labelled {quoted(law)}.")
+    for equation in (e for e in file.model if isinstance(e, WrittenEquation)):
+        for key in ("holding", "state"):
+            if key in equation.tags and names_nothing(equation.tags[key]):
+                set_aside(equation.tags, key, equation.where, "names a variable")
+    return laws + notes[:_MOST_NOTES]
+
+
+def _has_ends(text: str) -> bool:
+    """Whether it is meant as a range of numbers, though perhaps misspelt."""
+    return bool(re.search(r"[:\d]", text))
 
 
 def misspelt(file: ModelFile) -> Iterator[str]:

@@ -1,9 +1,12 @@
 """Turn the model block's postfix code into expressions, resolving every name."""
 
 import math
+import os
 from collections.abc import Sequence
+from pathlib import Path
 
 from globalsolve._expressions import (
+    EXTERNAL_FUNCTIONS,
     FUNCTION_ARITIES,
     ONE,
     ZERO,
@@ -29,6 +32,7 @@ from globalsolve._reading.syntax import COMPARISONS, Code, Instruction
 from globalsolve._support.errors import ModelError
 
 _PRIMITIVES = {"+": "add", "-": "sub", "*": "mul", "/": "div", "^": "pow", "negate": "neg"}
+_TOO_FAR = f"leads and lags are limited to {limits.LEAD_OR_LAG} periods."
 _OPERATOR_ARITIES = {"steady_state": (1,), "expectation": (2,), "diff": (1,)}
 
 
@@ -47,6 +51,7 @@ class Translator:
         #: The auxiliary variables for `EXPECTATION`, by the term that each equals.
         self.expectations: dict[Expr, str] = {}
         self.taken = set(file.symbols)
+        self.notes: dict[str, str] = {}
         self._copied = 0
         self._plain: dict[float | str, Expr] = {}
         self._undefined = {step.name for step in file.model if isinstance(step, Assign)}
@@ -133,13 +138,13 @@ class Translator:
             if name not in self._undefined and self.file.damaged:
                 return ONE
             raise Fault(step.where, f"`{name}` is used before its `#` definition. Move that up.")
-        if step.op == "call":
-            raise Fault(
-                step.where,
-                f"the local variable `{name}` cannot take a lead or a lag. "
-                "Define another for that date, or make it a variable.",
-            )
-        return self.locals[name]
+        if not lag:
+            return self.locals[name]
+        self._count_copies(step, self.locals[name], 1)
+        term = shift(self.locals[name], lag)
+        if any(abs(leaf.lag) > limits.LEAD_OR_LAG for leaf in dated(term)):
+            raise Fault(step.where, _TOO_FAR)
+        return term
 
     def _function(self, step: Instruction, operands: list[Expr]) -> Expr:
         name = step.value.lower()
@@ -153,6 +158,9 @@ class Translator:
         if len(operands) not in arities:
             counts = " or ".join(map(str, arities))
             raise Fault(step.where, f"`{name}` takes {counts} argument(s), not {len(operands)}.")
+        if name in EXTERNAL_FUNCTIONS and os.path.isfile(Path(self.file.file).parent / f"{name}.m"):
+            note = f"`{name}.m` is not run; we take `{name}` for MATLAB's function of that name."
+            self.notes.setdefault(name, f"{step.where}: {note}")
         if name in _OPERATOR_ARITIES:
             self._count_copies(step, operands[-1], 1)
         match name:
@@ -177,11 +185,9 @@ class Translator:
             return REFUSED["pac_model"]
         if len(operands) == 1 and operands[0].op == "constant":
             return undeclared(self.file, step.value)
-        remedy = suggestion(
-            step.value,
-            [*FUNCTION_ARITIES, *_OPERATOR_ARITIES],
-            "External functions are not supported: write the formula in the equation.",
-        )
+        remedy = " External functions are not run: write the formula in the equation."
+        if step.value not in self.file.external_functions:
+            remedy = suggestion(step.value, [*FUNCTION_ARITIES, *_OPERATOR_ARITIES], remedy[1:])
         return f"{quoted(step.value)} is not a function of Dynare's.{remedy}"
 
     def _steady(self, term: Expr) -> Expr:
@@ -211,7 +217,7 @@ def _lag(step: Instruction, operands: list[Expr]) -> int:
             f"For a product, write `{name}*(...)`.",
         )
     if abs(operands[0].value) > limits.LEAD_OR_LAG:
-        raise Fault(step.where, f"leads and lags are limited to {limits.LEAD_OR_LAG} periods.")
+        raise Fault(step.where, _TOO_FAR)
     return int(operands[0].value)
 
 

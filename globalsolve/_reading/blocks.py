@@ -131,12 +131,12 @@ class BlockReader:
             if "mcp" in tags:
                 raise Fault(where, "this equation has both an `mcp` tag and `⟂`. Keep one.")
             self.scanner.advance()
-            return _inequality(self.scanner)
+            return inequality(self.scanner)
         if "mcp" not in tags:
             return None
         with suppress(Fault):
             scanner = Scanner.over(tags["mcp"], where)
-            condition = _inequality(scanner)
+            condition = inequality(scanner)
             if scanner.kind == "end":
                 return condition
         raise Fault(where, "an `mcp` tag must read `x > low`, `x < high` or `low < x < high`.")
@@ -218,7 +218,7 @@ class BlockReader:
         self.entries(read_entry)
 
 
-def _inequality(scanner: Scanner) -> Inequality:
+def inequality(scanner: Scanner) -> Inequality:
     where, sides, directions = scanner.where, [expression(scanner, SUM)], set()
     while scanner.token in ("<", "<=", ">", ">="):
         directions.add(scanner.advance()[0])

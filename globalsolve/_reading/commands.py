@@ -16,7 +16,8 @@ SKIPPED_BLOCKS = _words("""
     estimated_params_bounds estimated_params_init estimated_params_remove filter_initial_state
     generate_irfs heteroskedastic_shocks histval init2shocks irf_calibration
     matched_irfs matched_irfs_weights matched_moments moment_calibration observation_trends
-    optim_weights osr_params_bounds pac_target_info shock_groups shock_paths svar_identification
+    optim_weights osr_params_bounds pac_target_info priors
+    shock_groups shock_paths svar_identification
 """)
 
 SKIPPED = _words("""
@@ -28,7 +29,7 @@ SKIPPED = _words("""
     ms_estimation ms_forecast ms_irf ms_simulation ms_variance_decomposition osr_params
     occbin_graph occbin_setup occbin_write_regimes
     perfect_foresight_setup perfect_foresight_with_expectation_errors_setup periods
-    planner_objective plot_conditional_forecast plot_shock_decomposition posterior_function
+    plot_conditional_forecast plot_shock_decomposition posterior_function
     print_bytecode_dynamic_model print_bytecode_static_model prior_function
     realtime_shock_decomposition rplot save_params_and_steady_state sbvar
     set_time shock_decomposition smoother2histval squeeze_shock_decomposition svar
@@ -56,26 +57,19 @@ NOTED = {
     "initval_file": "`initval_file` is not read, though it could change the steady state's guess.",
 }
 
-_POLICY = "Write the planner's first-order conditions in the model block."
-_EDITING = "is not supported. Edit the model block itself, or choose equations with `@#if`."
 REFUSED = {
-    **dict.fromkeys(
-        ("ramsey_model", "ramsey_policy", "ramsey_constraints"),
-        f"Ramsey policy is not supported. {_POLICY}",
+    "discretionary_policy": (
+        "optimal policy under discretion is not supported. Write the planner's first-order "
+        "conditions in the model block, or use `ramsey_model` for policy under commitment."
     ),
-    "discretionary_policy": f"optimal policy under discretion is not supported. {_POLICY}",
     **dict.fromkeys(
         ("pac_model", "var_expectation_model"),
         "PAC and VAR-based expectations are not supported. Write the expectations out.",
     ),
     "heterogeneity_dimension": "heterogeneous-agent blocks are not supported.",
-    **dict.fromkeys(("model_remove", "model_replace", "var_remove"), f"this statement {_EDITING}"),
 }
-REFUSED_BLOCKS = _words("ramsey_constraints model_replace")
 #: Refusals that concern the equations, and so hold even after the first `stoch_simul`.
-STRUCTURAL = _words("""
-    model_remove model_replace var_remove pac_model var_expectation_model
-""")
+STRUCTURAL = _words("pac_model var_expectation_model")
 
 #: Options of `stoch_simul` under which Dynare reports something other than we do.
 REPORTING_OPTIONS = {

@@ -22,6 +22,16 @@ from globalsolve._support.errors import InputError, Location
 _NAME = re.compile(r"(?<![\w.])[A-Za-z]\w*+", re.ASCII)
 _QUOTED_NAME = re.compile(r"""['"]([A-Za-z]\w*+)(?:\.m)?['"]""", re.ASCII)
 _COMMAND = re.compile(r"(?!(?:else|elseif|if|for|while|switch|case|try|catch)\b)(\w++) ++\w")
+_WRITES_FILES = (
+    "save",
+    "cd",
+    "copyfile",
+    "movefile",
+    "fopen",
+    "csvwrite",
+    "dlmwrite",
+    "writematrix",
+)
 _FUNCTION = re.compile(r"function\b")
 #: Stands for the part of a command that `eval` only learns when it runs.
 HOLE = "computed_text"
@@ -98,11 +108,11 @@ class Inspector:
             words = text.split()[1:]
             if name != "load" and words and "all" not in words and "".join(words).isidentifier():
                 effects.helpers |= dict.fromkeys(words, where)
-            else:
+            elif name != "load" or not targets(text):
                 effects.every_helper = True
             if "_results" in text:
                 effects.include(Effects.everything(where))
-        elif name == "save":
+        elif name in _WRITES_FILES:
             effects.saves = True
         elif name == "assignin":
             effects.every_helper = effects.reaches_caller = True

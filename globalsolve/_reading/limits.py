@@ -2,6 +2,10 @@
 
 MODEL_BYTES = 2_000_000
 TABLE_BYTES = 100_000_000
+#: Of a .mat file, packed or unpacked; the arrays in it; and how deep they are nested.
+MAT_BYTES = 200_000_000
+MAT_ARRAYS = 500_000
+MAT_DEPTH = 50
 EXPANDED_CHARACTERS = 2_000_000
 MACRO_STEPS = 1_000_000
 MACRO_ELEMENTS = 100_000
@@ -17,6 +21,8 @@ SHOCKS = 2_000
 #: Periods times shocks, in a path that a file gives them.
 PATH_NUMBERS = 5_000_000
 FAULTS_SHOWN = 30
+#: Files that `load` reads; what later ones hold is unknown.
+LOADS = 50
 MATLAB_DEPTH = 50
 #: The user's MATLAB files that are listed in a folder, and how deep their calls are followed.
 PROGRAMS = 5_000

@@ -1,12 +1,14 @@
 """Turn raw MATLAB lines into steps: assignments and control flow are kept, the rest is flagged."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from globalsolve._reading import limits
 from globalsolve._reading.commands import HARMLESS
 from globalsolve._reading.effects import Inspector
 from globalsolve._reading.faults import Fault
+from globalsolve._reading.loads import read_load
 from globalsolve._reading.matlab_lines import open_brackets, split, split_statements, targets
 from globalsolve._reading.model_file import (
     Assign,
@@ -14,6 +16,7 @@ from globalsolve._reading.model_file import (
     Branch,
     Command,
     Effects,
+    Load,
     Loop,
     ModelFile,
     Poke,
@@ -54,6 +57,7 @@ class MatlabReader:
         self._inspector = Inspector(file)
         #: Function handles that change the model. Any later line may call them.
         self._handles = Effects()
+        self._loads: dict[tuple[str, str], Load | None] = {}
 
     def add(self, *steps: Step) -> None:
         (self.opened[-1].body if self.opened else self.file.steps).extend(steps)
@@ -87,10 +91,29 @@ class MatlabReader:
         elif re.match(r"stoch_simul\s*\(", sides[-1]):
             self.add(Command("stop", text, where))
             self.stopped |= not self.opened
+        elif self._load(sides, where):
+            pass
         elif len(sides) == 2 and targets(text):
             self._assignment(sides[0], sides[1], where)
         elif len(sides) > 1 or not self._known_call(word, rest, where):
             self._other(text, where)
+
+    def _load(self, sides: list[str], where: Location) -> bool:
+        target = sides[0] if len(sides) > 1 else ""
+        plain = len(sides) == 1 or (len(sides) == 2 and target.isidentifier())
+        if _first_word(sides[-1])[0] != "load" or not plain or target in _DYNARES:
+            return False
+        if (key := (sides[-1], target)) not in self._loads and len(self._loads) < limits.LOADS:
+            self._loads[key] = read_load(*key, Path(self.file.file).parent, where)
+        if not (step := self._loads.get(key)):
+            return False
+        if not step.values.keys().isdisjoint(("M_", "oo_")):
+            self._add_unrun(Effects.everything(where), step.text, where)
+        else:
+            self.add(replace(step, where=where))
+        if target:
+            self.file.helpers.setdefault(target, where)
+        return True
 
     def _known_call(self, word: str, rest: str, where: Location) -> bool:
         arguments = split(rest[1:-1], ",") if rest.startswith("(") and rest.endswith(")") else []
@@ -119,7 +142,7 @@ class MatlabReader:
         effects = Effects()
         self._inspector.statement(text, where, effects)
         seen = (
-            word in HARMLESS
+            word in ("", *HARMLESS)
             or word.partition(".")[0] in ("M_", "oo_", "options_")
             or word in self.file.helpers
             or word in self.file.symbols

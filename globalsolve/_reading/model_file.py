@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from globalsolve._reading.reporting import Reporting
 from globalsolve._reading.syntax import Code
 from globalsolve._support.errors import Location
 
 Kind: TypeAlias = Literal["variable", "shock", "fixed shock", "parameter", "trend", "local"]
+#: The parameter that Dynare declares for `planner_discount`.
+DISCOUNT = "optimal_policy_discount_factor"
 
 
 @dataclass
@@ -158,7 +160,7 @@ class Effects:
     covariance: bool = False
     means: bool = False
     steady_state: bool = False
-    #: Whether it may call `stoch_simul`, write a data file, or assign in its caller's workspace.
+    #: Whether it may call `stoch_simul`, change what `load` finds, or assign its caller's names.
     simulates: bool = False
     saves: bool = False
     reaches_caller: bool = False
@@ -190,6 +192,18 @@ class Unrun:
 
 
 @dataclass(frozen=True)
+class Load:
+    """`load`, or `target = load(...)`: the helpers in a file, unless there is a `failure`."""
+
+    stem: str
+    target: str
+    values: dict[str, Any]
+    text: str
+    where: Location
+    failure: str = ""
+
+
+@dataclass(frozen=True)
 class Command:
     """Anything else that matters when it is reached.
 
@@ -217,7 +231,7 @@ class Command:
 
 
 Step: TypeAlias = (
-    Assign | Poke | Shocks | ShockPath | Homotopy | Branch | Loop | Attempt | Unrun | Command
+    Assign | Poke | Shocks | ShockPath | Homotopy | Branch | Loop | Attempt | Unrun | Load | Command
 )
 
 
@@ -238,6 +252,16 @@ def nested(steps: list[Step]) -> Iterator[Step]:
 
 
 @dataclass
+class Policy:
+    """A Ramsey problem, if `where` gives the place of `ramsey_model` or `ramsey_policy`."""
+
+    where: Location | None = None
+    objective: Assign | None = None
+    instruments: list[str] = field(default_factory=list)
+    bounds: list[Inequality] = field(default_factory=list)
+
+
+@dataclass
 class ModelFile:
     file: str
     symbols: dict[str, Symbol] = field(default_factory=dict)
@@ -245,6 +269,7 @@ class ModelFile:
     model: list[WrittenEquation | Assign] = field(default_factory=list)
     model_where: Location | None = None
     constraints: dict[str, WrittenConstraint] = field(default_factory=dict)
+    policy: Policy = field(default_factory=Policy)
     #: The periods of the file's own simulation of a path of shocks, if it says.
     horizon: int | None = None
     steady_block: list[Assign] = field(default_factory=list)
@@ -259,6 +284,7 @@ class ModelFile:
     #: The name of the `_steadystate.m` beside the file, and the parameters that it may set.
     external: str | None = None
     set_externally: dict[str, Location] = field(default_factory=dict)
+    external_functions: set[str] = field(default_factory=set)
     #: The user's own functions that the file calls, which may hide MATLAB's.
     programs: set[str] = field(default_factory=set)
     #: Whether a statement was lost to a syntax error, so that counts would mislead.
@@ -271,3 +297,11 @@ class ModelFile:
     def kind(self, name: str) -> Kind | None:
         symbol = self.symbols.get(name)
         return symbol.kind if symbol else None
+
+    def used(self) -> set[str]:
+        """The names in the model block so far."""
+        codes = (
+            [*e.lhs, *(e.rhs or [])] if isinstance(e, WrittenEquation) else e.code
+            for e in self.model
+        )
+        return {step.value for code in codes for step in code if step.op in ("name", "call")}

@@ -1,5 +1,6 @@
 """Run a model file's steps up to its first `stoch_simul`."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -14,6 +15,7 @@ from globalsolve._reading.model_file import (
     Command,
     Effects,
     Homotopy,
+    Load,
     Loop,
     ModelFile,
     Poke,
@@ -37,11 +39,17 @@ class Run:
     Where we cannot tell whether a step is reached, `doubt` says why, and is what it assigns.
     """
 
-    def __init__(self, file: ModelFile, overrides: Mapping[str, float], faults: Faults) -> None:
+    def __init__(
+        self,
+        file: ModelFile,
+        overrides: Mapping[str, float],
+        faults: Faults,
+        saved: Mapping[str, float] | None = None,
+    ) -> None:
         self.file, self.faults = file, faults
-        self.space = Workspace(file, overrides, faults)
+        self.space = Workspace(file, overrides, faults, saved)
         self.paths = Paths(self.space)
-        self._remarks = Remarks(file.file)
+        self._remarks = Remarks(file.file, from_dynare=saved is not None)
         #: The `steady` and `resid` commands whose results nothing has asked for yet.
         self._due: list[Command] = []
         self._shifted: Location | None = None
@@ -53,6 +61,8 @@ class Run:
             isinstance(step, Command) and step.kind == "stop" for step in nested(file.steps)
         )
         self._solved = False
+        #: The statements so far that may have changed what `load` finds.
+        self._saves: dict[str, None] = {}
         self._work = 0
         #: Counts the steps that MATLAB might have failed at.
         self._risks = 0
@@ -110,6 +120,8 @@ class Run:
                 self._set_up_homotopy(step, doubt)
             case Unrun():
                 self._unrun(step)
+            case Load():
+                self._load(step, doubt)
             case Branch():
                 return self._branch(step, doubt)
             case Loop():
@@ -183,7 +195,10 @@ class Run:
         for step in due:
             self._work += len(self.file.steady_block)
             values = space.run_steady_block()
-            if step.kind == "steady" and not self.file.steady_where:
+            if self.file.policy.where:
+                why = "it uses the planner's steady state, which this line computes"
+                space.forget(Effects(steady_state=True), Unknown(step.where, why))
+            elif step.kind == "steady" and not self.file.steady_where:
                 why = "it uses the steady state that this line computes"
                 space.outdate(Unknown(step.where, why))
             elif step.kind == "steady":
@@ -287,7 +302,7 @@ class Run:
                 self._remarks.note(step.where, step.text)
             case "transition" | "estimation" | "computation":
                 self._computation(step)
-            case _:
+            case _ if not (step.text == "planner_objective" and self.file.policy.where):
                 self._remarks.skip(step.where, step.text)
         return ""
 
@@ -312,10 +327,10 @@ class Run:
         elif step.kind == "computation":
             self._remarks.skip(where, name)
         else:
-            self._remarks.note(
+            self._remarks.caveat(
                 where,
                 f"`{name}` is not run. Dynare would go on with the values that it finds; "
-                "we keep those that the file assigns.",
+                "we keep those that the file assigns. Pass its results with --values to use them.",
             )
             chosen = self.file.optimised if name == "osr" else self.file.estimated
             effects.parameters = dict.fromkeys(chosen, where)
@@ -323,9 +338,30 @@ class Run:
         if self._simulates:
             space.forget(effects, Unknown(where, f"`{name}` may change it, and we do not run that"))
 
+    def _load(self, step: Load, doubt: Unknown | None) -> None:
+        space, failure = self.space, step.failure
+        self._work += len(step.values)
+        for text in self._saves:
+            if step.stem in text or not re.match(r"save( +[\w.]+( |$)| *\('[\w.]+'[,)])", text):
+                failure = f"{quoted(text)} may change what it finds"
+        source = f"{quoted(step.text)}, which we cannot follow ({failure})"
+        lost = Unknown(step.where, f"it comes from {source}")
+        if step.target:
+            space.set_helper(step.target, lost)
+        if not failure:
+            for name, value in step.values.items():
+                space.set_helper(name, doubt or value)
+            return
+        self._risks += 1
+        space.forget(Effects(every_helper=not step.target), lost, source)
+        space.set_helper(step.target or step.stem, lost)
+        self._remarks.caveat(step.where, f"passed over {source}.")
+
     def _unrun(self, step: Unrun) -> None:
         self._risks += 1
         text, effects = quoted(step.text), step.effects
+        if effects.saves:
+            self._saves[step.text] = None
         if effects.simulates:
             self._perhaps_stop(step.where)
         if not self._simulates and (self._solved or not step.inspected):
@@ -334,10 +370,10 @@ class Run:
         source = f"{text}, which we cannot run"
         self.space.forget(effects, Unknown(step.where, f"it may be changed by {source}"), source)
         if step.effects.touches_model or step.effects.runs_code or not step.inspected:
-            self._remarks.note(
+            self._remarks.caveat(
                 step.where,
                 f"{text} is MATLAB that we do not run, and it could change the model. "
-                "If it sets parameters, assign them in the file or pass them with --set.",
+                "If it sets parameters, pass them with --set, or Dynare's results with --values.",
             )
         else:
             self._remarks.skip(step.where, step.text)

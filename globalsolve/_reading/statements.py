@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from globalsolve._reading import commands, declarations, limits
+from globalsolve._reading import commands, declarations, edits, limits, policy
 from globalsolve._reading.blocks import BlockReader
 from globalsolve._reading.companions import read_saved_values, scan_external_steady_state
 from globalsolve._reading.decoding import read_text
@@ -34,6 +34,13 @@ _OURS = {
         "check",
         "resid",
         "mshocks",
+        "model_remove",
+        "model_replace",
+        "var_remove",
+        "planner_objective",
+        "ramsey_constraints",
+        "ramsey_model",
+        "ramsey_policy",
         "occbin_constraints",
         "homotopy_setup",
         "load_params_and_steady_state",
@@ -129,6 +136,14 @@ class _Reader:
             self.blocks.steady_state_model()
         elif word == "occbin_constraints":
             self.blocks.occbin_constraints()
+        elif word == "model_replace":
+            edits.replace_equations(self.blocks)
+        elif word == "model_remove":
+            edits.remove_equations(self.scanner, self.file)
+        elif word == "var_remove":
+            edits.remove_names(self.scanner, self.file)
+        elif word == "planner_objective" or word.startswith("ramsey_"):
+            self.ramsey(word, where)
         elif word == "verbatim":
             self.verbatim(where)
         elif word in commands.REFUSED:
@@ -144,7 +159,7 @@ class _Reader:
     def block(self, word: str, where: Location) -> None:
         if self.stopped or word in commands.SKIPPED_BLOCKS:
             names = self.blocks.skip()
-            self.file.estimated |= names if word == "estimated_params" else set()
+            self.file.estimated |= names if word in ("estimated_params", "priors") else set()
             self.add(Command("skipped", word, where))
             if word == "shock_paths":
                 self.add(Command("note", "the paths in `shock_paths` are left out.", where))
@@ -155,11 +170,23 @@ class _Reader:
         else:
             self.add(*self.blocks.values("initval" if word == "initval" else "endval"))
 
-    def refuse(self, word: str, where: Location) -> None:
-        if word in commands.REFUSED_BLOCKS:
-            self.blocks.skip()
+    def ramsey(self, word: str, where: Location) -> None:
+        if word == "planner_objective":
+            policy.read_objective(self.scanner, self.file)
+            self.add(Command("skipped", word, where))
+        elif word == "ramsey_constraints":
+            policy.read_bounds(self.blocks)
         else:
-            self.arguments()
+            self.add(*policy.read_problem(self.scanner, self.file))
+        if word == "ramsey_policy":
+            self.stop(word, where)
+
+    def stop(self, word: str, where: Location) -> None:
+        self.add(Command("stop", word, where))
+        self.stopped |= not self.matlab.opened
+
+    def refuse(self, word: str, where: Location) -> None:
+        self.arguments()
         if word in commands.STRUCTURAL or not self.stopped:
             self.faults.add_once(where, f"`{word}`: {commands.REFUSED[word]}")
             self.file.damaged = True
@@ -188,8 +215,7 @@ class _Reader:
                     self.add(Command("note", f"the option `{option}` is ignored: {effect}.", where))
             if not (self.stopped or self.matlab.opened):
                 self.file.reporting = read_reporting(tokens, self.file.names("variable"))
-            self.add(Command("stop", word, where))
-            self.stopped |= not self.matlab.opened
+            self.stop(word, where)
         elif word in ("steady", "check", "resid"):
             self.steady_state_command(word, [token.lower() for token in tokens], where)
         elif word == "load_params_and_steady_state" and not self.stopped:
@@ -198,10 +224,13 @@ class _Reader:
             self.add(Command("note", commands.NOTED[word], where))
         elif word in commands.ESTIMATIONS:
             self.add(Command("estimation", word, where))
+            if word == "osr":  # It ends by simulating the rule that it found.
+                self.stop(word, where)
         elif word in commands.TRANSITIONS:
             self.add(Command("transition", word, where))
         else:
             self.observed.update(tokens if word == "varobs" else ())
+            self.file.external_functions.update(tokens if word == "external_function" else ())
             self.file.optimised.update(tokens if word == "osr_params" else ())
             kind = word in commands.COMPUTATIONS
             self.add(Command("computation" if kind else "skipped", word, where))
@@ -281,6 +310,8 @@ class _Reader:
         end = _VERBATIM_END.search(scanner.text, scanner.stop)
         if end is None:
             scanner.jump(len(scanner.text))
+            if self.stopped:
+                return
             raise Fault(where, "the `verbatim` block is not closed. Add `end;`.")
         base, text = scanner.stop, scanner.text[scanner.stop : end.start()]
         scanner.jump(end.end())

@@ -37,14 +37,25 @@ def scalar(value: Any, where: Location) -> Any:
 class Workspace:
     """`parameters` is Dynare's `M_.params`, and `helpers` is MATLAB's own workspace.
 
-    Dynare's statements read the first and write both; raw lines see only the second.
+    Dynare's statements read the first and write both; raw lines see only the second. Parameters
+    that Dynare has `saved` stand in for unknown ones.
     """
 
-    def __init__(self, file: ModelFile, overrides: Mapping[str, float], faults: Faults) -> None:
-        self.file, self.faults = file, faults
+    def __init__(
+        self,
+        file: ModelFile,
+        overrides: Mapping[str, float],
+        faults: Faults,
+        saved: Mapping[str, float] | None = None,
+    ) -> None:
+        self.file, self.faults, self.saved = file, faults, saved
+        #: The parameters that hold a `saved` value, and the last that the file gave each itself.
+        self.borrowed: set[str] = set()
+        self.last_known: dict[str, Any] = {}
         self.overrides = {name: np.float64(value) for name, value in overrides.items()}
         self.helpers: dict[str, Any] = dict(self.overrides)
-        self._dotted: set[str] = set()
+        #: The fields that have been assigned, by the name of each struct that holds them.
+        self._fields: dict[str, set[str]] = {}
         self.parameters: dict[str, Any] = {
             name: value for name, value in self.overrides.items() if name in file.symbols
         }
@@ -84,6 +95,8 @@ class Workspace:
     def _parameter(self, name: str, where: Location) -> Any:
         if name in self.parameters:
             return self.parameters[name]
+        if self.saved and name in self.saved:
+            return np.float64(self.saved[name])
         return Unknown(where, f"{quoted(str(name))} is used before it has a value")
 
     def _dynare_name(self, step: Instruction, needed: bool = True) -> Any:
@@ -95,7 +108,7 @@ class Workspace:
         if kind in ("variable", "shock", "fixed shock"):
             return self.levels.get(name, np.float64(0.0))
         value = self._matlab_name(step)
-        defined = name in self.helpers or "." in name or self.opaque
+        defined = name in self.helpers or "." in name or self.opaque or self.saved is not None
         if isinstance(value, Unknown) and needed and not defined:
             known = [*self.file.symbols, *self.helpers]
             remedy = suggestion(name, known, "Declare it, and give it a value before this line.")
@@ -115,7 +128,7 @@ class Workspace:
             return value if isinstance(value, Unknown) else lost
         if step.op == "call":
             return self._function(step)
-        if step.op == "array" and not (self.opaque or self._fields(name)):
+        if step.op == "array" and not (self.opaque or name in self._fields):
             return np.zeros((0, 0))
         if name in CONSTANTS and not (self.opaque and name in self.file.symbols):
             return np.float64(CONSTANTS[name])
@@ -132,7 +145,7 @@ class Workspace:
         return self._exists if step.value == "exist" else None
 
     def _exists(self, name: str, kind: str = "") -> bool:
-        values = [self.helpers[n] for n in (name, *self._fields(name)) if n in self.helpers]
+        values = [self.helpers[n] for n in (name, *self._fields.get(name, ())) if n in self.helpers]
         known = any(not isinstance(value, Unknown) for value in values)
         # Dynare's own variables end in an underscore.
         absent = kind and not (values or self.opaque or name.endswith("_"))
@@ -165,19 +178,23 @@ class Workspace:
         return Unknown(where, f"{quoted(name)} has no value that we can compute")
 
     def set_parameter(self, name: str, value: Any) -> Any:
-        self.parameters[name] = self.overrides.get(name, value)
-        return self.parameters[name]
-
-    def _fields(self, name: str) -> list[str]:
-        return [each for each in self._dotted if each.startswith(f"{name}.")]
+        value = self.overrides.get(name, value)
+        self.borrowed.discard(name)
+        if not isinstance(value, Unknown):
+            self.last_known[name] = value
+        elif self.saved and name in self.saved:
+            value = np.float64(self.saved[name])
+            self.borrowed.add(name)
+        self.parameters[name] = value
+        return value
 
     def set_helper(self, name: str, value: Any) -> None:
         """A struct that is assigned as a whole loses the fields that it had."""
-        for each in self._fields(name):
+        for each in self._fields.pop(name, ()):
             if each not in self.overrides:
                 self.helpers.pop(each, None)
-        if "." in name:
-            self._dotted.add(name)
+        for whole in _wholes(name):
+            self._fields.setdefault(whole, set()).add(name)
         self.helpers[name] = self.overrides.get(name, value)
 
     def clear(self, names: list[str], doubt: Unknown | None) -> None:
@@ -249,6 +266,10 @@ class Workspace:
             matrix[i, j] = value
         return matrix
 
+    def set_covariance(self, matrix: Any) -> None:
+        self.covariances = {(int(i), int(j)): matrix[i, j] for i, j in np.argwhere(matrix)}
+        self._other_covariances = 0.0
+
     def set_shocks(self, block: Shocks, doubt: Unknown | None) -> None:
         self.covariance_where = block.where
         if block.overwrite:
@@ -311,7 +332,7 @@ class Workspace:
         if not indices and isinstance(value, float | np.ndarray):
             matrix = np.atleast_2d(value)
             if matrix.shape == (n, n):
-                self.covariances = {(i, j): matrix[i, j] for i in range(n) for j in range(n)}
+                self.set_covariance(matrix)
                 return
         try:
             self.covariances[subscripts((n, n), indices)] = scalar(value, lost.where)

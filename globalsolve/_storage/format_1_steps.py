@@ -7,12 +7,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from globalsolve._reading.matlab import parse
 from globalsolve._reading.model_file import (
     Assign,
     Attempt,
     Branch,
     Command,
     Homotopy,
+    Load,
     Loop,
     ModelFile,
     Poke,
@@ -60,6 +62,10 @@ def released_steps(file: ModelFile) -> list[Step]:
                         yield command("skipped", step)
                 case Poke(target="M_.params") if step.where.file != file.file and _is_saved(step):
                     yield Assign("parameter", step.indices[0][0].value, step.code, step.where)
+                case Load(target=""):
+                    yield command("load", step)
+                case Load():
+                    yield Assign("helper", step.target, parse(step.text, step.where), step.where)
                 case ShockPath():
                     pass
                 case Homotopy():

@@ -1,7 +1,8 @@
 """Run model files through Dynare under Octave, and compare its first-order paths with ours.
 
 A `stoch_simul.m` of our own, put beside the file, records the model as it stands at the first
-simulation, and ends the run there.
+simulation, and ends the run there. It saves the results as Dynare leaves them, and then refines
+the steady state with Newton's method on Dynare's own equations, for the paths.
 """
 
 import subprocess
@@ -34,13 +35,20 @@ if ~options_.steadystate_flag && ~options_.discretionary_policy
     tight = options_; tight.solve_tolf = 1e-12; tight.solve_tolx = 1e-15;
     start = oo_; start.steady_state = oo_.dr.ys;
     try
+        for step = 1:3*~options_.ramsey_policy
+            exogenous = [oo_.exo_steady_state; oo_.exo_det_steady_state];
+            [r, slopes] = feval([M_.fname '.static'], start.steady_state, exogenous, M_.params);
+            start.steady_state = start.steady_state - pinv(full(slopes))*r;
+        end
         [~, info, ~, refined] = resol(0, M_, tight, start);
         if ~info(1), oo_ = refined; end
     end
 end
 randn('state', 0);
 covariance = M_.Sigma_e;
-innovations = randn(20, M_.exo_nbr)*real(sqrtm(covariance));
+scale = real(sqrtm(covariance));
+if ~any(scale(:)), scale = 0.01*eye(M_.exo_nbr); end
+innovations = randn(20, M_.exo_nbr)*scale;
 dr = oo_.dr;
 states = M_.nstatic + (1:M_.nspred);
 y = zeros(M_.endo_nbr, 1);
@@ -104,10 +112,13 @@ def verdict(path: Path, recorded: Path, **options: object) -> tuple[str, str]:
         return "refused", str(error).splitlines()[0]
     if not np.allclose(model.covariance, theirs["covariance"], rtol=TOLERANCE, atol=1e-300):
         return "different", "the covariance"
-    expected = theirs["paths"] + theirs["steady"].T
-    size = np.abs(expected).max(axis=0) + 1e-3 * np.abs(theirs["paths"]).max() + 1e-6
-    gaps = np.abs(ours[variables].to_numpy() - expected).max(axis=0) / size
-    worst = int(np.argmax(gaps))
-    return "equal" if gaps[worst] <= TOLERANCE else "different", (
-        f"{variables[worst]} by {gaps[worst]:.1e}"
+    steady, deviations = theirs["steady"].ravel(), theirs["paths"]
+    our_steady = solution.steady_state[variables].to_numpy()
+    size = np.abs(deviations).max(axis=0) + 1e-2 * np.abs(deviations).max() + 1e-12
+    gaps = np.maximum(
+        np.abs(our_steady - steady) / np.maximum(np.abs(steady), 1),
+        np.abs(ours[variables].to_numpy() - our_steady - deviations).max(axis=0) / size,
     )
+    worst = int(np.argmax(gaps))
+    result = "equal" if gaps[worst] <= TOLERANCE else "different"
+    return result, f"{variables[worst]} by {gaps[worst]:.1e}"

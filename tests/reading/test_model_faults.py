@@ -45,7 +45,7 @@ shocks; var e; stderr 0.01; end;
         ("0.3;", "1 - labour;", 5, "`labour` is not declared"),
         ("0.3;", "0.3; k = 1;", 5, "guesses in `initval`"),
         ("model;", "/* model;", 6, "comment is never closed"),
-        ("model;\n1/c", "model; #m = 1/c;\nm(+1)", 7, "cannot take a lead or a lag"),
+        ("model;\n1/c", "model; #m = 1/c(+1);\nm(+200)", 7, "limited to 200 periods"),
         ("var e;", "var ee;", 10, "`ee` is not declared. Did you mean `e`?"),
         ("; stderr 0.01", " = -1", 10, "variance of `e` is -1"),
         ("shocks;", "initval; kk = 1; end; shocks;", 10, "Did you mean `k`?"),

@@ -118,9 +118,8 @@ def test_options_that_change_what_dynare_reports_are_noted():
 @pytest.mark.parametrize(
     ("statements", "name"),
     [
-        ("planner_objective x^2; ramsey_model(planner_discount=0.99);", "Ramsey policy"),
         ("discretionary_policy(instruments=(x));", "discretion"),
-        ("model_remove('one');", "`model_remove`"),
+        ("pac_model(model_name=p);", "PAC"),
     ],
 )
 def test_what_we_do_not_do_is_refused_by_name(statements, name):

@@ -11,12 +11,16 @@ from numpy.typing import NDArray
 from globalsolve._expressions import ZERO, Expr, constant, evaluate, leaves, substitute, variable
 from globalsolve._model.model import Equation, Model
 from globalsolve._model.recipe import Recipe
+from globalsolve._model.saved_values import values_advice
+from globalsolve._model.steady.drift import drifting
+from globalsolve._model.steady.planner import given_instruments, multipliers_at
 from globalsolve._model.steady.solver import Unsolved, solve_static, static_errors
 from globalsolve._model.translation import mean_of
 from globalsolve._reading.faults import Faults, listed
+from globalsolve._reading.results import Results
 from globalsolve._reading.scalars import Unknown
 from globalsolve._reading.workspace import Workspace
-from globalsolve._support.errors import SteadyStateError
+from globalsolve._support.errors import InputError, SteadyStateError
 
 # Dynare accepts residuals up to about this, so published files rely on it. We then refine.
 _ACCEPTED = 1e-5
@@ -24,6 +28,7 @@ _ROUNDING = 1e-13
 # A larger residual still passes if it is this share of its terms, as in an equation in millions.
 _ACCEPTED_SHARE = 1e-9
 _SHOWN = 5
+_ROUNDS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,24 +48,103 @@ def steady_state(model: Model, guess: Mapping[str, float] | None = None) -> Stea
     """
     recipe: Recipe | None = model.recipe
     residuals = _static_residuals(model)
-    start = {name: model.initval.get(name, 0.0) for name in model.variables}
-    complete = False
-    if recipe and recipe.file.steady_where:
-        model, complete = _run_block(model, recipe, start)
+    model, start, complete = _given_point(model)
+    runs_block = bool(recipe and _runs_block(recipe))
     given = {name: float(value) for name, value in (guess or {}).items() if name in start}
     start |= given
     if recipe:
         _fill_auxiliaries(model, recipe, start, given)
-    if recipe and complete and not given:
+    if recipe and runs_block and complete and not (given or recipe.planner):
         model = _verify_block(model, recipe, residuals, start)
     # An exact block is the author's choice, even of a point that the solver would avoid.
     if complete and static_errors(residuals, start, model.parameters)[1].max() <= _ROUNDING:
         values = start
     else:
         model, values = _solve(model, residuals, start)
+    if recipe and recipe.planner and runs_block:
+        model, values = _follow_instruments(model, recipe, residuals, values)
     if recipe and recipe.static:
         _verify_dynamic(model, values)
     return SteadyState(np.array(list(values.values())), model)
+
+
+def _runs_block(recipe: Recipe) -> bool:
+    """Dynare's results are already the steady state of the values that come with them."""
+    return bool(recipe.file.steady_where and (recipe.overrides or not recipe.saved))
+
+
+def _given_point(model: Model) -> tuple[Model, dict[str, float], bool]:
+    """The file's values, and whether they are meant as the steady state itself."""
+    recipe, start = model.recipe, {name: model.initval.get(name, 0.0) for name in model.variables}
+    if recipe and _runs_block(recipe):
+        model, complete = _run_block(model, recipe, start)
+        return model, start, complete
+    return model, start, bool(recipe and recipe.saved and not recipe.overrides)
+
+
+def solving_candidate(model: Model, results: Results, may_drift: bool) -> dict[str, float]:
+    """The first steady state in Dynare's results that solves the equations."""
+    recipe, residuals = model.recipe, _static_residuals(model)
+    lines: list[str] = []
+    for candidate in results.steady_states:
+        declared = {name: candidate.get(name, math.nan) for name in model.declared_variables}
+        values = dict.fromkeys(model.variables, 0.0) | declared
+        _fill_auxiliaries(model, recipe, values, {}, settle=False)
+        failing = _failing(residuals, values, model)
+        if not failing or (may_drift and drifting(model, values)):
+            return declared
+        lines = lines or _residual_lines(model.equations, failing)
+    fault = f"its steady state does not solve {model.file}" if lines else "it has no steady state"
+    cause = (
+        "These are the results of another model or an earlier version, or the run changed values "
+        "after it last computed the steady state. Run Dynare on this file, ending with "
+        "`stoch_simul` or `steady`."
+    )
+    if may_drift and lines:
+        cause = (
+            "The file tells Dynare not to check it. Correct it, and run Dynare without `nocheck`."
+        )
+    head = f"{results.file}: {fault}. {cause}"
+    raise InputError("\n".join([head, *lines]))
+
+
+def without_drift(model: Model) -> Model:
+    """With `steady(nocheck)`, Dynare expands around a point that a growing level moves on from."""
+    recipe = model.recipe
+    if not recipe.file.steady_unchecked or recipe.planner or model.holdings or model.epsilon:
+        return model
+    at_point, values, complete = _given_point(model)
+    if not (complete or recipe.saved):
+        return model
+    _fill_auxiliaries(at_point, recipe, values, {})
+    failing = _failing(_static_residuals(model), values, at_point)
+    if not (failing and (levels := drifting(at_point, values))):
+        return model
+    equations, worst = list(model.equations), max(failing, key=lambda i: abs(failing[i][0]))
+    for i, (residual, _) in failing.items():
+        equations[i] = replace(equations[i], rhs=equations[i].rhs + residual)
+    note = (
+        f"{equations[worst].where}: there is no steady state, as there is growth in "
+        f"{listed(levels)}. With `steady(nocheck)` Dynare expands around the values given, and so "
+        f"do we: the drift is left out, as is the residual of {len(failing)} equation(s), "
+        f"{failing[worst][0]:.3g} on this line."
+    )
+    return _with_note(replace(model, equations=tuple(equations)), note)
+
+
+def _follow_instruments(
+    model: Model, recipe: Recipe, residuals: list[Expr], values: dict[str, float]
+) -> tuple[Model, dict[str, float]]:
+    """The parameters that a block sets may depend on the policy, which depends on them."""
+    for _ in range(_ROUNDS):
+        before, (model, _) = model.parameters, _run_block(model, recipe, dict(values))
+        if all(math.isclose(model.parameters[n], x, rel_tol=1e-12) for n, x in before.items()):
+            return replace(model, parameters=before), values
+        model, values = _solve(model, residuals, values)
+    raise SteadyStateError(
+        f"{recipe.file.steady_where}: the parameters that this block sets and the planner's "
+        f"steady state do not settle on each other. {values_advice(recipe.file)}"
+    )
 
 
 def _solve(
@@ -135,6 +219,30 @@ def _with_note(model: Model, note: str) -> Model:
 
 
 def _fill_auxiliaries(
+    model: Model,
+    recipe: Recipe,
+    start: dict[str, float],
+    given: Mapping[str, float],
+    settle: bool = True,
+) -> None:
+    """With `settle`, a planner's guess is first brought to rest at its instruments."""
+    _define_auxiliaries(model, recipe, start, given)
+    if not (planner := recipe.planner) or given.keys() >= set(planner.multipliers):
+        return
+    conditions = [equation.residual for equation in planner.conditions.values()]
+    private, conditions = (
+        _undated(_with_means(roots, recipe), model.shocks)
+        for roots in (planner.private, conditions)
+    )
+    if settle:
+        guess = {name: start[name] for name in planner.variables}
+        start |= given_instruments(private, guess, planner.instruments, model.parameters)
+    multipliers = multipliers_at(conditions, planner.multipliers, {**model.parameters, **start})
+    start |= multipliers
+    _define_auxiliaries(model, recipe, start, {**given, **multipliers})
+
+
+def _define_auxiliaries(
     model: Model, recipe: Recipe, start: dict[str, float], given: Mapping[str, float]
 ) -> None:
     terms = _undated(_with_means(list(recipe.auxiliary.values()), recipe), model.shocks)
@@ -218,6 +326,8 @@ def _explain(model: Model, failure: Unsolved) -> str:
             f"We cannot run the external steady-state file `{recipe.file.external}`. Move its "
             "formulas into a `steady_state_model` block, or its results into `initval`."
         )
+    if recipe and not recipe.saved:
+        remedy += f" {values_advice(recipe.file)}"
     solving = f" for {listed(failure.unknowns)}" if failure.unknowns else ""
     head = f"{worst.where}: no steady state was found{solving}. {remedy}"
     return "\n".join([head, *_residual_lines(model.equations, failure.failing)])
