@@ -24,7 +24,7 @@ from globalsolve._model.model import Model
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation import extrapolation, simulation
 from globalsolve._simulation.evaluation import variables_at
-from globalsolve._simulation.innovations import innovations_of
+from globalsolve._simulation.innovations import NOT_FORESEEN, innovations_of, own_path
 from globalsolve._simulation.responses import Impulse, respond, rests_at_zero
 from globalsolve._simulation.sampling import visit
 from globalsolve._storage import files
@@ -113,6 +113,7 @@ class Solution:
         *,
         seed: int = 0,
         innovations: Any = None,
+        shock_path: bool = False,
         start: simulation.Start = "stochastic_steady_state",
         paths: int | None = None,
         burn: int = 0,
@@ -128,6 +129,9 @@ class Solution:
         innovations
             In place of random draws: periods × shocks, in declared order and the file's units;
             paths × periods × shocks for a panel; columns by name; or a CSV file.
+        shock_path
+            Take as innovations the `periods` and `values` of the file's `shocks` blocks, and zeros
+            after them. Each is a surprise; if Dynare's agents foresee it, `attrs["note"]` says so.
         start
             The period before row 0: "stochastic_steady_state", "steady_state", or states by name.
         paths
@@ -148,6 +152,8 @@ class Solution:
             whole_number("burn", burn, 0),
             whole_number("seed", seed, 0),
         )
+        if shock_path:
+            innovations = own_path(self.model, innovations, periods and burn + periods)
         rule, panel = self._rule, paths is not None or np.ndim(innovations) == 3
         memory = simulation.starting_memory(rule, start)
         if innovations is None:
@@ -166,6 +172,8 @@ class Solution:
         simulation.refuse_explosion(rule, path)
         table = self._over_time(path[:, burn:] if panel else path[0, burn:])
         simulation.report_undefined(table.columns[table.isna().any()])
+        if shock_path and self.model.path_foreseen:
+            table.attrs["note"] = NOT_FORESEEN
         given = None if innovations is None else draws[:, burn:]
         table.attrs["outside_grid"] = extrapolation.warn_on_simulation(rule, path[:, burn:], given)
         return table

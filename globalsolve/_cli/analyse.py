@@ -51,6 +51,9 @@ def simulate(
     paths: Annotated[int | None, Option(help="Simulate a panel of this many paths.")] = None,
     burn: Annotated[int, Option(help="Periods to drop first.")] = 0,
     innovations: Annotated[Path | None, Option(help="A CSV file: periods × shocks.")] = None,
+    shock_path: Annotated[
+        bool, Option("--shock-path", help="Follow the file's own path of shocks, as surprises.")
+    ] = False,
     start: Start = None,
     variables: Variables = None,
     out: Out = None,
@@ -60,18 +63,21 @@ def simulate(
     """Simulate one path or a panel, as CSV."""
     length = None if periods is None else integer("--periods", periods)
     with cluster.chosen(console) as scheduler, console.working() as progress:
-        solved = Source(solution, reading, solving, settings).open(console, progress, out)
+        source = Source(solution, reading, solving, settings, shock_path)
+        solved = source.open(console, progress, out)
         names = chosen(solved.model, variables)
         table = solved.simulate(
             length,
             seed=seed,
             innovations=innovations,
+            shock_path=shock_path,
             start=_start(start),
             paths=paths,
             burn=burn,
             jobs=jobs,
             scheduler=scheduler,
         )
+    console.notes([table.attrs["note"]] if "note" in table.attrs else [])
     console.table(table[names], out, "list")
 
 

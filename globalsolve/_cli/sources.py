@@ -37,6 +37,8 @@ class Source:
     reading: ModelOptions
     solving: SolveOptions = field(default_factory=SolveOptions)
     settings: MethodOptions = field(default_factory=MethodOptions)
+    #: Whether the solution must be able to follow the file's own path of shocks.
+    shock_path: bool = False
 
     def open(
         self, console: Console, progress: Callable[[str], None], out: Path | None = None
@@ -48,9 +50,12 @@ class Source:
                 raise InputError(f"{out}: the output must not replace the input.")
         bundled = self.name in bundled_models() and not Path(self.name).is_file()
         if bundled or self.name.lower().endswith(".mod"):
+            model, method = self.reading.load(self.name), self.settings.build(self.solving.method)
+            if self.shock_path and method is None:
+                method = _method_for_path(model, console)
             solution = gs.solve(
-                self.reading.load(self.name),
-                self.settings.build(self.solving.method),
+                model,
+                method,
                 accuracy=self.solving.accuracy,
                 time_budget=self.solving.time_budget,
                 progress=progress,
@@ -60,10 +65,24 @@ class Source:
         changes = self.reading != ModelOptions() or self.solving != SolveOptions()
         if changes or self.settings.settings():
             raise InputError(
-                f"{self.name}: a saved solution cannot be changed. Give --set, --define, "
+                f"{self.name}: a saved solution cannot be changed. Give --set, --define, --values, "
                 "--scale-shocks and a method's flags to `solve`, or name the model file here."
             )
         return gs.load_solution(self.name)
+
+
+def _method_for_path(
+    model: "gs.Model", console: Console
+) -> "gs.Perturbation | gs.PiecewiseLinear | None":
+    """A global solution holds only the shocks that have a variance."""
+    from globalsolve._model.constraints import has_constraints
+
+    path = model.shock_path
+    if path is None or not path[:, model.covariance.diagonal() == 0].any():
+        return None
+    kind = "piecewise linear" if has_constraints(model) else "of first order"
+    console.notes([f"The solution is {kind}, as a shock on the path has no variance."])
+    return gs.PiecewiseLinear() if has_constraints(model) else gs.Perturbation(order=1)
 
 
 def chosen(model: "gs.Model", items: list[str] | None) -> list[str]:

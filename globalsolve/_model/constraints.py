@@ -17,7 +17,7 @@ from globalsolve._expressions import (
     variable,
     walk,
 )
-from globalsolve._model.model import Bounds, Equation, Model, OccbinConstraint
+from globalsolve._model.model import PLANNERS_CONDITION, Bounds, Equation, Model, OccbinConstraint
 from globalsolve._support.arrays import Array
 
 KINKS = ("max", "min", "abs")
@@ -126,6 +126,8 @@ class _Roles:
             yield Constraint(next(names), condition, None, excess=excess)
 
     def _bounds_a_multiplier(self, equation: Equation, bounds: Bounds) -> bool:
+        if equation.label.startswith(PLANNERS_CONDITION):
+            return False
         finite = [end for end in (bounds.lower, bounds.upper) if math.isfinite(end)]
         return finite == [0] and self._is_multiplier(variable(bounds.variable), equation.residual)
 

@@ -15,6 +15,9 @@ from globalsolve._expressions import Expr
 from globalsolve._reading.reporting import Reporting
 from globalsolve._support.errors import Location
 
+#: How the label of a planner's first-order condition starts; the variable's name follows.
+PLANNERS_CONDITION = "the planner's condition for "
+
 
 @dataclass(frozen=True)
 class Bounds:

@@ -20,7 +20,7 @@ from globalsolve._expressions import (
     shift,
     variable,
 )
-from globalsolve._model.model import Equation
+from globalsolve._model.model import PLANNERS_CONDITION, Equation
 from globalsolve._model.model_block import ModelBlock
 from globalsolve._model.steady.blocks import triangular_blocks
 from globalsolve._model.tags import Interval, bounds
@@ -116,7 +116,7 @@ def derive(
         constraints=tuple(residuals.values()),
         multipliers=tuple(multipliers.values()),
         conditions={
-            name: Equation(total, ZERO, f"the planner's condition for {name}", where)
+            name: Equation(total, ZERO, PLANNERS_CONDITION + name, where)
             for name, total in sums.items()
         },
         instruments=tuple(translator.file.policy.instruments),

@@ -26,6 +26,21 @@ _SUMMARIES = re.compile(
     rf"{TOTALS.pattern}|(mean|average|avg|median|std\.?( ?dev\.?)?|sd|variance|min|max|count):?",
     re.IGNORECASE,
 )
+NOT_FORESEEN = (
+    "Each shock on this path comes as a surprise. In Dynare's perfect-foresight simulation agents "
+    "know the whole path from the start, so a forward-looking model moves otherwise there."
+)
+
+
+def own_path(model: Model, innovations: Any, periods: int | None) -> Array:
+    """The file's path of shocks, followed by zeros up to `periods`."""
+    if innovations is not None:
+        raise InputError("Give either `innovations` or `shock_path`, not both.")
+    if model.shock_path is None:
+        why = [note for note in model.notes if "path of shocks is left out" in note]
+        remedy = "Give one with `shocks; var e; periods 1:4; values 0.1; end;`."
+        raise InputError(why[0] if why else f"{model.file}: there is no path of shocks. {remedy}")
+    return np.pad(model.shock_path, ((0, max((periods or 0) - len(model.shock_path), 0)), (0, 0)))
 
 
 def innovations_of(model: Model, given: Any) -> Array:

@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 
 import globalsolve as gs
 from globalsolve._expressions import derivative, evaluate, variable
+from globalsolve._model.constraints import constraints
+from globalsolve._model.steady.steady_state import steady_state
 
 TEXTBOOK = """var x pi r u; varexo e; parameters beta; beta = 0.99;
 model;
@@ -59,6 +61,12 @@ def test_a_floor_that_is_solved_globally():
     path = gs.solve(model).simulate(300)
     assert (path["u"] < 0).any()
     assert_allclose(path["r"], np.maximum(path["u"], 0), atol=1e-8)
+
+
+def test_the_floor_binds_when_the_instrument_is_at_it():
+    model = load_text(TEXTBOOK + "ramsey_constraints; r > 0; end;")
+    (floor,) = constraints(model, steady_state(model).values)
+    assert floor.condition == "r at its bound"
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from mod_text import DATA, faults, load_text
 from numpy.testing import assert_allclose
 
 import globalsolve as gs
+from globalsolve._cli.main import main
 
 MODEL = """var x; varexo e u; varexo_det d; parameters a; a = 0.5;
 model; x = a*x(-1) + e + u + d; end;
@@ -62,3 +63,21 @@ def test_a_backward_model_follows_dynares_path():
     assert any("do not foresee" in note for note in model.notes)
     path = gs.solve(model, gs.Perturbation(order=1)).simulate(innovations=model.shock_path)
     assert_allclose(path["y"], [2.1, 2.15, 2.075, 2.0375])
+
+
+def test_simulate_follows_the_path_when_asked():
+    solution = gs.solve(gs.load(DATA / "faults/shock_path.mod"), gs.Perturbation(order=1))
+    path = solution.simulate(6, shock_path=True)
+    assert_allclose(path["y"][3:], [2.0375, 2.01875, 2.009375])
+    assert "comes as a surprise" in path.attrs["note"]
+    with pytest.raises(gs.InputError, match="not both"):
+        solution.simulate(shock_path=True, innovations=[[1]])
+    with pytest.raises(gs.InputError, match="there is no path of shocks"):
+        gs.solve(gs.load("growth"), gs.Perturbation(order=1)).simulate(shock_path=True)
+
+
+def test_the_command_needs_no_method_for_a_shock_without_variance(capsys):
+    assert main(["simulate", str(DATA / "faults/shock_path.mod"), "--shock-path"]) == 0
+    output, messages = capsys.readouterr()
+    assert "2.0375" in output
+    assert "comes as a surprise" in messages
