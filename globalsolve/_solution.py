@@ -19,7 +19,7 @@ from globalsolve._analysis.statistics import Request, Sampling, Statistics, stat
 from globalsolve._cluster.connection import Scheduler
 from globalsolve._cluster.tasks import threads_or_workers
 from globalsolve._local.policy_table import policy_table
-from globalsolve._local.rule import PolynomialRule
+from globalsolve._local.rule import RuleWithPolynomial
 from globalsolve._model.model import Model
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation import extrapolation, simulation
@@ -233,12 +233,13 @@ class Solution:
         """Dynare's policy table of a local solution, up to `degree`: a column a variable.
 
         Rows are "Constant", its "(correction)" for risk, and products of lags and shocks such as
-        "k(-1)" and "k(-1),e". Lags are deviations from `steady_state`.
+        "k(-1)" and "k(-1),e". Lags are deviations from `steady_state`. A piecewise-linear solution
+        has the table of its reference regime.
         """
         import pandas as pd
 
         refuse(whole_number("degree", degree, 1))
-        if not isinstance(self._rule, PolynomialRule):
+        if not isinstance(self._rule, RuleWithPolynomial):
             raise InputError(
                 f"A solution by {self.method} is no polynomial, so it has no policy table. Call it "
                 "at the states that you want, plot it, or solve by perturbation."

@@ -217,7 +217,7 @@ def _episode(request: _Request) -> Figure:
     for name, path in episode.paths.items():
         warn_on_simulation(lineup.rules[name], path)
     binding = itertools.compress(constraints, map(np.any, episode.binds))
-    equations = [constraint.equation for constraint in binding]
+    equations = [constraint.equation for constraint in binding if constraint.equation]
     featured = [x.name for x in dated(*(equation.residual for equation in equations))]
     featured += [equation.bounds.variable for equation in equations if equation.bounds]
     panels = replace(request, featured=featured).panels(episode.periods, episode.paths)

@@ -159,6 +159,8 @@ def _long_run(rule: Rule, request: Request) -> LongRun:
     """A decomposition runs the economy again with each shock alone, on the same draws."""
     model, selections = rule.model, {}
     if request.decompose:
+        if getattr(rule, "on_nodes_only", False):
+            raise InputError("Your Markov chain has no shocks among which to share the variance.")
         impulses = orthogonal_impulses(model.covariance)
         active = np.flatnonzero(impulses.diagonal())
         inverse = np.zeros_like(impulses)

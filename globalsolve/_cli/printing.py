@@ -10,7 +10,7 @@ import globalsolve as gs
 from globalsolve._analysis.summary import EXACT, facts
 from globalsolve._cli.console import print_columns, print_wide, printable
 from globalsolve._local.policy_table import count_terms, policy_table
-from globalsolve._local.rule import PolynomialRule
+from globalsolve._local.rule import PolynomialRule, RuleWithPolynomial
 from globalsolve._support.arrays import Array
 
 _MOST_VARIABLES, _MOST_EQUATIONS = 30, 20
@@ -91,7 +91,8 @@ def print_policy(solution: "gs.Solution") -> None:
     values = values[:, [model.variables.index(name) for name in names]]
     values = np.where(np.abs(values) < _NOISE, 0.0, values)
     kept = [k for k, row in enumerate(values) if row.any() or not k]
-    print("\nPolicy functions, in deviations of the lags from the expansion point")
+    regime = "" if isinstance(solution._rule, PolynomialRule) else " of the reference regime"
+    print(f"\nPolicy functions{regime}, in deviations of the lags from the expansion point")
     print_wide([terms[k] for k in kept[:_MOST_TERMS]], names, values[kept[:_MOST_TERMS]], ".6g")
     if not whole or len(kept) > _MOST_TERMS or len(names) < len(listed):
         print("  and more, which --coefficients FILE writes")
@@ -100,7 +101,7 @@ def print_policy(solution: "gs.Solution") -> None:
 def _policy(solution: "gs.Solution", most: int) -> tuple[list[str], Array, bool]:
     """The first degree, and those after it that fit in `most` rows; and whether that is all."""
     rule = solution._rule
-    assert isinstance(rule, PolynomialRule)
+    assert isinstance(rule, RuleWithPolynomial)
     degree = max(d for d in range(1, rule.order + 1) if d == 1 or count_terms(rule, d) <= most)
     return *policy_table(rule, degree), degree == rule.order
 
@@ -117,7 +118,7 @@ def print_eigenvalues(report: Mapping[str, Any]) -> None:
     if len(shown) < len(roots):
         print(f"  and {len(roots) - len(shown)} further from the unit circle, which --json lists")
     if report["forward_looking"] is None:
-        print("  Only the stable ones: without risk a portfolio model has no unique others.")
+        print("  Of a portfolio or auxiliary model, only the stable ones are listed.")
     else:
         print(
             f"  {report['unstable']} eigenvalue(s) larger than 1 in modulus, for "

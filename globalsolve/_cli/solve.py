@@ -93,16 +93,15 @@ def solve(
             raise InputError(f"{out}: a solution must not replace a model file. Use a .npz name.")
         check_format(out, "a solution", "npz")
     if coefficients:
-        local = gs.Perturbation, gs.DevereuxSutherland, gs.Bifurcation
-        if not isinstance(settings.build(solving.method), local):
-            raise InputError("--coefficients needs a polynomial rule. Add --order N.")
+        if isinstance(settings.build(solving.method), gs.TimeIteration | gs.EDS | None):
+            raise InputError("--coefficients needs a local method. Add --order N.")
         check_table_format(coefficients)
         check_writable(coefficients)
     if out and checkpoint and out.resolve() == checkpoint.resolve():
         raise InputError(f"{out}: --out and --checkpoint need a file each.")
     from globalsolve._analysis.summary import summarise
     from globalsolve._cli.printing import policy_as_json, print_policy, print_summary
-    from globalsolve._local.rule import PolynomialRule
+    from globalsolve._local.rule import RuleWithPolynomial
 
     with (
         _resumable(checkpoint, console),
@@ -125,7 +124,7 @@ def solve(
         summary = summarise(solution)
     if out:
         solution.save(out)
-    is_polynomial = isinstance(solution._rule, PolynomialRule)
+    is_polynomial = isinstance(solution._rule, RuleWithPolynomial)
     if console.as_json:
         print_json(summary | ({"coefficients": policy_as_json(solution)} if is_polynomial else {}))
     else:

@@ -12,10 +12,10 @@ from globalsolve._support.arrays import Array
 _BINS, _TAIL = 45, 0.001
 #: Values that differ by less than this share of their range are one.
 _SAME = 1e-9
-#: A value with this share of the sample, and with this many points, is a mass; chance gives none.
+#: The least or the largest value is a mass with this share of the sample, and this many points.
 _LEAST_SHARE, _LEAST_COUNT = 0.001, 10
-#: With more masses the law is discrete, as a chain's is, and the histogram shows that better.
-_MOST_MASSES = 4
+#: On a chain every value recurs, so another needs this share, and there may be only so many.
+_INNER_SHARE, _MOST_INNER = 0.02, 2
 
 
 def histograms(title: str, samples: Mapping[str, Array]) -> Panel:
@@ -41,7 +41,8 @@ def _masses(x: Array, span: float) -> tuple[dict[float, float], Array]:
     steps = np.round(x / (_SAME * span))
     values, counts = np.unique(steps, return_counts=True)
     heavy = counts >= max(_LEAST_SHARE * len(x), _LEAST_COUNT)
-    if heavy.sum() > _MOST_MASSES:
+    heavy[1:-1] &= counts[1:-1] >= _INNER_SHARE * len(x)
+    if heavy[1:-1].sum() > _MOST_INNER:  # a discrete law, which the histogram shows better
         return {}, x
     masses = {
         float(np.median(x[steps == value])) * bool(value): count / len(x)

@@ -103,7 +103,7 @@ def _draw_markings(
         tint = _TINTS[labels.index(marking.label) % len(_TINTS)]
         if marking.line is not None:
             y = np.where(marking.points, lines[marking.line], np.nan)
-            (keys[marking.label],) = ax.plot(x, y, color=tint, linewidth=6, zorder=1)
+            (keys[marking.label],) = ax.plot(x, y, "-o", color=tint, lw=6, ms=6, mew=0, zorder=1)
             continue
         switches = np.flatnonzero(np.diff(marking.points, prepend=False, append=False))
         for begin, end in edges[switches].reshape(-1, 2):

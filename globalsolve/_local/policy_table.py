@@ -9,7 +9,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from globalsolve._expressions import dated
-from globalsolve._local.rule import PolynomialRule
+from globalsolve._local.rule import RuleWithPolynomial
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import InputError
 from globalsolve._support.memory import usable_bytes
@@ -19,7 +19,7 @@ from perturb._monomials import basis
 Term = tuple[int, ...]
 
 
-def policy_table(rule: PolynomialRule, degree: int | None = None) -> tuple[list[str], Array]:
+def policy_table(rule: RuleWithPolynomial, degree: int | None = None) -> tuple[list[str], Array]:
     """The rows' names, and their coefficients (rows, variables), up to `degree`.
 
     Lags are deviations from the expansion point. A variable is the sum of each coefficient times
@@ -50,11 +50,11 @@ def policy_table(rule: PolynomialRule, degree: int | None = None) -> tuple[list[
     return ["Constant", *["(correction)"] * len(risk), *labels], values + 0.0
 
 
-def count_terms(rule: PolynomialRule, degree: int) -> int:
+def count_terms(rule: RuleWithPolynomial, degree: int) -> int:
     return math.comb(len(_factors(rule)[0]) + degree, degree)
 
 
-def _factors(rule: PolynomialRule) -> tuple[list[str], int, Array]:
+def _factors(rule: RuleWithPolynomial) -> tuple[list[str], int, Array]:
     """The names of the lags and shocks, how many are lags, and each state's loadings on them."""
     model = rule.model
     leaves = dated(*(equation.residual for equation in model.equations))

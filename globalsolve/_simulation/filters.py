@@ -72,6 +72,11 @@ def hp_reach(smoothing: float) -> int:
     return math.ceil(_REACH * (4 * smoothing) ** 0.25) + 2
 
 
+def hp_window(smoothing: float) -> int:
+    """The periods of an endless series that are filtered at once."""
+    return _WINDOW * hp_reach(smoothing)
+
+
 class CycleStream:
     """The cycle of an endless series that comes in pieces, less `hp_reach` periods at each end."""
 
@@ -82,7 +87,7 @@ class CycleStream:
     def add(self, piece: Array) -> Array:
         """Takes (periods, ...), and returns the next periods of the cycle, perhaps none."""
         self._pieces.append(piece)
-        full = sum(map(len, self._pieces)) >= _WINDOW * self._reach
+        full = sum(map(len, self._pieces)) >= hp_window(self._smoothing)
         return self.flush() if full else piece[:0]
 
     def flush(self) -> Array:

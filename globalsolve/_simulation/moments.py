@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from globalsolve._rules.rule import Rule
-from globalsolve._simulation.filters import CycleStream, hp_reach
+from globalsolve._simulation.filters import CycleStream, hp_reach, hp_window
 from globalsolve._simulation.lockstep import Lockstep
 from globalsolve._simulation.sampling import memory_length
 from globalsolve._simulation.tallies import (
@@ -30,7 +30,9 @@ from globalsolve._support.threads import Threads
 _BURN, LONGEST_MEMORY, _SHORTEST_BURN = 5, 20_000, 100
 #: Standard errors come from the spread across paths, so there are always this many.
 _FEWEST_PATHS, _MOST_PATHS = 32, 2_048
-_WIDEST_GROUP = 128
+_NARROWEST_GROUP, _WIDEST_GROUP = 2, 128
+#: Numbers that a group keeps of its past periods: 64 MB.
+_MOST_HELD = 2**23
 _PERIODS_PER_BURN = 10
 
 
@@ -106,7 +108,11 @@ class LongRun:
 
     @property
     def _groups(self) -> int:
-        return max(self._paths // _WIDEST_GROUP, 2)
+        """Narrower where each path holds many periods, for the filter or for its lags."""
+        held = (hp_window(self.hp) if self.hp else 0) + self.products.lags - 1
+        room = _MOST_HELD // max(held * len(self.centre) * len(self.rules), 1)
+        width = 1 << (min(max(room, _NARROWEST_GROUP), _WIDEST_GROUP).bit_length() - 1)
+        return max(self._paths // width, 2)
 
     def _group(
         self, number: int, advanced: Callable[[int], None] | None
