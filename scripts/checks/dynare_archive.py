@@ -15,7 +15,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-from dynare_runs import DYNARE, PATHS, RESULTS, run_dynare, verdict
+from dynare_runs import DYNARE, PATHS, RESULTS, judged, run_dynare
 
 TARGET = 0.95
 # A file without a simulation is compared as it stands at its end.
@@ -44,11 +44,7 @@ def record(path: Path, root: Path, kept: Path, seconds: float, dynare: str) -> N
 def outcome(path: Path, kept: Path) -> tuple[str, str]:
     if not (kept / PATHS).exists():
         return "not solved by Dynare", ""
-    direct, reason = verdict(path, kept)
-    if direct != "refused":
-        return direct, reason
-    second, why = verdict(path, kept, values=kept / RESULTS)
-    return f"{second} with --values", reason if second == "equal" else why
+    return judged(path, kept)
 
 
 def main() -> int:

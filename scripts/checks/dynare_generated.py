@@ -14,7 +14,7 @@ from collections import Counter
 from pathlib import Path
 
 import scipy.io
-from dynare_runs import DYNARE, PATHS, RESULTS, run_dynare, verdict
+from dynare_runs import DYNARE, PATHS, RESULTS, judged, run_dynare
 
 import globalsolve as gs
 
@@ -36,7 +36,7 @@ def write(seed: int, root: Path) -> Path:
 
 def outcome(path: Path) -> tuple[str, str]:
     if (path.parent / PATHS).exists():
-        return verdict(path, path.parent)
+        return judged(path, path.parent)
     try:
         gs.load(path)
     except gs.InputError:
@@ -64,7 +64,7 @@ def compare(seeds: range, root: Path, dynare: str, store: bool) -> Counter[str]:
         path = root / str(seed) / f"case{seed}.mod"
         result, reason = outcome(path)
         counts[result] += 1
-        if result not in ("equal", "refused", "refused by both"):
+        if result not in ("equal", "equal with --values", "refused by both"):
             print(f"{seed}: {result}: {reason}", flush=True)
         if store and len(values) < STORED_CASES and (path.parent / PATHS).exists():
             values[seed] = stored_values(path)
@@ -86,7 +86,7 @@ def main() -> int:
         root = (arguments.cache or Path(scratch)).resolve()
         counts = compare(seeds, root, arguments.dynare, arguments.store)
     print(*(f"{count:5} {result}" for result, count in counts.most_common()), sep="\n")
-    return int("different" in counts)
+    return int(any("different" in result for result in counts))
 
 
 if __name__ == "__main__":

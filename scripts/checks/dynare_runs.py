@@ -94,6 +94,15 @@ def run_dynare(files: list[Path], seconds: float, dynare: str = DYNARE) -> None:
             log.write("\nOut of time.\n")
 
 
+def judged(path: Path, recorded: Path) -> tuple[str, str]:
+    """The verdict on a file; if we refuse it, that with the values that Dynare saved."""
+    direct, reason = verdict(path, recorded)
+    if direct != "refused":
+        return direct, reason
+    second, why = verdict(path, recorded, values=recorded / RESULTS)
+    return f"{second} with --values", reason if second == "equal" else why
+
+
 def verdict(path: Path, recorded: Path, **options: object) -> tuple[str, str]:
     """ "equal", "different" or "refused", and the reason. `recorded` is the folder of the run."""
     import globalsolve as gs
