@@ -5,7 +5,7 @@ Lagged multipliers are states, and start at their steady state: the timeless per
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -100,8 +100,8 @@ def derive(
     chosen = dict.fromkeys(variables)
     for row, name in _exogenous(residuals, variables, bounded):
         del residuals[row], chosen[name]
-    while unpriced := _unpriced(residuals, set(chosen) - bounded, objective):
-        del residuals[unpriced[0]], chosen[unpriced[1]]
+    for row, name in list(_unpriced(residuals, set(chosen) - bounded, objective)):
+        del residuals[row], chosen[name]
     multipliers = {i: translator.fresh_name(f"MULT_{i + 1}") for i in residuals}
     terms = [objective, *(variable(multipliers[i]) * f for i, f in residuals.items())]
     sums = dict.fromkeys(chosen, ZERO)
@@ -142,18 +142,22 @@ def _exogenous(
 
 
 def _unpriced(
-    residuals: Mapping[int, Expr], free: set[str], objective: Expr
-) -> tuple[int, str] | None:
-    """An equation whose multiplier is zero, as a variable appears there alone, and only today."""
+    residuals: Mapping[int, Expr], free: Set[str], objective: Expr
+) -> Iterator[tuple[int, str]]:
+    """Equations whose multiplier is zero, as a variable appears there alone, and only today."""
     found = {i: dated(residual) for i, residual in residuals.items()}
     counts = Counter(leaf.name for each in (*found.values(), dated(objective)) for leaf in each)
-    alone = (
-        (i, leaf.name)
-        for i, each in found.items()
-        for leaf in each
-        if leaf.name in free and counts[leaf.name] == 1 and not leaf.lag
-    )
-    return next(alone, None)
+    while alone := next(
+        (
+            (i, leaf.name)
+            for i, each in found.items()
+            for leaf in each
+            if leaf.name in free and counts[leaf.name] == 1 and not leaf.lag
+        ),
+        None,
+    ):
+        counts.subtract(leaf.name for leaf in found.pop(alone[0]))
+        yield alone
 
 
 def sense(planner: Planner, values: Mapping[str, float]) -> int:

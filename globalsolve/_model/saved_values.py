@@ -35,11 +35,13 @@ def values_advice(file: ModelFile) -> str:
 
 
 def check_names(file: ModelFile, results: Results) -> None:
-    """Dynare's `nostrict` drops shocks that no equation uses."""
-    used = file.used()
+    """Dynare's `nostrict` drops shocks that no equation uses, and its OccBin adds parameters."""
+    used, switches = file.used(), {f"occbin_{name}_bind" for name in file.constraints}
+    parameters = [name for name in results.parameter_names if name not in switches]
     for kind, ours, theirs in (
         ("variable", file.names("variable"), results.variables),
         ("shock", file.names("shock"), results.shocks),
+        ("parameter", file.names("parameter"), parameters),
     ):
         missing = [name for name in ours if name not in theirs and name in used]
         extra = [name[:60] for name in theirs if name not in ours and name.isprintable()]

@@ -87,7 +87,7 @@ class Inspector:
             word = word.replace("\\", "/")
             inside = self._folder / word.lstrip("/")
             for folder in (inside, self._folder / word):
-                below = not os.path.relpath(folder, self._folder).startswith("..")
+                below = Path(os.path.abspath(folder)).is_relative_to(os.path.abspath(self._folder))
                 self._add_programs(folder, "**/*.m" if deep and below else "*.m")
 
     def _library_call(self, name: str, text: str, where: Location, effects: Effects) -> None:

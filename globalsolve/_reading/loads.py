@@ -18,6 +18,8 @@ from globalsolve._reading.scalars import Unknown
 from globalsolve._support.errors import InputError, Location
 
 _LITERAL = re.compile(r"""'([^']*)'|"([^"]*)\"""")
+# Not a spreadsheet's #N/A or #DIV/0!, which would hide the rest of its row.
+_COMMENT = re.compile(r"%|#(?!N/A|[A-Z/0]+[!?])")
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|NaN|Inf|nan|inf)", re.ASCII)
 
 
@@ -66,7 +68,7 @@ def _read_numbers(path: Path) -> Any:
         raise Unreadable("it is in Octave's text format. Save it with `-v7` or `-ascii`.")
     rows: list[list[float]] = []
     for number, line in enumerate(text.split("\n"), 1):
-        line = re.split("[%#]", line)[0].strip().removesuffix(";")
+        line = _COMMENT.split(line)[0].strip().removesuffix(";")
         if not (cells := re.sub(r"\s*,\s*", ",", line).rstrip(",").replace(",", " , ").split()):
             continue
         numbers = [cell for cell in cells if cell != ","]

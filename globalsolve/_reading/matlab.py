@@ -76,7 +76,9 @@ class MatlabReader:
 
     def _statement(self, text: str, where: Location) -> None:
         word, rest = _first_word(text)
-        while word in ("else", "try", "otherwise") and rest:
+        for _ in range(limits.MATLAB_DEPTH):
+            if word not in ("else", "try", "otherwise") or not rest:
+                break
             self._statement(word, where)
             text, (word, rest) = rest, _first_word(rest)
         sides = split(text, "=")
@@ -235,7 +237,7 @@ class MatlabReader:
             self._inspector.statement(text, where, effects)
             self._add_unrun(effects, text, where, seen=not name.startswith("M_"))
         else:
-            plain = name and not rest and not name.endswith(".")
+            plain = not rest and targets(text) == [name]
             code = parse(value, where) if plain else self._element(target, value, where)
             for each in targets(text):
                 self.file.helpers.setdefault(each, where)

@@ -9,7 +9,9 @@ _LINE_PIECE = re.compile(
     r"|(?P<last>(?:(?:%|//)[^\n]*+)?(?:\n|\Z))|(?P<other>.)"
 )
 _STATEMENT_PIECE = re.compile(rf"{STRING}|[<>=~!]=|[(\[{{)\]}};,=]")
-_TARGET = re.compile(r"(?<![\w.])([A-Za-z_]\w*+(?:\.\w++)*+)(?:\s*+(?:\(\)|\.\w*+))*+", re.ASCII)
+_TARGET = re.compile(
+    r"(?<![\w.])([A-Za-z_]\w*+(?:\.\w++){0,50}+)(?:\s*+(?:\(\)|\.\w*+))*+", re.ASCII
+)
 _STEP = re.compile(r"(?:\+\+|--)\s*+([\w.]++)|([\w.]++)\s*+(?:\(.*\))?\s*+(?:\+\+|--)")
 
 

@@ -193,7 +193,7 @@ class Run:
         space = self.space
         due, self._due = self._due, []
         for step in due:
-            self._work += len(self.file.steady_block)
+            self._work += len(self.file.steady_block) + len(self.file.symbols)
             values = space.run_steady_block()
             if self.file.policy.where:
                 why = "it uses the planner's steady state, which this line computes"
@@ -308,6 +308,7 @@ class Run:
 
     def _perhaps_stop(self, where: Location) -> None:
         self._compute_steady_state()
+        self._work += len(self.file.symbols) + len(self.space.shocks) ** 2 // 100
         values = self.space.snapshot()
         earlier = self._perhaps_final.setdefault(where, values)
         # In a loop it may be reached in any round, so a value that varied matches nothing.
@@ -340,7 +341,7 @@ class Run:
 
     def _load(self, step: Load, doubt: Unknown | None) -> None:
         space, failure = self.space, step.failure
-        self._work += len(step.values)
+        self._work += len(step.values) + len(self._saves)
         for text in self._saves:
             if step.stem in text or not re.match(r"save( +[\w.]+( |$)| *\('[\w.]+'[,)])", text):
                 failure = f"{quoted(text)} may change what it finds"
@@ -360,6 +361,7 @@ class Run:
     def _unrun(self, step: Unrun) -> None:
         self._risks += 1
         text, effects = quoted(step.text), step.effects
+        self._work += len(effects.helpers) + len(self.file.symbols) * (effects != Effects())
         if effects.saves:
             self._saves[step.text] = None
         if effects.simulates:

@@ -18,6 +18,7 @@ class Results:
     #: The declared ones.
     variables: tuple[str, ...]
     shocks: tuple[str, ...]
+    parameter_names: tuple[str, ...]
     #: Without those that Dynare left unset.
     parameters: Mapping[str, float]
     covariance: Array
@@ -68,6 +69,7 @@ def _results(file: str, model: dict[str, Any], output: dict[str, Any]) -> Result
         file=file,
         variables=variables[: int(declared[0])],
         shocks=shocks,
+        parameter_names=parameters,
         parameters=_by_name(parameters, values),
         covariance=covariance.reshape(len(shocks), len(shocks)),
         means=means,

@@ -55,7 +55,8 @@ class Paths:
     def _table(self, given: list[tuple[str, Spell, Any]]) -> Array | Unknown:
         space, last = self.space, max(spell.last for _, spell, _ in given)
         periods = max(space.file.horizon or last + _AFTERMATH, last)
-        if periods * max(len(space.shocks), 1) > limits.PATH_NUMBERS:
+        written = sum(spell.last - spell.first for _, spell, _ in given)
+        if max(periods * max(len(space.shocks), 1), written) > limits.PATH_NUMBERS:
             return Unknown(given[0][1].where, f"it has over {limits.PATH_NUMBERS:,} numbers")
         table = np.zeros((periods, len(space.shocks)))
         for kind, spell, value in given:

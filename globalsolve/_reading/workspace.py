@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from globalsolve._expressions import FUNCTION_ARITIES
+from globalsolve._reading import limits
 from globalsolve._reading.arrays import subscripts
 from globalsolve._reading.faults import Faults, quoted, suggestion
 from globalsolve._reading.model_file import Effects, ModelFile, Moment, Poke, Shocks
@@ -20,7 +21,8 @@ _COVARIANCE = "(covariance)"
 
 def _wholes(name: str) -> list[str]:
     """The structs that hold a field: `a` and `a.b` for `a.b.c`."""
-    return [name[:i] for i, letter in enumerate(name) if letter == "."]
+    parts = name.split(".", limits.MATLAB_DEPTH + 1)
+    return [".".join(parts[:i]) for i in range(1, len(parts))]
 
 
 def scalar(value: Any, where: Location) -> Any:

@@ -215,3 +215,12 @@ def test_each_run_of_a_block_that_feeds_on_itself_counts():
     block = "steady_state_model; a = a/2; x = 0; end;\nsteady;\nresid;\ncheck;"
     model = load_text(HEAD + "a = 0.8;" + BODY + block + SIMULATE)
     assert np.isclose(steady_state(model).model.parameters["a"], 0.1)
+
+
+@pytest.mark.parametrize("equation", ["x^2 = 4 + e", "x = x(-1) + (z - 1)^3 + z - 1"])
+def test_a_steady_state_file_chooses_among_steady_states(equation):
+    text = f"var x z; varexo e; model; {equation}; z = 1 + e; end;"
+    files = {"m_steadystate.m": "ys = [-2; 1];"}
+    assert "several steady states, which differ in `x`" in faults(text, files)[0]
+    given = load_text(text + "initval; x = -2; z = 1; end;", files)
+    assert steady_values(given)["x"] == -2

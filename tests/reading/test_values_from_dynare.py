@@ -105,6 +105,11 @@ def test_results_that_do_not_fit(tmp_path, changes, message):
     assert message in faults(MODEL, values=results(tmp_path, **changes))[0]
 
 
+def test_a_model_with_other_parameters_is_another_model(tmp_path):
+    renamed = MODEL.replace("twice", "double")
+    assert "lack the parameters `double`" in faults(renamed, values=results(tmp_path))[0]
+
+
 def packed(element):
     body = zlib.compress(element)
     return mat()[:128] + struct.pack("<II", 15, len(body)) + body
@@ -163,6 +168,7 @@ FILES = {
     "2 b.dat": "0.5",
     "ragged.txt": "1 2\n3",
     "gap.csv": "1,,2",
+    "sheet.csv": "#N/A,1\n2,3",
     "whole.mat": mat(M_={"params": 1.0}),
     "bad.mat": b"nothing",
 }
@@ -194,6 +200,7 @@ def test_load(statements):
         ("load p\na = n;", "not a small array of real numbers"),
         ("load ragged.txt\na = ragged(1);", "line 2 has another length"),
         ("load gap.csv\na = gap(2);", "line 1 is not numbers"),
+        ("load sheet.csv\na = sheet(1);", "line 1 is not numbers"),
         ("load bad\na = t;", "`bad`: it is not a .mat file"),
         ("t = 1;\nsave p t\nload p\na = t;", "`save p t` may change what it finds"),
         ("cd elsewhere\nload p\na = t;", "may change what it finds"),

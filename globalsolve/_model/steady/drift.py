@@ -1,4 +1,4 @@
-"""Levels that keep growing, such as a price level, and so have no steady state."""
+"""Unit roots: levels that have no steady state as they keep growing, or that have many."""
 
 from collections.abc import Mapping
 
@@ -11,6 +11,8 @@ from globalsolve._support.arrays import Array
 _SINGULAR = 1e-10
 # Of the residuals, in units in which each equation's largest slope is one.
 _ROUNDING = 1e-8
+# Of the largest element of a direction.
+_NEGLIGIBLE = 1e-5
 
 
 def drifting(model: Model, values: Mapping[str, float]) -> list[str]:
@@ -30,8 +32,21 @@ def drifting(model: Model, values: Mapping[str, float]) -> list[str]:
     growth = roots @ np.linalg.lstsq(beyond @ by_date @ roots, -beyond @ residuals, rcond=None)[0]
     if np.abs(beyond @ (by_date @ growth + residuals)).max() > _ROUNDING:
         return []
-    growing = np.abs(growth) > 1e-5 * np.abs(growth).max()
-    return [name for name, grows in zip(model.declared_variables, growing, strict=False) if grows]
+    return _moving(model, growth)
+
+
+def undetermined(model: Model, values: Mapping[str, float]) -> list[str]:
+    """The variables that can move from this steady state to others next to it."""
+    _, total, _ = _linearised(model, values)
+    if not np.isfinite(total).all():
+        return []
+    _, sizes, right = np.linalg.svd(total)
+    return _moving(model, np.abs(right[sizes < _SINGULAR]).sum(axis=0))
+
+
+def _moving(model: Model, direction: Array) -> list[str]:
+    moves = np.abs(direction) > _NEGLIGIBLE * np.abs(direction).max()
+    return [name for name, move in zip(model.declared_variables, moves, strict=False) if move]
 
 
 def _linearised(model: Model, values: Mapping[str, float]) -> tuple[Array, Array, Array]:

@@ -12,7 +12,7 @@ from globalsolve._expressions import ZERO, Expr, constant, evaluate, leaves, sub
 from globalsolve._model.model import Equation, Model
 from globalsolve._model.recipe import Recipe
 from globalsolve._model.saved_values import values_advice
-from globalsolve._model.steady.drift import drifting
+from globalsolve._model.steady.drift import drifting, undetermined
 from globalsolve._model.steady.planner import given_instruments, multipliers_at
 from globalsolve._model.steady.solver import Unsolved, solve_static, static_errors
 from globalsolve._model.translation import mean_of
@@ -163,6 +163,7 @@ def _solve(
             f"kept; this equation is off by {found[worst]:.2g} there. Is a parameter rounded?"
         )
         return _with_note(model, note), start
+    _refuse_open_choice(model, start, values, rivals)
     if rivals:
         name, other = next(iter(rivals.items()))
         note = (
@@ -171,6 +172,25 @@ def _solve(
         )
         model = _with_note(model, note)
     return model, values
+
+
+def _refuse_open_choice(
+    model: Model,
+    start: Mapping[str, float],
+    values: Mapping[str, float],
+    rivals: Mapping[str, float],
+) -> None:
+    """Among several steady states, an external file picks one, and we cannot tell which."""
+    recipe: Recipe | None = model.recipe
+    if not recipe or not recipe.file.external or recipe.saved or model.holdings:
+        return
+    moved = [n for n in values if abs(values[n] - start[n]) > _ACCEPTED * max(abs(start[n]), 1)]
+    if open_names := list(rivals) or (moved and undetermined(model, values)):
+        raise SteadyStateError(
+            f"{model.file}: there are several steady states, which differ in {listed(open_names)}, "
+            f"and we cannot run `{recipe.file.external}` to see which is meant. Give its "
+            f"results in `initval`. {values_advice(recipe.file)}"
+        )
 
 
 @lru_cache(maxsize=16)
@@ -265,6 +285,7 @@ def _verify_block(
     where = recipe.file.steady_where
     if recipe.overrides or recipe.file.steady_unchecked:
         note = "`steady_state_model` does not hold with these parameters, and is only a guess."
+        note += " Dynare would not check it, and expand around it." * (not recipe.overrides)
         return _with_note(model, f"{where}: {note}")
     assigned = {step.name for step in recipe.file.steady_block} | model.initval.keys()
     omitted = [name for name in model.declared_variables if name not in assigned]
