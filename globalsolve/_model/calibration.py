@@ -6,11 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from globalsolve._expressions import constant, evaluate, substitute
 from globalsolve._model.complementarities import impose
 from globalsolve._model.model import Bounds, Equation, Model, sides_of, with_sides
+from globalsolve._model.needed_values import (
+    needed_covariance,
+    needed_means,
+    needed_parameters,
+    number_or_nan,
+)
 from globalsolve._model.occbin import with_equations
 from globalsolve._model.ramsey import sense
 from globalsolve._model.recipe import Recipe
@@ -21,19 +26,16 @@ from globalsolve._model.saved_values import (
     take_values,
     values_advice,
 )
-from globalsolve._model.steady.steady_state import solving_candidate, steady_state, without_drift
+from globalsolve._model.steady.as_given import solving_candidate, without_drift
+from globalsolve._model.steady.steady_state import steady_state
 from globalsolve._model.tags import Interval
 from globalsolve._model.translation import mean_of
 from globalsolve._model.trends import check_trends_cancel
 from globalsolve._reading.faults import Faults
 from globalsolve._reading.program import Run
 from globalsolve._reading.results import Results
-from globalsolve._reading.scalars import Unknown
 from globalsolve._reading.workspace import Workspace
-from globalsolve._support.errors import ModelError, did_you_mean
-
-# How far below zero rounding can take an eigenvalue of a correlation matrix.
-_ROUNDING = 1e-10
+from globalsolve._support.errors import ModelError
 
 
 def calibrate(recipe: Recipe, overrides: Mapping[str, float], faults: Faults) -> Model:
@@ -44,7 +46,7 @@ def calibrate(recipe: Recipe, overrides: Mapping[str, float], faults: Faults) ->
     space = run.space
     initval = {name: value for name, value in space.levels.items() if name in file.symbols}
     before = {
-        step.name: _number(space.parameters.get(step.name))
+        step.name: number_or_nan(space.parameters.get(step.name))
         for step in file.steady_block
         if file.kind(step.name) == "parameter"
     }
@@ -53,9 +55,9 @@ def calibrate(recipe: Recipe, overrides: Mapping[str, float], faults: Faults) ->
         initval, source = dict(saved.steady_state), take_values(space, saved)
     else:
         source = _external_note(recipe)
-    parameters = _parameters(recipe, space, faults)
-    covariance = _covariance(recipe, space, faults) * recipe.scale_shocks**2
-    means = _means(recipe, space, faults)
+    parameters = needed_parameters(recipe, space, faults)
+    covariance = needed_covariance(recipe, space, faults) * recipe.scale_shocks**2
+    means = needed_means(recipe, space, faults)
     faults.raise_if_any()
     ranges = {i.variable: _limits(i, parameters, faults, finite=True) for i in recipe.ranges}
     equations = _equations(recipe, means, parameters, faults)
@@ -79,7 +81,9 @@ def calibrate(recipe: Recipe, overrides: Mapping[str, float], faults: Faults) ->
         parameters=parameters,
         equations=equations,
         aliases=recipe.aliases,
-        initval={n: float(initval[n]) for n in declared if math.isfinite(_number(initval.get(n)))},
+        initval={
+            n: float(initval[n]) for n in declared if math.isfinite(number_or_nan(initval.get(n)))
+        },
         long_names={
             n: s.attributes["long_name"] for n, s in symbols if "long_name" in s.attributes
         },
@@ -157,10 +161,6 @@ def _planner_note(recipe: Recipe) -> list[str]:
     return [note] if recipe.planner else []
 
 
-def _number(value: object) -> float:
-    return float(value) if isinstance(value, float) else math.nan
-
-
 def _external_note(recipe: Recipe) -> list[str]:
     file = recipe.file
     note = (
@@ -171,94 +171,12 @@ def _external_note(recipe: Recipe) -> list[str]:
 
 
 def _riskless_note(recipe: Recipe, space: Workspace) -> list[str]:
-    if not space.shocks or any(space.covariances.values()):
+    if not space.shocks or space.covariances.any():
         return []
     return [
         f"{recipe.file.file}: every shock has zero variance, so the model has no risk. Give their "
         "sizes in a `shocks` block before the first `stoch_simul`: `var e; stderr 0.01;`."
     ]
-
-
-def _parameters(recipe: Recipe, space: Workspace, faults: Faults) -> dict[str, float]:
-    file = recipe.file
-    for name in recipe.needed:
-        value = space.parameters.get(name)
-        remedy = f"Assign it (`{name} = ...;`), or pass --set {name}=VALUE."
-        if isinstance(value, Unknown):
-            if name in file.set_externally:
-                remedy = f"Move this into a `steady_state_model` block, or pass --set {name}=VALUE."
-            remedy += _ask_dynare(recipe)
-            faults.add(
-                value.where, f"the parameter `{name}` has no value: {value.reason}. {remedy}"
-            )
-        elif value is None and not file.damaged:
-            cause = _why_unset(name, space)
-            remedy += _ask_dynare(recipe) * cause.startswith(":")
-            faults.add(
-                file.symbols[name].where, f"the parameter `{name}` has no value{cause}. {remedy}"
-            )
-    values = {name: space.parameters.get(name) for name in file.names("parameter")}
-    return {name: float(value) for name, value in values.items() if isinstance(value, float)}
-
-
-def _ask_dynare(recipe: Recipe) -> str:
-    return "" if recipe.saved else f" {values_advice(recipe.file)}"
-
-
-def _why_unset(name: str, space: Workspace) -> str:
-    file = space.file
-    if name in file.helpers:
-        return f": {file.helpers[name]} is a raw MATLAB line, which does not set parameters"
-    if name in file.estimated:
-        return ": it is estimated, and we do not run the estimation"
-    if file.external:
-        return f": we cannot run the external steady-state file `{file.external}`"
-    if space.opaque:
-        return f": it may come from {space.opaque.reason} ({space.opaque.where})"
-    for helper, where in list(file.helpers.items())[:200]:
-        if helper not in file.symbols and did_you_mean(helper[:60], [name[:60]]):
-            return f" ({where} sets `{helper}`, which is not declared)"
-    return ""
-
-
-def _covariance(recipe: Recipe, space: Workspace, faults: Faults) -> NDArray[np.float64]:
-    matrix, where, names = space.covariance(), space.covariance_where, list(space.shocks)
-    if isinstance(matrix, Unknown):
-        remedy = "Give the size of each shock in a `shocks` block, with numbers or parameters."
-        remedy += _ask_dynare(recipe)
-        faults.add(matrix.where, f"the shocks' covariance has no value: {matrix.reason}. {remedy}")
-        return np.zeros((len(names), len(names)))
-    variances = np.diag(matrix)
-    bad = np.flatnonzero(~np.isfinite(matrix).all(axis=0) | (variances < 0))
-    for i in bad:
-        message = f"the variance of `{names[i]}` is {variances[i]:g}."
-        faults.add(where, f"{message} It and its covariances must be finite, and it not negative.")
-    if not bad.size and not np.allclose(matrix, matrix.T, rtol=1e-12, atol=0):
-        faults.add(where, "`M_.Sigma_e` is not symmetric. Set a covariance on both sides.")
-    matrix = np.triu(matrix) + np.triu(matrix, 1).T
-    if not bad.size and np.count_nonzero(matrix) > np.count_nonzero(variances):
-        scale = np.sqrt(np.where(variances > 0, variances, np.finfo(float).tiny ** 0.5))
-        correlation = np.clip(matrix / np.outer(scale, scale), -2, 2)
-        if np.linalg.eigvalsh(correlation)[0] < -_ROUNDING:
-            faults.add(
-                where,
-                "the shocks' covariance matrix is not positive semidefinite. Check the "
-                "correlations; a covariance stays as it was when a variance is changed later.",
-            )
-    return matrix
-
-
-def _means(recipe: Recipe, space: Workspace, faults: Faults) -> dict[str, float]:
-    means = {}
-    reported = set()
-    for name in recipe.file.names("shock", "fixed shock"):
-        value = space.levels.get(name, 0.0)
-        if isinstance(value, Unknown) and value not in reported:
-            reported.add(value)
-            message = f"the `initval` of the shock `{name}` has no value: {value.reason}."
-            faults.add(value.where, f"{message} Give it a number.{_ask_dynare(recipe)}")
-        means[name] = _number(value)
-    return {name: means[name] for name in recipe.shifted}
 
 
 def _limits(

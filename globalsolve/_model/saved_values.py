@@ -57,7 +57,7 @@ def check_names(file: ModelFile, results: Results) -> None:
 def own_values(space: Workspace) -> dict[str, Any]:
     """By name, with the shocks' covariance under "". A value that is not known is missing."""
     means = {n: space.levels.get(n, 0.0) for n in space.file.names("shock", "fixed shock")}
-    values = {**space.parameters, **means, "": space.covariance()}
+    values = {**space.parameters, **means, "": space.covariances.matrix()}
     known = {n: v for n, v in values.items() if isinstance(v, float | np.ndarray)}
     return {name: value for name, value in known.items() if name not in space.borrowed}
 
@@ -84,7 +84,7 @@ def take_values(space: Workspace, saved: Saved) -> list[str]:
         if (moved or name not in now) and name not in in_block:
             stuck.append(name)
         if name == "":
-            space.set_covariance(value)
+            space.covariances.set_matrix(value)
         elif file.kind(name) == "parameter":
             space.parameters[name] = np.float64(value)
         else:

@@ -110,7 +110,7 @@ class Run:
                 self._assign(step, doubt)
             case Shocks():
                 self._risks += 1
-                self.space.set_shocks(step, doubt)
+                self.space.covariances.set_block(step, self.space.dynare, doubt)
             case ShockPath():
                 self._work += len(step.spells)
                 self.paths.add(step, doubt)

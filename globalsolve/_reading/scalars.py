@@ -28,6 +28,17 @@ class Unknown:
     reason: str
 
 
+def scalar(value: Any, where: Location) -> Any:
+    """A float or an Unknown."""
+    if isinstance(value, Unknown):
+        return value
+    if not isinstance(value, float):
+        return Unknown(where, "the value is not a single number")
+    if value != value:
+        return Unknown(where, "the value is not a real number (0/0, or a negative root or log)")
+    return value
+
+
 def evaluate(code: Code, look_up: Callable[[Instruction], Any], where: Location) -> Any:
     """The value of `code`: a float, a 2-d array, a string, a tuple of names, or an Unknown.
 

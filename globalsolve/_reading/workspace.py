@@ -10,9 +10,10 @@ import numpy as np
 from globalsolve._expressions import FUNCTION_ARITIES
 from globalsolve._reading import limits
 from globalsolve._reading.arrays import subscripts
+from globalsolve._reading.covariances import Covariances
 from globalsolve._reading.faults import Faults, quoted, suggestion
-from globalsolve._reading.model_file import Effects, ModelFile, Moment, Poke, Shocks
-from globalsolve._reading.scalars import CONSTANTS, Unknown, evaluate
+from globalsolve._reading.model_file import Effects, ModelFile, Poke
+from globalsolve._reading.scalars import CONSTANTS, Unknown, evaluate, scalar
 from globalsolve._reading.syntax import Code, Instruction
 from globalsolve._support.errors import Location
 
@@ -23,17 +24,6 @@ def _wholes(name: str) -> list[str]:
     """The structs that hold a field: `a` and `a.b` for `a.b.c`."""
     parts = name.split(".", limits.MATLAB_DEPTH + 1)
     return [".".join(parts[:i]) for i in range(1, len(parts))]
-
-
-def scalar(value: Any, where: Location) -> Any:
-    """A float or an Unknown."""
-    if isinstance(value, Unknown):
-        return value
-    if not isinstance(value, float):
-        return Unknown(where, "the value is not a single number")
-    if value != value:
-        return Unknown(where, "the value is not a real number (0/0, or a negative root or log)")
-    return value
 
 
 class Workspace:
@@ -65,10 +55,7 @@ class Workspace:
         self.levels: dict[str, Any] = {}
         self.shocks = {name: i for i, name in enumerate(file.names("shock"))}
         self._parameter_names = file.names("parameter")
-        #: By the positions of two shocks. The other entries are `_other_covariances`.
-        self.covariances: dict[tuple[int, int], Any] = {}
-        self._other_covariances: Any = 0.0
-        self.covariance_where = Location(file.file)
+        self.covariances = Covariances(self.shocks, Location(file.file))
         self.homotopy_mode: Any = 0.0
         #: A statement that may have defined names.
         self.opaque: Unknown | None = None
@@ -176,7 +163,7 @@ class Workspace:
                 values = [self.parameters.get(each) for each in parameters]
                 return np.array([[v if isinstance(v, float) else np.nan] for v in values])
             case "M_.Sigma_e":
-                return self.covariance()
+                return self.covariances.matrix()
         return Unknown(where, f"{quoted(name)} has no value that we can compute")
 
     def set_parameter(self, name: str, value: Any) -> Any:
@@ -230,7 +217,7 @@ class Workspace:
         for name in names.intersection(self._parameter_names):
             self.set_parameter(name, why)
         if effects.covariance:
-            self.covariances, self._other_covariances = {}, why
+            self.covariances.forget(why)
         if effects.means:
             self.levels |= dict.fromkeys(self.file.names("shock", "fixed shock"), why)
 
@@ -241,7 +228,7 @@ class Workspace:
     def snapshot(self) -> dict[Any, Any]:
         """All that the model takes from the workspace."""
         means = {n: self.levels.get(n, 0.0) for n in self.file.names("shock", "fixed shock")}
-        covariance = self.covariance()
+        covariance = self.covariances.matrix()
         matrix = covariance if isinstance(covariance, Unknown) else covariance.tobytes()
         return {**self.parameters, **means, _COVARIANCE: matrix}
 
@@ -250,51 +237,11 @@ class Workspace:
             if value == snapshot.get(name):
                 continue
             if name == _COVARIANCE:
-                self.forget(Effects(covariance=True), why)
+                self.covariances.forget(why)
             elif name in self.parameters:
                 self.set_parameter(name, why)
             else:
                 self.levels[name] = why
-
-    def covariance(self) -> Any:
-        """The shocks' covariance matrix, or the first Unknown in it."""
-        n = len(self.shocks)
-        if isinstance(self._other_covariances, Unknown) and len(self.covariances) < n * n:
-            return self._other_covariances
-        matrix = np.zeros((n, n))
-        for (i, j), value in self.covariances.items():
-            if isinstance(value, Unknown):
-                return value
-            matrix[i, j] = value
-        return matrix
-
-    def set_covariance(self, matrix: Any) -> None:
-        self.covariances = {(int(i), int(j)): matrix[i, j] for i, j in np.argwhere(matrix)}
-        self._other_covariances = 0.0
-
-    def set_shocks(self, block: Shocks, doubt: Unknown | None) -> None:
-        self.covariance_where = block.where
-        if block.overwrite:
-            self.covariances, self._other_covariances = {}, doubt or 0.0
-        # A correlation uses the variances as they stand at the end of its block.
-        for moment in sorted(block.moments, key=lambda moment: moment.kind == "correlation"):
-            i, j = (self.shocks.get(name, -1) for name in moment.names)
-            if min(i, j) >= 0:
-                self.covariances[i, j] = self.covariances[j, i] = doubt or self._moment(
-                    moment, i, j
-                )
-
-    def _moment(self, moment: Moment, i: int, j: int) -> Any:
-        value = self.dynare(moment.code, moment.where)
-        if isinstance(value, Unknown) or moment.kind in ("variance", "covariance"):
-            return value
-        if moment.kind == "stderr":
-            return value**2
-        if abs(value) > 1:
-            return Unknown(moment.where, f"the correlation {value:g} is not between -1 and 1")
-        variances = [self.covariances.get((k, k), self._other_covariances) for k in (i, j)]
-        unknown = next((v for v in variances if isinstance(v, Unknown)), None)
-        return unknown or value * np.sqrt(variances[0] * variances[1])
 
     def poke(self, step: Poke, doubt: Unknown | None) -> bool:
         """Return whether a part of the statement is unknown."""
@@ -309,8 +256,7 @@ class Workspace:
         if step.target == "M_.params":
             self._poke_parameter(indices, scalar(value, step.where), lost)
         elif step.target == "M_.Sigma_e":
-            self.covariance_where = step.where
-            self._poke_covariance(indices, value, lost)
+            self.covariances.poke(indices, value, lost)
         else:
             self.homotopy_mode = scalar(value, step.where)
         return any(isinstance(each, Unknown) for each in (*indices, value))
@@ -328,18 +274,6 @@ class Workspace:
         except LookupError:
             for name in names:
                 self.set_parameter(name, lost)
-
-    def _poke_covariance(self, indices: list[Any], value: Any, lost: Unknown) -> None:
-        n = len(self.shocks)
-        if not indices and isinstance(value, float | np.ndarray):
-            matrix = np.atleast_2d(value)
-            if matrix.shape == (n, n):
-                self.set_covariance(matrix)
-                return
-        try:
-            self.covariances[subscripts((n, n), indices)] = scalar(value, lost.where)
-        except LookupError:
-            self.forget(Effects(covariance=True), lost)
 
     def run_steady_block(self) -> dict[str, Any]:
         """Run `steady_state_model`: set the parameters that it assigns, and return the rest."""
