@@ -93,11 +93,13 @@ def take_values(space: Workspace, saved: Saved) -> list[str]:
         space.borrowed -= in_block
         with np.errstate(all="ignore"):
             space.run_steady_block()
-        stuck += [name for name in values if name in in_block & space.borrowed]
-    return list(_notes(saved, values, stuck if space.overrides else []))
+    stuck += [name for name in values if name in in_block and name in space.borrowed]
+    return list(_notes(saved, values, stuck, bool(space.overrides)))
 
 
-def _notes(saved: Saved, values: Mapping[str, Any], stuck: list[str]) -> Iterator[str]:
+def _notes(
+    saved: Saved, values: Mapping[str, Any], stuck: list[str], overridden: bool
+) -> Iterator[str]:
     source, own = saved.results.file, saved.own
     differing = [name for name in values if name in own and not _same(own[name], values[name])]
     changes = [f"`{n}` is {values[n]:.6g}, not {own[n]:.6g}" for n in differing if n]
@@ -111,12 +113,17 @@ def _notes(saved: Saved, values: Mapping[str, Any], stuck: list[str]) -> Iterato
             " They are those at the end of Dynare's run, and some differ from the file's own at "
             f"its first simulation: {'; '.join(changes)}."
         )
+    names = [listed(filter(None, stuck)), "the shocks' covariance" * ("" in stuck)]
+    what = " and ".join(filter(None, names))
+    # A sweep shows these notes, and not those of its points.
+    if (stuck or differing) and not overridden:
+        those = " and ".join(filter(None, [what, "those that differ" * bool(differing)]))
+        note += f" If you set or vary a parameter, we cannot compute {those} again."
     yield note
-    if stuck:
-        names = [listed(filter(None, stuck)), "the shocks' covariance" * ("" in stuck)]
+    if stuck and overridden:
         yield (
-            f"{source}: we cannot compute {' and '.join(filter(None, names))} again, so the saved "
-            "values stay, even if they depend on what was set. If they do, run Dynare again."
+            f"{source}: we cannot compute {what} again, so the saved values stay, even if they "
+            "depend on what was set. If they do, run Dynare again."
         )
 
 

@@ -65,7 +65,8 @@ def test_a_steady_state_program():
 def test_the_steady_state_is_the_saved_one_that_solves_the_equations(tmp_path, output):
     model = load_text(MODEL, values=results(tmp_path, **output))
     assert model.initval == pytest.approx({"y": 4})
-    assert len(model.notes) == 1
+    (note,) = model.notes
+    assert "If you set or vary a parameter, we cannot compute `level` again" in note
 
 
 def test_values_from_the_end_of_the_run_are_named(tmp_path):
