@@ -43,21 +43,37 @@ def moment_gaps(solution, theirs, kind, hp):
     return {f"{kind} {table}": value for table, value in found.items()}
 
 
+def root_gap(solution, theirs):
+    """Dynare's planner also has multipliers on the exogenous laws, each with a root of its own."""
+    roots = np.abs(eigenvalues(solution.model, solution._rule.steady_state)[0]), np.array(theirs)
+    ours, theirs = (x[(x > SMALLEST_ROOT) & (x < LARGEST_ROOT)] for x in roots)
+    if any(name.startswith("MULT_") for name in solution.model.variables):
+        theirs = theirs[np.abs(ours[:, None] - theirs).argmin(axis=1)]
+    return gap(ours, theirs)
+
+
+def policy_gap(solution, theirs):
+    """Auxiliary variables may differ in name and order, and a row that we lack must be zero."""
+    table = solution.coefficients()
+    ours = {tuple(sorted(term.split(","))): row for term, row in table.iterrows()}
+    return max(
+        gap(ours.get(tuple(sorted(term.split(","))), np.zeros(len(row))), row)
+        for term, row in theirs.items()
+        if "EXPECT" not in term
+    )
+
+
 def gaps(model, theirs):
     solution = gs.solve(model, gs.Perturbation(order=1))
     found = moment_gaps(solution, theirs, "raw", None)
     found |= moment_gaps(solution, theirs, "filtered", 1600)
-    ours, _ = eigenvalues(solution.model, solution._rule.steady_state)
-    roots = [np.abs(ours), np.array(theirs["eigenvalues"])]
-    found["eigenvalues"] = gap(*(x[(x > SMALLEST_ROOT) & (x < LARGEST_ROOT)] for x in roots))
+    found["eigenvalues"] = root_gap(solution, theirs["eigenvalues"])
     responses = {
         f"{name}_{shock}": path
         for shock in np.array(model.shocks)[model.covariance.diagonal() > 0]
         for name, path in solution.irf(shock, 6, orthogonal=True).items()
     }
     found["irfs"] = max((gap(responses[key], x) for key, x in theirs["irfs"].items()), default=0)
-    if len(theirs["policy"]):
-        ours = gs.solve(model, gs.Perturbation(order=2)).coefficients()
-        rows = [row for row in theirs["policy"] if "..." not in row]  # those have no name
-        found["policy"] = gap(ours.reindex(rows), [theirs["policy"][row] for row in rows])
+    if theirs["policy"]:
+        found["policy"] = policy_gap(gs.solve(model, gs.Perturbation(order=2)), theirs["policy"])
     return found

@@ -28,8 +28,10 @@ def quadratic():
 
 @pytest.mark.parametrize("file", STORED, ids=lambda file: file.stem)
 def test_first_order_tables_and_the_policy_table_equal_dynares(file):
-    found = gaps(stored_model(file.stem), json.loads(file.read_text()))
-    assert "policy" in found
+    model, theirs = stored_model(file.stem), json.loads(file.read_text())
+    found, table = gaps(model, theirs), gs.solve(model, gs.Perturbation(order=2)).coefficients()
+    rows = [row for row in theirs["policy"] if "EXPECT" not in row]
+    assert rows and [row for row in table.index if row in rows] == rows
     assert {table: gap for table, gap in found.items() if not gap <= TOLERANCES[table]} == {}
 
 
@@ -124,3 +126,15 @@ def test_the_file_keeps_what_stoch_simul_asks_for_and_its_equations_text():
     assert vars(model.reporting) == {"variables": ("y", "x"), "irf": 12, "hp_filter": 1600}
     captions = [model.caption(equation.label) for equation in model.equations]
     assert captions == ["Law", "equation 2, line 2: y = 2*x + 1"]
+
+
+@pytest.mark.parametrize("hp", [6.25, 1600, 129_600])
+def test_filtered_moments_are_the_spectrums_at_any_scale_and_with_a_unit_root(hp):
+    text = """var walk big tiny seasonal; varexo e; model; walk = walk(-1) + e;
+    big = 0.9*big(-1) + 1e6*e; tiny = 0.5*tiny(-1) + 1e-30*big(-1) + 1e-6*e;
+    seasonal = -seasonal(-1) + e; end; shocks; var e = 1; end;"""
+    std = gs.solve(load_text(text), gs.Perturbation(order=1)).moments(hp=hp)["std"]
+    omega = np.pi * (np.arange(4096) + 0.5) / 4096
+    gain = 1 - 1 / (1 + 4 * hp * (1 - np.cos(omega)) ** 2)
+    spectra = (gain / np.abs(1 - np.outer([1, 0.9, 0.5], np.exp(1j * omega)))) ** 2
+    assert_allclose(std, [*np.sqrt(spectra.mean(axis=1)) * [1, 1e6, 1e-6], np.nan], rtol=1e-9)

@@ -207,12 +207,14 @@ def _exact(rule: PolynomialRule, request: Request) -> Statistics:
 
     slopes, impulses = rule.coefficients[1:].T, orthogonal_impulses(rule.model.covariance)
     system = StateSpace(slopes, rule.from_lags @ slopes, rule.from_shocks @ impulses)
-    found, mean = system.moments(request.lags, request.hp), rule.rest[: len(slopes)]
-    std = deviation(found.covariance.diagonal(), mean)
+    covariance, lagged = system.covariances(request.lags, request.hp)
+    mean = rule.rest[: len(slopes)]
+    std = deviation(covariance.diagonal(), mean)
     unit = np.where(std > 0, std, np.nan)
-    serial = (found.autocovariances / unit**2).T
+    serial = (lagged / unit**2).T
     columns = {"mean": np.where(system.wanders, np.nan, mean), "std": std}
     columns |= {"autocorrelation": serial[:, 0], "mean_se": 0 * columns["mean"], "std_se": 0 * std}
     columns |= {"skewness": 0 * unit, "kurtosis": 0 * unit}
-    correlation = np.clip(found.covariance / np.outer(unit, unit), -1, 1)
-    return Statistics(rule, True, columns, correlation, serial, found.by_shock / unit[:, None] ** 2)
+    alone = system.variances_by_shock(request.hp) if request.decompose else np.zeros((len(std), 0))
+    correlation = np.clip(covariance / np.outer(unit, unit), -1, 1)
+    return Statistics(rule, True, columns, correlation, serial, alone / unit[:, None] ** 2)

@@ -61,10 +61,17 @@ def _filter(factor: Any, x: Any, out: Any) -> None:
             two[i] += row[i] - 2 * one[i]
 
 
-def hp_gain(frequencies: Array, smoothing: float) -> Array:
-    """The factor by which the cycle of an endless series keeps each frequency."""
-    weight = 4 * smoothing * (1 - np.cos(frequencies)) ** 2
-    return weight / (1 + weight)
+def one_sided_twin(smoothing: float) -> tuple[Array, Array, Array]:
+    """(c, A, b) such that c'w, with w = A w(-1) + b x, has the second moments of the cycle of x.
+
+    The cycle's gain is |H|², for H = √smoothing |1 - r|² (1 - L)² / ((1 - r L)(1 - r̄ L)), where r
+    is the stable root of (1 - r)² = i r/√smoothing. So H is applied twice.
+    """
+    r = min(np.roots([1, -2 - 1j / math.sqrt(smoothing), 1]), key=abs)
+    motion = np.array([[2 * r.real, -(abs(r) ** 2), 0], [1, 0, 0], [0, 1, 0]])
+    output, entry = math.sqrt(smoothing) * abs(1 - r) ** 2 * np.array([1, -2, 1]), np.eye(3)[0]
+    twice = np.block([[motion, np.zeros((3, 3))], [np.outer(entry, output @ motion), motion]])
+    return np.concatenate([np.zeros(3), output]), twice, np.concatenate([entry, entry * output[0]])
 
 
 def hp_reach(smoothing: float) -> int:

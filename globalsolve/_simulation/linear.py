@@ -3,34 +3,25 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import matrix_balance, schur, solve_triangular
+from scipy.linalg import schur
 
-from globalsolve._simulation.filters import hp_gain, hp_reach
+from globalsolve._simulation.filters import one_sided_twin
 from globalsolve._support.arrays import Array
 
 #: A root this near the unit circle is on it, as in Dynare.
 _UNIT_ROOT = 1 - 1e-6
 #: A variable that loads on unit roots by less, as a share of all its loadings, is stationary.
 _UNLOADED = 1e-9
-#: Frequencies for each period that the filter reaches: a grid folds in autocovariances that far.
-_FREQUENCIES_PER_REACH = 6
-#: After this many doublings even the slowest stationary root has died out.
-_DOUBLINGS = 30
-
-
-@dataclass(frozen=True, eq=False)
-class LinearMoments:
-    #: (variables, variables).
-    covariance: Array
-    #: (lags, variables), from lag 1.
-    autocovariances: Array
-    #: (variables, shocks): the variance that each shock causes.
-    by_shock: Array
+#: After 2^30 periods the slowest stationary root has died out. A filtered system keeps its unit
+#: roots, which no shock reaches but rounding does, so it is followed for only 2^17.
+_DOUBLINGS, _FILTERED_DOUBLINGS = 30, 17
+#: A variance that still grows by this share in the last doubling has no limit.
+_STILL_GROWING = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,74 +32,79 @@ class StateSpace:
     transition: Array
     impact: Array
 
-    def moments(self, lags: int, hp: float | None = None) -> LinearMoments:
-        """NaN for a variable with a unit root, unless the filter removes it."""
-        if hp:
-            return self._balanced._filtered(lags, hp)
-        stationary, wanders = self._balanced._stationary_part
-        found = stationary._unfiltered(lags)
-        found.covariance[wanders], found.covariance[:, wanders] = np.nan, np.nan
-        found.autocovariances[:, wanders], found.by_shock[wanders] = np.nan, np.nan
+    def covariances(self, lags: int, hp: float | None) -> tuple[Array, Array]:
+        """Those among the variables, and each one's with its own lags (lags, variables).
+
+        They are NaN for a variable with a unit root, unless the filter removes it.
+        """
+        system, factor, endless = self._whole(hp)
+        now = np.where(endless[:, None], np.nan, system.policy @ factor)
+        own, later, with_states = np.empty((lags, len(now))), system.policy, factor @ now.T
+        for k in range(lags):
+            later = later @ system.transition
+            own[k] = np.einsum("vs,sv->v", later, with_states)
+        return now @ now.T, own
+
+    def variances_by_shock(self, hp: float | None) -> Array:
+        """(variables, shocks)."""
+        found = np.zeros((len(self.policy), self.impact.shape[1]))
+        stationary = self if hp else self._stationary_part[0]
+        for j in np.flatnonzero(stationary.impact.any(axis=0)):
+            system, factor, _ = replace(stationary, impact=stationary.impact[:, [j]])._whole(hp)
+            found[:, j] = ((system.policy @ factor) ** 2).sum(axis=1)
         return found
 
     @property
     def wanders(self) -> NDArray[np.bool_]:
         """Whether each variable has a unit root."""
-        return self._balanced._stationary_part[1]
+        return self._stationary_part[1]
 
-    @cached_property
-    def _balanced(self) -> StateSpace:
-        """In units of the states that keep Schur's rotations from mixing large with small."""
-        _, (units, _) = matrix_balance(self.transition, permute=False, separate=True)
-        transition = self.transition * units / units[:, None]
-        return StateSpace(self.policy * units, transition, self.impact / units[:, None])
+    def _whole(self, hp: float | None) -> tuple[StateSpace, Array, NDArray[np.bool_]]:
+        """A system for the series, its states' covariance factor, and the variables without one."""
+        if not hp:
+            system, wanders = self._stationary_part
+            return system, system._factors(_DOUBLINGS)[-1], wanders
+        system = self._filtered(hp)
+        half, whole = system._factors(_FILTERED_DOUBLINGS)
+        before, after = (((system.policy @ f) ** 2).sum(axis=1) for f in (half, whole))
+        growth = after - before > _STILL_GROWING * after + np.finfo(float).eps * after.max()
+        return system, whole, growth & self.wanders
+
+    def _factors(self, doublings: int) -> tuple[Array, Array]:
+        """F with F F' the states' covariance, before and after the last doubling of the horizon.
+
+        Unlike a Lyapunov solver or a spectrum, this keeps the digits of states of any scale.
+        """
+        half = factor = self.impact
+        power = self.transition
+        for _ in range(doublings):
+            if not np.abs(power).max(initial=0.0) > np.finfo(float).eps ** 2:
+                return factor, factor
+            half, factor, power = factor, np.hstack([factor, power @ factor]), power @ power
+            if factor.shape[1] > len(factor):
+                factor = np.asarray(np.linalg.qr(factor.T, mode="r")).T
+        return half, factor
+
+    def _filtered(self, hp: float) -> StateSpace:
+        """Filters commute with the rule, so the shocks are filtered in place of the variables."""
+        shocks, (output, motion, entry) = np.eye(self.impact.shape[1]), one_sided_twin(hp)
+        blocks = (motion, entry[:, None], output[None])
+        motion, entry, output = (np.asarray(np.kron(shocks, x), dtype=float) for x in blocks)
+        feed = self.impact @ output
+        apart = np.zeros((len(motion), len(self.transition)))
+        return StateSpace(
+            np.hstack([self.policy, np.zeros((len(self.policy), len(motion)))]),
+            np.block([[self.transition, feed @ motion], [apart, motion]]),
+            np.vstack([feed @ entry, entry]),
+        )
 
     @cached_property
     def _stationary_part(self) -> tuple[StateSpace, NDArray[np.bool_]]:
-        form, basis, roots = schur(self.transition, sort=lambda a, b: math.hypot(a, b) > _UNIT_ROOT)
-        if not roots:
+        if not np.abs(np.linalg.eigvals(self.transition)).max(initial=0.0) > _UNIT_ROOT:
             return self, np.zeros(len(self.policy), dtype=bool)
+        form, basis, roots = schur(self.transition, sort=lambda a, b: math.hypot(a, b) > _UNIT_ROOT)
         policy = self.policy @ basis
         sizes = np.abs(policy)
-        wanders = sizes[:, :roots].max(axis=1) > _UNLOADED * sizes.max(axis=1)
+        wanders = sizes[:, :roots].max(axis=1, initial=0.0) > _UNLOADED * sizes.max(axis=1)
         rest = StateSpace(policy[:, roots:], form[roots:, roots:], basis.T[roots:] @ self.impact)
         return rest, wanders
-
-    def _unfiltered(self, lags: int) -> LinearMoments:
-        """Each shock's factor F of the states' covariance F F' is doubled in horizon until it is
-        whole. Unlike a Lyapunov solver, this keeps the digits of variables that hardly move."""
-        factors, power = self.impact.T[:, :, None], self.transition
-        for _ in range(_DOUBLINGS):
-            if not np.abs(power).max(initial=0.0) > np.finfo(float).eps ** 2:
-                break
-            factors, power = np.concatenate([factors, power @ factors], axis=2), power @ power
-            if factors.shape[2] > factors.shape[1]:
-                triangles = np.linalg.qr(factors.transpose(0, 2, 1), mode="r")
-                factors = np.asarray(triangles).transpose(0, 2, 1)
-        by_shock = ((self.policy @ factors) ** 2).sum(axis=2).T
-        factor = factors.transpose(1, 0, 2).reshape(len(power), len(factors) * factors.shape[2])
-        now = self.policy @ factor
-        autocovariances, later = np.empty((lags, len(now))), self.policy
-        covariances = factor @ now.T
-        for k in range(lags):
-            later = later @ self.transition
-            autocovariances[k] = np.einsum("vs,sv->v", later, covariances)
-        return LinearMoments(now @ now.T, autocovariances, by_shock)
-
-    def _filtered(self, lags: int, hp: float) -> LinearMoments:
-        """The integral of the cycle's spectrum, on a grid that steps over frequency zero."""
-        form, basis = schur(self.transition, output="complex")
-        policy, impact = self.policy @ basis, basis.conj().T @ self.impact
-        count = _FREQUENCIES_PER_REACH * hp_reach(hp) + lags
-        frequencies = np.pi * (np.arange(count) + 0.5) / count
-        size, identity = len(policy), np.eye(len(form))
-        covariance, by_shock = np.zeros((size, size)), np.zeros((size, impact.shape[1]))
-        spectra = np.empty((count, size))
-        for k, (omega, gain) in enumerate(zip(frequencies, hp_gain(frequencies, hp), strict=True)):
-            states = solve_triangular(identity - np.exp(-1j * omega) * form, impact)
-            response = gain * (policy @ states) / math.sqrt(count)
-            covariance += (response @ response.conj().T).real
-            by_shock += np.abs(response) ** 2
-            spectra[k] = (np.abs(response) ** 2).sum(axis=1)
-        waves = np.cos(np.outer(np.arange(1, lags + 1), frequencies))
-        return LinearMoments(covariance, waves @ spectra, by_shock)
