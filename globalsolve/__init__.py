@@ -23,8 +23,7 @@ if TYPE_CHECKING:
     from globalsolve._analysis.pseudo_errors import pseudo_euler_errors
     from globalsolve._comparison.comparing import compare
     from globalsolve._comparison.comparison import Comparison
-    from globalsolve._global.collocation import TimeIteration
-    from globalsolve._global.eds import EDS
+    from globalsolve._global.settings import EDS, TimeIteration
     from globalsolve._local.perturbation import Perturbation
     from globalsolve._local.piecewise.method import PiecewiseLinear
     from globalsolve._local.portfolio_methods import Bifurcation, DevereuxSutherland
@@ -64,12 +63,12 @@ _HOMES = {
     "Bifurcation": "_local.portfolio_methods",
     "Comparison": "_comparison.comparison",
     "DevereuxSutherland": "_local.portfolio_methods",
-    "EDS": "_global.eds",
+    "EDS": "_global.settings",
     "Model": "_model.model",
     "Perturbation": "_local.perturbation",
     "PiecewiseLinear": "_local.piecewise.method",
     "Solution": "_solution",
-    "TimeIteration": "_global.collocation",
+    "TimeIteration": "_global.settings",
     "compare": "_comparison.comparing",
     "load": "_model.loading",
     "load_solution": "_solution",

@@ -32,6 +32,7 @@ from globalsolve._support.arguments import refuse, whole_number
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import InputError
 from globalsolve._support.exports import with_distinct_index
+from globalsolve._support.history import Attempt, as_table
 from globalsolve._support.threads import threads
 
 if TYPE_CHECKING:
@@ -53,6 +54,7 @@ class Solution:
     seconds: float
     #: The accuracy that the solver measured, if it did.
     _measured: Accuracy | None = field(default=None)
+    _attempts: tuple[Attempt, ...] = ()
 
     @property
     def model(self) -> Model:
@@ -80,6 +82,15 @@ class Solution:
     def details(self) -> Mapping[str, Any]:
         """What the method chose and did: its grid, degree or order, and its steps."""
         return MappingProxyType(dict(self._rule.details))
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """A row for each grid that a global solve tried, in order; a local method has none.
+
+        The columns are `method`, `grid`, `outcome`, `error` (the worst equation's mean Euler
+        error, where it was measured) and `seconds`.
+        """
+        return as_table(self._attempts)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -374,7 +385,12 @@ class Solution:
         files.write(path, "solution", self._content())
 
     def _content(self) -> dict[str, Any]:
-        return {"rule": self._rule, "seconds": self.seconds, "accuracy": self._measured}
+        return {
+            "rule": self._rule,
+            "seconds": self.seconds,
+            "accuracy": self._measured,
+            "history": self._attempts,
+        }
 
     def __repr__(self) -> str:
         return f"<Solution of {self.model.name} by {self.method}; states {', '.join(self.states)}>"
@@ -434,4 +450,4 @@ class Solution:
 def load_solution(path: str | os.PathLike[str]) -> Solution:
     """Read what `Solution.save` wrote. The model file is not needed, and nothing is unpickled."""
     content = files.read(path, "solution").tree
-    return Solution(content["rule"], content["seconds"], content["accuracy"])
+    return Solution(content["rule"], content["seconds"], content["accuracy"], content["history"])

@@ -13,18 +13,12 @@ from typing import Protocol, runtime_checkable
 
 from globalsolve._cluster.connection import Scheduler, connect
 from globalsolve._cluster.nodes import on_workers
-from globalsolve._global.collocation import TimeIteration
-from globalsolve._global.eds import EDS
-from globalsolve._global.problem import Problem
-from globalsolve._global.strategy.choice import (
-    LINEAR_REASON,
-    needs_no_grid,
-    solve_automatically,
-    solve_globally,
-)
+from globalsolve._global.settings import EDS, TimeIteration
+from globalsolve._global.solving import solve_globally
+from globalsolve._global.strategy.budget import DEFAULT_SECONDS, Budget
+from globalsolve._global.strategy.choice import LINEAR_REASON, needs_no_grid, problem_for
 from globalsolve._global.strategy.run import Run
 from globalsolve._local.perturbation import Perturbation
-from globalsolve._local.warm_start import warm_start
 from globalsolve._model.model import Model
 from globalsolve._model.occbin import require_complementarities
 from globalsolve._rules.rule import Rule
@@ -49,7 +43,7 @@ def solve(
     *,
     start: Solution | None = None,
     accuracy: float = 1e-6,
-    time_budget: float = 60.0,
+    time_budget: float | None = None,
     seed: int = 0,
     jobs: int | None = None,
     scheduler: Scheduler | None = None,
@@ -72,7 +66,9 @@ def solve(
         Settings left open are refined until the worst equation's mean Euler error is this small.
         If it is not reached, `Solution.notes` says so.
     time_budget
-        Seconds after which no finer grid and no further fallback is tried.
+        The most work that a global solve may do, in seconds of one core; 60 by default. Work is
+        counted, not timed, so the result is the same on every machine; the clock only stops a solve
+        at 1.25 times this. Without it, settings of your own get their first solution in any case.
     seed
         Of the simulations that place the grid and measure the errors.
     jobs
@@ -104,34 +100,40 @@ def solve(
         if isinstance(method, LocalMethod):
             return Solution(method.solve(model), time.perf_counter() - began)
         require_complementarities(model)
-        run = Run(pool, accuracy, time_budget, seed, start._rule if start else None, progress)
+        budget = Budget(time_budget or DEFAULT_SECONDS)
+        stack.enter_context(budget.not_counting_compilation())
+        run = Run(pool, accuracy, budget, seed, start._rule if start else None, progress)
         if checkpoint is not None:
             journal = checkpointed(checkpoint, checkpoint_every, model, method, seed, run.start)
             run.journal = stack.enter_context(journal)
-        problem = Problem(warm_start(model))
+        problem = problem_for(model, method)
         if method is None and needs_no_grid(problem):
-            rule = Perturbation(order=1).solve(model)
-            rule = replace(rule, details={"chosen_because": LINEAR_REASON, **rule.details})
-            return Solution(rule, time.perf_counter() - began)
+            exact = Perturbation(order=1).solve(model)
+            exact = replace(exact, details={"chosen_because": LINEAR_REASON, **exact.details})
+            return Solution(exact, time.perf_counter() - began)
+        queued = time.perf_counter()
         if cluster := stack.enter_context(connect(scheduler, progress)):
-            # Waiting in a queue for workers is no part of the time budget.
-            run.spread, run.began = partial(on_workers, cluster), time.perf_counter()
-        solved = (
-            solve_globally(method, problem, run) if method else solve_automatically(problem, run)
-        )
-    solution = Solution(solved.rule, time.perf_counter() - began, solved.accuracy)
+            run.spread = partial(on_workers, cluster)
+            budget.extend_clock(time.perf_counter() - queued)
+        rule, errors = solve_globally(problem, method, run, budgeted=time_budget is not None)
+    solution = Solution(rule, time.perf_counter() - began, errors, tuple(run.history))
     if not solution.converged:
         warnings.warn(solution.notes[-1], GridWarning, stacklevel=2)
     return solution
 
 
 def check_arguments(
-    model: object, method: object, start: object, accuracy: float, time_budget: float, seed: int
+    model: object,
+    method: object,
+    start: object,
+    accuracy: float,
+    time_budget: float | None,
+    seed: int,
 ) -> None:
     _check_types(model, method, start)
     refuse(
         positive_number("accuracy", accuracy),
-        positive_number("time_budget", time_budget),
+        [] if time_budget is None else positive_number("time_budget", time_budget),
         whole_number("seed", seed, 0),
     )
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from globalsolve._accuracy.expectations import Expectations
+from globalsolve._accuracy.expectations import Expectations, checking_quadrature
 from globalsolve._expressions import ONE, ZERO, Expr, apply, dated, gradients, terms
 from globalsolve._model.model import Bounds, Equation, Model
 from globalsolve._model.neighbourhood import typical_sizes
@@ -84,6 +84,15 @@ def assess(rule: Rule, visits: Visits, pool: Threads, points: int | None = None)
         exploded=visits.exploded,
         binding=visits.binding,
     )
+
+
+def branches_assessed(rule: Rule, visits: Visits) -> int:
+    """How many points one period ahead `assess` evaluates by default."""
+    chain = rule.shocks.chain
+    nodes = len(
+        chain.branches[0].T if chain else checking_quadrature(rule, visits.binding.values())[1]
+    )
+    return nodes * min(max(_MOST_BRANCHES // nodes, _FEWEST_POINTS), DEFAULT_POINTS)
 
 
 def complementarity(residual: Array, x: Array, bounds: Bounds, scale: float) -> Array:

@@ -10,14 +10,13 @@ from contextlib import ExitStack, contextmanager
 import numpy as np
 
 from globalsolve._analysis.statistics import Request, statistics
-from globalsolve._bases.bases import PolynomialBasis
-from globalsolve._global.collocation import TimeIteration
+from globalsolve._bases.polynomials import PolynomialBasis
 from globalsolve._global.ergodic_grid import distinguishable
-from globalsolve._global.problem import Problem
+from globalsolve._global.problem import prepare
+from globalsolve._global.settings import TimeIteration
 from globalsolve._kernels.interpolant import Frame
 from globalsolve._kernels.points import values_at
 from globalsolve._local.perturbation import Perturbation
-from globalsolve._local.warm_start import warm_start
 from globalsolve._model.loading import load
 from globalsolve._rules.stepping import Stepper
 from globalsolve._shocks.chains import Chain
@@ -50,7 +49,7 @@ def _compile_late_kernels() -> None:
     policy = PolynomialBasis(frame, 1).interpolant(np.zeros((3, 1)), 1, 0)
     values_at(policy, np.zeros((2, 1)))
     model, nothing = load("growth"), np.zeros((0, 0))
-    Stepper(model, Problem(warm_start(model)).form).advance(
+    Stepper(model, prepare(model).form).advance(
         policy, np.zeros(0), nothing, np.zeros((0, 0, 0)), nothing.astype(np.int64), nothing
     )
     Chain(np.zeros((1, 1)), np.ones((1, 1)), 0).wander(np.zeros(1, np.int64), np.zeros((1, 1)))

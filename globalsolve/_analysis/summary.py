@@ -9,6 +9,7 @@ from typing import Any
 from globalsolve._accuracy.euler_errors import Accuracy
 from globalsolve._solution import Solution
 from globalsolve._support.errors import ConvergenceError
+from globalsolve._support.history import as_rows
 
 #: Errors below this are rounding: the equation is solved in closed form.
 EXACT = -13.0
@@ -28,6 +29,7 @@ def summarise(solution: Solution) -> dict[str, Any]:
         "steady_state": dict(zip(names, rule.steady_state.tolist(), strict=False)),
         "parameters": dict(model.parameters),
         "notes": list(solution.notes),
+        "history": as_rows(solution._attempts),
     }
     try:
         return summary | describe_accuracy(solution, solution._accuracy)

@@ -163,7 +163,7 @@ def compare(
     tolerance: Annotated[float, Option(help="The largest gap that is good enough.")] = 0.05,
     hp: Annotated[float | None, Option(help="HP-filter the moments, with this smoothing.")] = None,
     accuracy: Accuracy = 1e-6,
-    time_budget: TimeBudget = 60.0,
+    time_budget: TimeBudget = None,
 ) -> None:
     """Solve by each method, and say where the local ones can be trusted."""
     loaded, figures = reading.load(model), _figures(plots or [], figure.given() | impulse.given())

@@ -6,7 +6,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,6 +15,7 @@ from typer import Option
 
 from globalsolve._support.errors import ConvergenceError, Error, GridWarning, InputWarning
 from globalsolve._support.exports import to_csv, with_distinct_index, write_table
+from globalsolve._support.history import Attempt, as_rows
 
 #: In a log, work this short goes unreported, and longer work is reported this often.
 _LOG_INTERVAL = 3.0
@@ -34,6 +35,14 @@ class Console:
         for note in notes:
             self.say(f"Note: {note}")
 
+    def history(self, attempts: Sequence[Attempt]) -> None:
+        rows = [("", "Method", "Grid", "Error", "Seconds", "Outcome")] * bool(attempts)
+        for k, x in enumerate(attempts, 1):
+            error = "" if math.isnan(x.error) else f"{x.error:.1e}"
+            rows.append((str(k), x.method, x.grid, error, f"{x.seconds:.2f}", x.outcome))
+        with redirect_stdout(sys.stderr):
+            print_columns(rows, "><<>><") if rows else None
+
     @contextmanager
     def working(self, clues: Iterable[str] = ()) -> Iterator[Callable[[str], None]]:
         """Gives a function that reports progress, and passes on warnings as notes.
@@ -50,7 +59,8 @@ class Console:
             except Error as error:
                 self.notes(clues)
                 if self.as_json and isinstance(error, ConvergenceError):
-                    print_json({"converged": False, "error": str(error)})
+                    history = as_rows(error._attempts)
+                    print_json({"converged": False, "error": str(error), "history": history})
                 raise
         self.notes(dict.fromkeys(str(warning.message) for warning in caught))
 

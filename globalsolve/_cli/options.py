@@ -17,7 +17,9 @@ ModelArgument = Annotated[str, Argument(help="A .mod file, or the name of a bund
 Seed = Annotated[int, Option(help="Seed of the random draws.")]
 Jobs = Annotated[int | None, Option(help="Threads.  [default: one a core]")]
 Accuracy = Annotated[float, Option(help="Refine to this mean Euler error.")]
-TimeBudget = Annotated[float, Option(help="Seconds after which refining stops.")]
+TimeBudget = Annotated[
+    float | None, Option(help="Seconds of one core's work that a solve may take.  [default: 60]")
+]
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
@@ -210,4 +212,4 @@ class SolveOptions:
         str | None, Option(metavar="|".join(METHODS), help="By default a global one, by size.")
     ] = None
     accuracy: Accuracy = 1e-6
-    time_budget: TimeBudget = 60.0
+    time_budget: TimeBudget = None

@@ -82,6 +82,9 @@ def solve(
     checkpoint_every: Annotated[
         float, Option(metavar="SECONDS", help="How often to write the checkpoint.")
     ] = 60.0,
+    verbose: Annotated[
+        bool, Option("--verbose", "-v", help="List every attempt, and why it ended.")
+    ] = False,
     seed: Seed = 0,
     jobs: Jobs = None,
 ) -> None:
@@ -105,6 +108,7 @@ def solve(
 
     with (
         _resumable(checkpoint, console),
+        _history_on_failure(console, verbose),
         cluster.chosen(console) as scheduler,
         console.working(loaded.notes) as progress,
     ):
@@ -122,6 +126,8 @@ def solve(
             progress=progress,
         )
         summary = summarise(solution)
+    if verbose:
+        console.history(solution._attempts)
     if out:
         solution.save(out)
     is_polynomial = isinstance(solution._rule, RuleWithPolynomial)
@@ -139,6 +145,20 @@ def solve(
         console.say(f"Wrote {coefficients}.")
     if not solution.converged:
         raise Exit(3)
+
+
+@contextmanager
+def _history_on_failure(console: Console, verbose: bool) -> Iterator[None]:
+    try:
+        yield
+    except gs.ConvergenceError as error:
+        if verbose:
+            console.history(error._attempts)
+        elif len(error._attempts) > 1:
+            console.say(
+                f"Note: --verbose lists the {len(error._attempts)} attempts that were made."
+            )
+        raise
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import pickle
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,9 @@ import numpy as np
 from globalsolve._cluster.connection import Cluster
 from globalsolve._cluster.entry import entry_point
 from globalsolve._cluster.remote import pack
-from globalsolve._global.grid import Grid
-from globalsolve._global.newton.blocks import Block, Blocks, shares
-from globalsolve._global.newton.stages import Stages
-from globalsolve._model.recursive.form import RecursiveForm
+from globalsolve._global.newton.blocks import Block, Part, ThreadedBlocks, even_slices
 from globalsolve._support.arrays import Array
+from globalsolve._support.threads import Threads
 
 Point = tuple[Array, Array, Array]
 
@@ -49,27 +47,25 @@ class Resident:
             return self._block.respond(change) if self._block and self._step == step else None
 
     def _linearise(self, step: int, point: Point) -> Array:
-        self._block = self._block or Block(*pickle.loads(self._parts))
+        self._block = self._block or ThreadedBlocks(pickle.loads(self._parts), Threads())
         out = self._block.linearise(*point)
         self._step = step
         return np.ascontiguousarray(out)
 
 
 class WorkerBlocks:
-    def __init__(self, form: RecursiveForm, stages: Stages, grid: Grid, cluster: Cluster) -> None:
+    def __init__(self, parts: Sequence[Part], cluster: Cluster) -> None:
         slots = cluster.slots()
-        self._cluster, self._shares = cluster, shares(grid, len(slots))
-        self._homes = slots[: len(self._shares)]
+        groups = [parts[some] for some in even_slices(len(parts), max(len(slots), 1))]
+        self._cluster, self._homes = cluster, slots[: len(groups)]
+        self._shares = [slice(group[0][0].start, group[-1][0].stop) for group in groups]
         self._entry, self._step = entry_point(), 0
         self._points: list[Point] = []
-        self._residents = [
-            self._submit(k, Resident, pickle.dumps((form, stages, grid.part(nodes))))
-            for k, nodes in enumerate(self._shares)
-        ]
+        self._residents = [self._submit(k, Resident, pickle.dumps(x)) for k, x in enumerate(groups)]
 
-    def linearise(self, unknowns: Array, policy: Array, scales: Array) -> Array:
+    def linearise(self, unknowns: Array, coefficients: Array, scales: Array) -> Array:
         self._step += 1
-        self._points = [(unknowns[nodes], policy, scales) for nodes in self._shares]
+        self._points = [(unknowns[nodes], coefficients, scales) for nodes in self._shares]
         tasks = [self._ask(k, Resident.linearise, point) for k, point in enumerate(self._points)]
         return np.concatenate(self._cluster.gather(tasks))
 
@@ -91,6 +87,6 @@ class WorkerBlocks:
             return submit(self._entry, pack(function), *arguments, pure=False, **place)
 
 
-def on_workers(cluster: Cluster, form: RecursiveForm, stages: Stages, grid: Grid) -> Blocks | None:
+def on_workers(cluster: Cluster, parts: Sequence[Part]) -> Block | None:
     """None for a grid too small to share even between threads."""
-    return WorkerBlocks(form, stages, grid, cluster) if len(shares(grid, 2)) > 1 else None
+    return WorkerBlocks(parts, cluster) if len(parts) > 1 else None

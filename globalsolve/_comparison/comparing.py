@@ -41,7 +41,7 @@ def compare(
     value: Formulas = None,
     consumption: Formulas = None,
     accuracy: float = 1e-6,
-    time_budget: float = 60.0,
+    time_budget: float | None = None,
     seed: int = 0,
     jobs: int | None = None,
     progress: Callable[[str], None] | None = None,
@@ -93,6 +93,7 @@ def compare(
         raise InputError(f"`compare` takes a model, as in compare(load({str(model)[:60]!r})).")
     check_sizes(horizon, paths, periods, seed, jobs)
     positive = {"tolerance": tolerance, "accuracy": accuracy, "time_budget": time_budget}
+    positive = {name: value for name, value in positive.items() if value is not None}
     refuse(*(positive_number(name, x) for name, x in positive.items()), _smoothing(hp))
     chosen, shown = named(model, methods), chosen_variables(model, variables)
     agents = read_agents(model, utility, value, consumption, discount)

@@ -11,8 +11,7 @@ import numpy as np
 
 from globalsolve._accuracy.euler_errors import DEFAULT_POINTS, Accuracy, assess
 from globalsolve._accuracy.portfolio_errors import portfolio_errors
-from globalsolve._global.collocation import TimeIteration
-from globalsolve._global.eds import EDS
+from globalsolve._global.settings import EDS, TimeIteration
 from globalsolve._local.perturbation import Perturbation
 from globalsolve._local.piecewise.method import PiecewiseLinear
 from globalsolve._local.portfolio_methods import Bifurcation, DevereuxSutherland

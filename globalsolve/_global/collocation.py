@@ -1,210 +1,256 @@
-"""Spline collocation (Rabitsch, Stepanchuk and Tsyrennikov, 2015)."""
+"""Spline collocation (Rabitsch, Stepanchuk and Tsyrennikov, 2015, section 3).
+
+1. Take the exogenous states as a Markov chain, or as nodes to interpolate between.
+2. Lay knots over a range of each endogenous state, at every such node.
+3. Let the policies be the cubic splines through their values at these points.
+4. Find the values at which the equations hold there, given those splines tomorrow (`newton`).
+5. Simulate. Move the ranges until they cover the simulation, then add points where they help.
+"""
 
 from __future__ import annotations
 
 import math
-import os
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, ClassVar
 
 import numpy as np
 
-from globalsolve._global.memory import system_bytes
-from globalsolve._global.newton.iteration import Stopping
+from globalsolve._bases.splines import SplineBasis, spline_operations
+from globalsolve._global import knots
+from globalsolve._global.fit import Fit, states_of
+from globalsolve._global.grid import Grid, quadrature_rows
 from globalsolve._global.problem import Problem
-from globalsolve._global.settings import GlobalMethod
-from globalsolve._global.spline_plan import Discretised, Resolution, SplinePlan, first_region
-from globalsolve._global.strategy.refinement import Solved, refine
-from globalsolve._global.strategy.run import Run
+from globalsolve._global.region import Region
+from globalsolve._global.scheme import Size
+from globalsolve._global.settings import TimeIteration
 from globalsolve._kernels.interpolant import Frame
-from globalsolve._kernels.splines import FEWEST_KNOTS
-from globalsolve._shocks import quadrature
-from globalsolve._shocks.chain_file import read_chain
-from globalsolve._support.arguments import refuse, whole_number
+from globalsolve._shocks.chains import Chain, tensor_grid
+from globalsolve._shocks.quadrature import Quadrature, hermite_nodes
+from globalsolve._simulation.sampling import Visits
+from globalsolve._support.arrays import Array
 from globalsolve._support.errors import InputError
-from globalsolve._support.memory import in_gigabytes, usable_bytes
+from globalsolve._support.memory import usable_bytes
 
 MOST_ENDOGENOUS = 3
 
-# From the rough grid to the finest, by the number of states of each kind.
-_KNOTS = {0: (4,), 1: (9, 25, 41, 81, 161), 2: (6, 11, 15, 21, 31), 3: (5, 7, 9, 12, 16)}
-_KNOTS_AT_KINKS = {**_KNOTS, 1: (31, 101, 201, 401, 801), 2: (9, 21, 31, 45, 61)}
-_NODES = {1: (5, 11, 13, 17, 41), 2: (3, 7, 9, 11, 13), 3: (3, 5, 6, 7, 9), 4: (3, 4, 5, 6)}
-_NODES_AT_KINKS = {
-    **_NODES,
-    1: (11, 41, 61, 101),
-    2: (5, 15, 25, 35),
-    3: (3, 5, 9, 13),
-    4: (3, 3, 4, 5),
-}
-_FEW_NODES = (2, 3, 4)
-_HERMITE = {1: 9, 2: 5, 3: 4}
-_EVEN_AT_KINKS = {1: (21, 61, 101), 2: (9, 15, 21)}
-#: With one endogenous state and one process, knots are too cheap to spare.
-_KNOTS_OF_SMALL_MODELS = (9, 61, 101, 161, 321)
-#: Finer grids than the first are tried only below this share of the memory.
-_OPTIONAL_MEMORY = 0.1
-_LEVELS = 5
-#: On a dear grid, a last step for the tenth digit is not worth its time.
-_CHEAP_TOL, _DEAR_TOL = 1e-10, 1e-8
-#: Pairs of a node and a shock: too few to matter, and the most that a second of the time budget
-#: buys on a finer grid with kinks. Unlike the clock, that gives every run the same grid.
-_CHEAP_PAIRS, _KINKED_PAIRS_A_SECOND = 30_000, 30_000
+#: Points an axis on the rough grid and on the first real one, by the number of axes of its kind:
+#: for smooth models, then with kinks. Most smooth ones reach 1e-6 on the first.
+_KNOTS = ({1: (9, 25), 2: (6, 11), 3: (5, 7)}, {1: (31, 65), 2: (9, 15), 3: (5, 7)})
+_NODES = ({1: (5, 11), 2: (3, 7), 3: (3, 5), 4: (3, 4)}, {1: (11, 11), 2: (5, 5), 3: (3, 3)})
+#: One polynomial through more nodes than this oscillates; with kinks, through more than five.
+_WIDEST_POLYNOMIAL = 17
+#: Of an evenly spaced exogenous axis, in standard deviations.
+_REACH = 4.5
 
 
-@dataclass(frozen=True, kw_only=True)
-class TimeIteration(GlobalMethod):
-    """Cubic splines in up to three endogenous states, solved at every node of a tensor grid.
-
-    The policy u(s) satisfies E[f(s, u(s), s', u(s'))] = 0 at the nodes. Newton's method on all
-    nodes at once finds it, and sweeps of time iteration take over wherever a Newton step fails.
-
-    Parameters
-    ----------
-    points : int, optional
-        Knots for each endogenous state. By default they are added until the solution is accurate.
-    chain : int or path, optional
-        Replace the processes by a Markov chain: this many Rouwenhorst states for each, or those
-        of a CSV file. By default shocks are continuous, as the model has them.
-    nodes : int, optional
-        With continuous shocks, the interpolation nodes for each exogenous state.
-    gauss_hermite : int, optional
-        With continuous shocks, the quadrature nodes for each.
-    newton : bool
-        False gives plain time iteration.
-    tol : float, optional
-        Stop when no node's unknowns would move by more than this share of their typical size. By
-        default 1e-10; 1e-8 on large grids and at kinks; and at most a hundredth of `accuracy`.
-    max_iter : int
-        The most Newton steps and sweeps on one grid.
-    """
-
-    points: int | None = None
-    chain: int | str | os.PathLike[str] | None = None
-    nodes: int | None = None
-
-    def __post_init__(self) -> None:
-        from_file = isinstance(self.chain, str | os.PathLike)
-        unused = self.chain is not None and (self.nodes or self.gauss_hermite)
-        refuse(
-            self._faults(),
-            whole_number("points", self.points, FEWEST_KNOTS),
-            whole_number("nodes", self.nodes, 2),
-            [] if from_file else whole_number("chain", self.chain, 2),
-            ["`nodes` and `gauss_hermite` are for continuous shocks, not a `chain`."]
-            if unused
-            else [],
-        )
-
-
-def solve_by_collocation(method: TimeIteration, problem: Problem, run: Run) -> Solved:
-    source = method.chain if isinstance(method.chain, str | os.PathLike) else None
-    own = read_chain(source, problem.model) if source is not None else None
-    if own:
-        problem = Problem(problem.local, driven=own.columns)
-    form = problem.form
+def collocation(settings: TimeIteration, problem: Problem) -> Collocation:
+    """The rough scheme."""
+    form, processes = problem.form, problem.processes
     if len(form.endogenous) > MOST_ENDOGENOUS:
         names = ", ".join(form.state_names(problem.model)[len(form.exogenous) :])
         raise InputError(
             f"{problem.model.file}: collocation takes up to {MOST_ENDOGENOUS} endogenous states, "
             f"and this model has {len(form.endogenous)} ({names}). Use --method eds."
         )
-    discretised = None
-    if own:
+    on_chain: tuple[Frame, list[Array], Chain] | None = None
+    if problem.own_chain:
         no_frame = Frame(np.zeros(0, dtype=bool), np.zeros(0), np.zeros((0, 0)))
-        discretised = Discretised(no_frame, (), own.chain(form.exogenous))
-    elif method.chain is not None and form.exogenous:
-        _refuse_huge_chain(int(str(method.chain)), len(form.exogenous))
-        frame, axes, chain = problem.processes.chain(int(str(method.chain)))
-        discretised = Discretised(frame, tuple(axes), chain)
-    fixed = bool((method.points or not form.endogenous) and (discretised or method.nodes))
-    chain_states = len(discretised.chain.transitions) if discretised else 0
-    resolutions = [
-        _resolution(method, problem, chain_states, level)
-        for level in range(2 if fixed else _LEVELS)
-    ]
-    if form.kinked and form.endogenous and not (method.points or method.nodes or discretised):
-        resolutions.insert(1, _between(*resolutions[:2]))
-    plan = SplinePlan(
-        problem, tuple(resolutions), fixed, discretised, method.gauss_hermite, first_region(problem)
-    )
-    dear = form.kinked or plan.cost(1) > _CHEAP_PAIRS
-    tol = method._tolerance(run.accuracy, _DEAR_TOL if dear else _CHEAP_TOL)
-    stop = Stopping(tol, method.max_iter, method.newton)
-    return refine(problem, _affordable(plan, run.time_budget), stop, run)
-
-
-def _resolution(
-    method: TimeIteration, problem: Problem, chain_states: int, level: int
-) -> Resolution:
-    def pick(ladder: tuple[int, ...], chosen: int | None = None) -> int:
-        usual = ladder[min(level, len(ladder) - 1)]
-        return usual if chosen is None else chosen if level else min(chosen, usual)
-
-    form, shocks = problem.form, problem.processes.rank
-    knots = (_KNOTS_AT_KINKS if form.kinked else _KNOTS)[len(form.endogenous)]
-    if not form.kinked and len(form.endogenous) == 1 and len(form.exogenous) <= 1:
-        knots = _KNOTS_OF_SMALL_MODELS
-    if form.kinked and len(form.endogenous) == 1 and chain_states and level:
-        # A small chain affords many knots, so it skips the coarser grids.
-        knots = (
-            0,
-            *(k for k in knots[1:] if 2 * k * chain_states**2 > _CHEAP_PAIRS or k == knots[-1]),
-        )
-    nodes = (_NODES_AT_KINKS if form.kinked else _NODES).get(len(form.exogenous), _FEW_NODES)
-    if method.gauss_hermite:
-        _refuse_huge_chain(method.gauss_hermite, shocks)
-        normals = quadrature.gauss_hermite(shocks, method.gauss_hermite)
-    elif form.kinked and shocks in _EVEN_AT_KINKS:
-        normals = quadrature.lattice(shocks, pick(_EVEN_AT_KINKS[shocks]) ** shocks)
-    elif shocks in _HERMITE and level:
-        normals = quadrature.gauss_hermite(shocks, _HERMITE[shocks])
+        on_chain = no_frame, [], problem.own_chain
+    elif settings.chain is not None and form.exogenous:
+        _refuse_huge_product(int(str(settings.chain)), len(form.exogenous))
+        on_chain = processes.chain(int(str(settings.chain)))
     else:
-        normals = quadrature.monomial(shocks, 5 if level and shocks <= 5 else 3)
-    return Resolution(pick(knots, method.points), pick(nodes, method.nodes), normals)
+        _refuse_huge_product(settings.gauss_hermite or 1, processes.rank)
+        processes.moments  # noqa: B018  (refuses a unit root)
+    spacings = [
+        knots.towards_ends() if form.kinked else knots.Spacing(bool(p)) for p in problem.positive
+    ]
+    scheme = Collocation(problem, settings, on_chain, Region.first(problem), spacings)
+    return replace(scheme, counts=scheme.usual_counts(0))
 
 
-def _between(rough: Resolution, fine: Resolution) -> Resolution:
-    """A cheap grid on which to find the ranges. If the kinks are out of reach, it will do."""
-    return Resolution((rough.knots + fine.knots) // 2, rough.nodes, rough.normals)
+@dataclass(frozen=True, eq=False)
+class Collocation:
+    name: ClassVar[str] = "time-iteration"
+    sample_size: ClassVar[int] = 0
+
+    problem: Problem
+    settings: TimeIteration
+    #: A chain, with the frame and the axes through its states if it has any.
+    on_chain: tuple[Frame, list[Array], Chain] | None
+    region: Region
+    spacings: list[knots.Spacing]
+    #: Points on each axis: those of the continuous exogenous states, then the knots.
+    counts: tuple[int, ...] = ()
+    level: int = 0
+    #: Quadrature nodes for a kink that the economy meets; none while it has met none.
+    kink_nodes: int = 0
+
+    def grid(self) -> Grid:
+        basis, chain = self.basis, self.on_chain[2] if self.on_chain else None
+        if chain:
+            nodes, following, (targets, weights) = chain.values, chain.values, chain.branches
+        else:
+            nodes = basis.frame.states(tensor_grid(list(basis.axes)))
+            following = self.problem.processes.following(nodes, self.quadrature[0])
+            targets, weights = quadrature_rows(nodes.shape[1], self.quadrature[1])
+        rows = np.repeat(np.arange(nodes.shape[1]), basis.splines.size)
+        states, ends = basis.states(nodes), self.region.ends
+        return Grid(basis, basis.fit, states, ends, rows, targets, weights, following, chain)
+
+    @cached_property
+    def basis(self) -> SplineBasis:
+        frame, axes = self.on_chain[:2] if self.on_chain else self._exogenous_axes()
+        along = zip(self.spacings, self.region.ends, self.knot_counts, strict=True)
+        points = tuple(spacing.knots(low, high, count) for spacing, (low, high), count in along)
+        local = any(len(axis) > (5 if self.on_chain else self._widest) for axis in axes)
+        return SplineBasis(frame, tuple(axes), local, points, straight=self.problem.form.kinked)
+
+    @cached_property
+    def quadrature(self) -> Quadrature:
+        shocks, kinked = self.problem.processes.shocks, self.problem.form.kinked
+        if self.settings.gauss_hermite:
+            return shocks.gauss(self.settings.gauss_hermite)
+        if self.kink_nodes or (kinked and shocks.rank <= 2):
+            return shocks.quadrature(self.kink_nodes or 21, 2 * self.kink_nodes or 40, kinked=True)
+        return shocks.quadrature(9, 64) if self.level else shocks.monomial(3)
+
+    def moved(self, fit: Fit, simulated: Visits) -> Collocation | None:
+        columns = [self.problem.model.variables.index(n) for n in self.problem.form.endogenous]
+        region = self.region.covering(self.problem, simulated.extremes[:, columns].T)
+        return replace(self, region=region)._adapted(fit, simulated) if region else None
+
+    def narrowed(self, towards: Collocation | None, troubled: Array | None) -> Collocation | None:
+        region = self.region.narrowed(self.problem, towards.region if towards else None, troubled)
+        return replace(self, region=region) if region else None
+
+    def refinements(
+        self, fit: Fit | None, simulated: Visits | None, gap: float
+    ) -> Iterator[Collocation]:
+        finer = replace(self._adapted(fit, simulated), level=self.level + 1)
+        if simulated and simulated.switches and self.problem.form.kinked:
+            finer = replace(finer, kink_nodes=max(3 * self.kink_nodes // 2 | 1, 61))
+        if self.level == 0:
+            yield replace(finer, counts=self.usual_counts(1))
+            yield replace(finer, counts=self.counts)
+            return
+        assert fit and simulated and isinstance(fit.grid.basis, SplineBasis)
+        states = states_of(self.problem, simulated)
+        errors = knots.interpolation_errors(fit.grid.basis, fit.relative_values, states)
+        errors = errors[len(errors) - len(self.counts) :] * [x is None for x in self._given]
+        # A cubic's error falls with about the third power of the spacing, once kinks are counted.
+        growth = np.clip((gap * errors / (errors.max(initial=0) or 1.0)) ** (1 / 3), 1.0, 2.5)
+        for share in (1.0, 0.5, 0.25):
+            counts = tuple(map(self._grown, range(len(growth)), growth**share))
+            if counts != self.counts or finer.kink_nodes:
+                yield replace(finer, counts=counts)
+
+    def usual_counts(self, level: int) -> tuple[int, ...]:
+        """At level 0 or 1. The user's, where given; but on the rough grid no more than usual."""
+        form = self.problem.form
+        endogenous, exogenous = len(form.endogenous), len(form.exogenous)
+        count = _KNOTS[form.kinked].get(endogenous, (0, 0))[level]
+        if level and endogenous == 1 and self.on_chain and form.kinked:
+            count = min(max(count, 30_000 // len(self.on_chain[2].transitions) ** 2), 401)
+        elif level and endogenous == 1 and exogenous <= 1:  # knots are too cheap to spare
+            count = max(count, 61)
+        nodes = _NODES[form.kinked].get(exogenous, (3, 3) if exogenous == 4 else (2, 3))[level]
+        usual = [nodes] * (0 if self.on_chain else exogenous) + [count] * endogenous
+        return tuple(
+            own if given is None else given if level else min(given, own)
+            for own, given in zip(usual, self._given, strict=True)
+        )
+
+    @property
+    def fixed(self) -> bool:
+        return None not in self._given
+
+    @property
+    def knot_counts(self) -> tuple[int, ...]:
+        return self.counts[len(self.counts) - len(self.spacings) :]
+
+    @cached_property
+    def size(self) -> Size:
+        points = math.prod(self.knot_counts)
+        if self.on_chain:
+            nodes, branches = self.on_chain[2].branches[0].shape
+        else:
+            nodes, branches = math.prod(self.counts) // points, len(self.quadrature[1])
+        widths = self.counts[: len(self.counts) - len(self.spacings)]
+        local = max(widths, default=0) > self._widest
+        used = math.prod(min(width, 4) if local else width for width in widths)
+        between = 0 if self.on_chain else nodes * branches * used
+        return Size(
+            nodes=nodes * points,
+            branches=branches,
+            interpolating=partial(spline_operations, len(self.spacings)),
+            fitting=20 * nodes * points + between * points * (3 if local else 0.3),
+            building=40 * between + 200 * nodes * points,
+            tables=16 * between + 16 * bool(between) * nodes * branches * points,
+        )
+
+    @property
+    def details(self) -> Mapping[str, Any]:
+        names = self.problem.form.state_names(self.problem.model)[
+            len(self.problem.form.exogenous) :
+        ]
+        nodes = self.size.nodes // math.prod(self.knot_counts)
+        exogenous = f"{nodes} chain states" if self.on_chain else f"{nodes} exogenous nodes"
+        return {
+            "grid": f"{' × '.join(map(str, self.knot_counts))} knots × " * bool(names) + exogenous,
+            "ranges": dict(zip(names, map(tuple, self.region.ends.tolist()), strict=True)),
+            **({} if self.on_chain else {"quadrature_nodes": self.size.branches}),
+        }
+
+    @property
+    def _given(self) -> list[int | None]:
+        """By axis, the user's number of points."""
+        exogenous = 0 if self.on_chain else len(self.problem.form.exogenous)
+        return [self.settings.nodes] * exogenous + [self.settings.points] * len(self.spacings)
+
+    @property
+    def _widest(self) -> int:
+        return 5 if self.problem.form.kinked else _WIDEST_POLYNOMIAL
+
+    def _grown(self, axis: int, factor: float) -> int:
+        count = self.counts[axis]
+        if axis < len(self.counts) - len(self.spacings) and count < self._widest:
+            return count + round(3 * math.log(factor) + 0.4)  # a polynomial gains with every node
+        return round((count - 1) * factor) + 1
+
+    def _adapted(self, fit: Fit | None, simulated: Visits | None) -> Collocation:
+        """With knots where policies bend. A smooth model's first grid is better left even."""
+        if fit is None or not (self.problem.form.kinked or self.level):
+            return self
+        assert isinstance(fit.grid.basis, SplineBasis)
+        columns = [self.problem.model.variables.index(n) for n in self.problem.form.endogenous]
+        seen = simulated.memory.T[columns] if simulated else None
+        spacings = knots.adapted(fit.grid.basis, fit.values, seen, self.region.ends)
+        return replace(self, spacings=spacings)
+
+    def _exogenous_axes(self) -> tuple[Frame, list[Array]]:
+        """In whitened coordinates: Hermite's nodes for a polynomial, and otherwise even ones."""
+        problem, axes = self.problem, []
+        ranges = [problem.model.ranges.get(name) for name in problem.form.exogenous]
+        frame = problem.processes.whitened(rotate=not any(ranges))
+        for k, (ends, count) in enumerate(zip(ranges, self.counts, strict=False)):
+            even, steps = count > self._widest, np.linspace(-1, 1, count)
+            axis = _REACH * steps if even else hermite_nodes(count)[0]
+            if ends:
+                ends_here = np.log(ends) if frame.in_logs[k] else np.array(ends)
+                low, high = frame.matrix[k, k] * (ends_here - frame.centre[k])
+                steps = steps if even else np.sin(np.pi / 2 * steps)
+                axes.append((low + high) / 2 + (high - low) / 2 * steps)
+            else:
+                axes.append(axis * min(1.0, problem.tails / axis[-1]))
+        return frame, axes
 
 
-def _refuse_huge_chain(count: int, processes: int) -> None:
+def _refuse_huge_product(count: int, processes: int) -> None:
     if 24 * float(count) ** (2 * processes) > usable_bytes():
         raise InputError(
             f"{count} nodes for each of {processes} processes make {count**processes:,} in all, "
             "too many for memory. Take fewer, or use --method eds."
         )
-
-
-def _affordable(plan: SplinePlan, time_budget: float) -> SplinePlan:
-    """Drop the levels that repeat the one before or would not fit; refuse if the first does not."""
-    needs, usable = [_bytes(plan, level) for level in range(plan.levels)], usable_bytes()
-    if needs[1] > usable:
-        states = max(len(plan.problem.form.endogenous), 1)
-        fits = int(plan.resolutions[1].knots * (usable / needs[1]) ** (1 / states))
-        raise InputError(
-            f"This grid needs about {in_gigabytes(needs[1])}, and {in_gigabytes(usable)} is "
-            f"available. Use {f'--points {fits}, or ' if fits >= FEWEST_KNOTS else ''}--method eds."
-        )
-    most = _KINKED_PAIRS_A_SECOND * time_budget if plan.problem.form.kinked else math.inf
-    kept = [
-        resolution
-        for level, resolution in enumerate(plan.resolutions)
-        if level < 2
-        or (
-            plan.cost(level - 1) < plan.cost(level) <= most
-            and needs[level] < _OPTIONAL_MEMORY * usable
-        )
-    ]
-    return replace(plan, resolutions=tuple(kept))
-
-
-def _bytes(plan: SplinePlan, level: int) -> float:
-    nodes, knots, q = map(float, plan.size(level))
-    form = plan.problem.form
-    tables = (
-        0.0
-        if plan.discretised
-        else nodes * q * (nodes + knots * form.forward * (1 + len(form.pairs)))
-    )
-    return system_bytes(plan.problem, nodes * knots, q) + 8 * tables

@@ -1,219 +1,257 @@
-"""Projection on an ε-distinguishable set (Maliar and Maliar, 2015; Adams and Barrett, 2018)."""
+"""Projection on an ε-distinguishable set (Maliar and Maliar, 2015; Adams and Barrett, 2018).
+
+1. Simulate a cloud of states: by the local solution first, and later by the last global one.
+2. Whiten the cloud, and drop the points at which it is sparsest.
+3. Of the rest keep points that are at least ε apart, or the centres of their clusters.
+4. Let the policies be the least-squares complete polynomials through their values there.
+5. Find the values at which the equations hold, given those polynomials tomorrow (`newton`).
+6. Simulate again. Rebuild the grid until the cloud stays put, then raise the degree.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, ClassVar
 
 import numpy as np
 
-from globalsolve._expressions import variable
-from globalsolve._global.memory import system_bytes
-from globalsolve._global.newton.iteration import Stopping
-from globalsolve._global.polynomial_plan import Level, PolynomialPlan
+from globalsolve._bases.polynomials import PolynomialBasis, polynomial_operations
+from globalsolve._global import ergodic_grid
+from globalsolve._global.fit import Fit, states_of
+from globalsolve._global.grid import Grid, quadrature_rows
 from globalsolve._global.problem import Problem
-from globalsolve._global.settings import GlobalMethod
-from globalsolve._global.strategy.refinement import Solved, refine
-from globalsolve._global.strategy.run import Run
-from globalsolve._global.symmetry import Symmetry, parse_symmetry
+from globalsolve._global.scheme import Size
+from globalsolve._global.settings import EDS, HIGHEST_DEGREE
+from globalsolve._global.symmetry import Symmetry, parse_symmetry, refuse_false_symmetry
 from globalsolve._kernels.polynomials import term_count
-from globalsolve._local.warm_start import WarmStart
-from globalsolve._shocks import quadrature
-from globalsolve._support.arguments import refuse, whole_number
+from globalsolve._shocks.quadrature import Quadrature
+from globalsolve._simulation.sampling import Visits
+from globalsolve._support.arrays import Array
 from globalsolve._support.errors import InputError
-from globalsolve._support.memory import in_gigabytes, usable_bytes
 
-_HIGHEST_DEGREE = 5
-#: The first degree is 3 up to this many coefficients, and no degree unasked has more than that.
-_CHEAP_TERMS, _MOST_TERMS = 250, 2_500
-_POINTS_PER_TERM, _FEWEST_POINTS, _FEWEST_AT_KINKS = 2.5, 1_000, 1_500
-_HERMITE = {1: 7, 2: 4}
-_EVEN_AT_KINKS = {1: 31, 2: 11}
-#: By degree: points times coefficients times nodes, up to which the degree-5 rule is worth it.
-_WORTHWHILE_WORK = {3: 2.5e7, 4: 1e8, 5: 2.5e8}
-_ASYMMETRY = 0.02
-_TOL = 1e-9
+#: The first degree is 3 up to this many coefficients, and otherwise 2.
+_CHEAP_TERMS = 250
+#: With fewer points a coefficient, the fit follows the grid rather than the policy.
+_POINTS_PER_TERM = 2.5
+#: The grid has settled when no state's mean or spread moves by more than this many deviations.
+_SETTLED = 0.2
+#: One pass widens a state's spread by this factor at most: paths off the grid are extrapolated.
+_FARTHEST = 15.0
 
 
-@dataclass(frozen=True, kw_only=True)
-class EDS(GlobalMethod):
-    """Complete polynomials, fitted on points that cover the ergodic set.
-
-    The equations are solved exactly at each point, given tomorrow's policy, and the policy is the
-    least-squares polynomial through those solutions. Newton's method finds that fixed point, and
-    the grid is rebuilt from a simulation of it until it settles.
-
-    Parameters
-    ----------
-    degree : int, optional
-        From 1 to 5. By default it is raised until the solution is accurate.
-    points : int, optional
-        The size of the grid; by default two and a half points a coefficient, and at least 1,000.
-    grid : {"eds", "cluster"}
-        An ε-distinguishable subset of the simulation, or the centres of its k-means clusters.
-    monomial : {3, 5}, optional
-        The degree of a monomial quadrature rule, of 2n or 2n² + 1 nodes for n shocks.
-    gauss_hermite : int, optional
-        Gauss-Hermite quadrature instead, with this many nodes for each shock.
-    symmetry : mapping, optional
-        What each variable becomes when the countries swap: ``{"a_h": "a_f", "w": "-w"}``. States
-        left out stay as they are.
-    newton : bool
-        False gives the papers' damped iteration, with an adaptive gain.
-    tol, max_iter
-        As for `TimeIteration`, but `tol` is 1e-9 by default.
-    """
-
-    degree: int | None = None
-    points: int | None = None
-    grid: str = "eds"
-    monomial: int | None = None
-    symmetry: Mapping[str, str] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        checks = {
-            f"`grid` must be 'eds' or 'cluster', not {self.grid!r}.": self.grid
-            in ("eds", "cluster"),
-            f"`monomial` must be 3 or 5, not {self.monomial!r}.": self.monomial in (None, 3, 5),
-            "Give `monomial` or `gauss_hermite`, not both.": not (
-                self.monomial and self.gauss_hermite
-            ),
-            "`symmetry` must map names to their images.": isinstance(self.symmetry, Mapping),
-        }
-        refuse(
-            self._faults(),
-            whole_number("degree", self.degree, 1, _HIGHEST_DEGREE),
-            whole_number("points", self.points, 2),
-            [fault for fault, passed in checks.items() if not passed],
-        )
-
-
-def solve_by_eds(method: EDS, problem: Problem, run: Run) -> Solved:
-    symmetry = parse_symmetry(method.symmetry, problem.model) if method.symmetry else None
-    if symmetry:
-        problem = _symmetric_problem(problem.local, symmetry)
+def eds(settings: EDS, problem: Problem, seed: int) -> Projection:
+    """The rough scheme."""
     problem.processes.moments  # noqa: B018  (refuses a unit root)
-    ladder = [_level(method, problem, degree) for degree in _degrees(method, problem)]
-    plan = PolynomialPlan(
-        problem=problem,
-        ladder=tuple(ladder),
-        fixed=method.degree is not None,
-        clustered=method.grid == "cluster",
-        symmetry=symmetry,
-        gauss_hermite=method.gauss_hermite,
-        seed=run.seed,
-    )
+    symmetry = parse_symmetry(settings.symmetry, problem.model) if settings.symmetry else None
     if symmetry:
-        _refuse_false_symmetry(problem, symmetry)
-    stop = Stopping(
-        method._tolerance(run.accuracy, _TOL), method.max_iter, method.newton, damped=True
-    )
-    return refine(problem, plan, stop, run)
-
-
-def _degrees(method: EDS, problem: Problem) -> list[int]:
-    """A rough degree to start from, the first real one, and those that may follow."""
-    states = len(problem.centre)
-    first = method.degree or (3 if term_count(states, 3) <= _CHEAP_TERMS else 2)
-    while not method.degree and first > 1 and _obstacle(method, problem, first):
-        first -= 1
-    if obstacle := _obstacle(method, problem, first):
-        possible = [d for d in range(1, first) if not _obstacle(method, problem, d)]
-        lower = f" Degree {possible[-1]} would do: --degree {possible[-1]}." if possible else ""
-        raise InputError(f"{problem.model.file}: {obstacle}{lower}")
-    later = [
-        degree
-        for degree in range(first + 1, 0 if method.degree else _HIGHEST_DEGREE + 1)
-        if term_count(states, degree) <= _MOST_TERMS and not _obstacle(method, problem, degree)
-    ]
-    return [max(min(first - 1, 2), 1), first, *later]
-
-
-def _obstacle(method: EDS, problem: Problem, degree: int) -> str | None:
-    states, shocks = len(problem.centre), problem.processes.rank
-    terms, points = term_count(states, degree), _points(method, problem, degree)
-    if points < terms:
-        return (
-            f"degree {degree} in {states} states has {terms:,} coefficients, more than the "
-            f"{points:,} points. Use --points {int(_POINTS_PER_TERM * terms)}."
-        )
-    hermite = method.gauss_hermite
-    q = float(hermite) ** shocks if hermite else len(_normals(method, problem, degree)[1])
-    need = system_bytes(problem, points, q) + 24.0 * points * terms + 24.0 * points * q * states
-    if need <= usable_bytes():
-        return None
-    return (
-        f"degree {degree} in {states} states ({terms:,} coefficients, {points:,} points, {q:,.0f} "
-        f"quadrature nodes) needs about {in_gigabytes(need)}, and {in_gigabytes(usable_bytes())} "
-        "is available." + (" Use --monomial 3." if q > 2 * shocks**2 + 1 else "")
-    )
-
-
-def _points(method: EDS, problem: Problem, degree: int) -> int:
-    least = _FEWEST_AT_KINKS if problem.form.kinked else _FEWEST_POINTS
-    return method.points or max(
-        int(_POINTS_PER_TERM * term_count(len(problem.centre), degree)), least
-    )
-
-
-def _normals(method: EDS, problem: Problem, degree: int) -> quadrature.Quadrature:
-    shocks = problem.processes.rank
-    if method.gauss_hermite:
-        return quadrature.gauss_hermite(shocks, method.gauss_hermite)
-    if method.monomial:
-        return quadrature.monomial(shocks, method.monomial)
-    if problem.form.kinked and shocks in _EVEN_AT_KINKS:
-        return quadrature.lattice(shocks, _EVEN_AT_KINKS[shocks] ** shocks)
-    if shocks in _HERMITE:
-        return quadrature.gauss_hermite(shocks, _HERMITE[shocks])
-    work = (
-        _points(method, problem, degree) * term_count(len(problem.centre), degree) * 2 * shocks**2
-    )
-    return quadrature.monomial(shocks, 5 if work <= _WORTHWHILE_WORK.get(degree, 0) else 3)
-
-
-def _level(method: EDS, problem: Problem, degree: int) -> Level:
-    return Level(degree, _points(method, problem, degree), _normals(method, problem, degree))
-
-
-def _symmetric_problem(local: WarmStart, symmetry: Symmetry) -> Problem:
-    """Fit a variable and its image alike: a mirrored grid then gives a mirrored solution."""
-    kept: set[str] = set()
-    twins = {name: symmetry.partner(name) for name in local.model.holdings}
-    while True:
-        problem = Problem(local, kept=kept, twins=twins)
-        wanted = {n for name in problem.form.unknowns for n in (name, symmetry.partner(name))}
-        wanted -= set(twins)  # the budget must hold exactly, so one of them follows
-        if wanted <= kept or wanted <= set(problem.form.unknowns):
-            return problem
-        kept |= wanted
-
-
-def _refuse_false_symmetry(problem: Problem, symmetry: Symmetry) -> None:
-    """The linear law must already have it."""
-    form, model = problem.form, problem.model
-    states = problem.ergodic_sample(2_000, np.random.default_rng(0))
-    mirrored = symmetry.mirror(form.state_leaves, states, model)
-    listed = [k for k, name in enumerate(form.unknowns) if name in symmetry.images]
-    listed = [k for k in listed if symmetry.partner(form.unknowns[k]) in form.unknowns]
-    own = problem.first_guess(states).T[listed]
-    image = symmetry.mirror([variable(form.unknowns[k]) for k in listed], own, model)
-    gaps = np.abs(problem.first_guess(mirrored).T[listed] - image).mean(axis=1)
-    wrong = [
-        form.unknowns[k]
-        for k, gap, row in zip(listed, gaps, own, strict=True)
-        if gap > _ASYMMETRY * row.std() + 1e-6
-    ]
-    spread = np.abs(mirrored.std(axis=1) - states.std(axis=1)) + np.abs(
-        mirrored.mean(axis=1) - problem.centre
-    )
-    wrong += [
-        n
-        for n, gap, row in zip(form.state_names(model), spread, states, strict=True)
-        if gap > 0.15 * row.std() + 1e-9
-    ]
-    if wrong:
+        refuse_false_symmetry(problem, symmetry)
+    scheme = Projection(problem, settings, symmetry, seed)
+    first = scheme.first_degree
+    if (terms := term_count(len(problem.centre), first)) > (settings.points or terms):
+        lower = f" Degree {first - 1} has fewer: --degree {first - 1}." * (first > 1)
         raise InputError(
-            f"{model.file}: the model does not have this symmetry: {', '.join(wrong)} differ from "
-            "their images. List every state that changes when the countries swap, or leave it out."
+            f"{problem.model.file}: degree {first} in {len(problem.centre)} states has {terms:,} "
+            f"coefficients, more than the {settings.points:,} points. Use --points "
+            f"{int(_POINTS_PER_TERM * terms)}.{lower}"
         )
+    return replace(scheme, degree=max(min(first - 1, 2), 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    name: ClassVar[str] = "eds"
+
+    problem: Problem
+    settings: EDS
+    symmetry: Symmetry | None
+    seed: int
+    degree: int = 1
+    level: int = 0
+    #: (states, points), or None for the local solution's.
+    cloud: Array | None = None
+    #: The grid's size relative to its cloud; and that of later grids, once a whole one has failed.
+    share: float = 1.0
+    widest: float = 1.0
+
+    def grid(self) -> Grid:
+        problem, rng = self.problem, np.random.default_rng(self.seed)
+        split, count = len(problem.form.exogenous), -(-self.points // (1 + bool(self.symmetry)))
+        cloud, in_logs = self._thick_cloud(count, rng)
+        frame = ergodic_grid.whitening(cloud, in_logs)
+        points = ergodic_grid.trim(frame.coordinates(cloud))
+        if self.settings.grid == "cluster":
+            states = frame.states(ergodic_grid.cluster_centres(points, count, self.seed))
+        else:
+            states = frame.states(ergodic_grid.distinguishable(points, count))
+        states[split:] = np.clip(states[split:], problem.bounds[:, :1], problem.bounds[:, 1:])
+        states, basis = self._with_mirror(states), PolynomialBasis(frame, self.degree)
+        weights = self._weights(frame.coordinates(states), points)
+        return Grid(
+            basis,
+            partial(np.matmul, basis.least_squares(states, weights)),
+            states,
+            np.column_stack([states[split:].min(axis=1), states[split:].max(axis=1)]),
+            np.arange(states.shape[1]),
+            *quadrature_rows(states.shape[1], self.quadrature[1]),
+            following=problem.processes.following(states[:split], self.quadrature[0]),
+        )
+
+    @cached_property
+    def quadrature(self) -> Quadrature:
+        shocks, settings = self.problem.processes.shocks, self.settings
+        if settings.gauss_hermite:
+            return shocks.gauss(settings.gauss_hermite)
+        if settings.monomial:
+            return shocks.monomial(settings.monomial)
+        if self.problem.form.kinked and shocks.rank <= 2:
+            return shocks.quadrature(31, 70, kinked=True)
+        # The rule of degree 5 is worth its nodes only where the polynomials are accurate and cheap.
+        affordable = 2.5e7 * 3.2 ** (self.degree - 3) / (self.points * self.terms)
+        return shocks.quadrature(7, int(max(16, affordable * (self.degree >= 3))))
+
+    def moved(self, fit: Fit, simulated: Visits) -> Projection | None:
+        problem, seen = self.problem, states_of(self.problem, simulated)
+        split = len(problem.form.exogenous)
+        old = problem.straightened(self._cloud)[split:]
+        new = problem.straightened(self._within_ranges(self._with_mirror(seen)))[split:]
+        # Near a limit, the fit itself pushes wealth about, so a grid that covers it stays.
+        covered = problem.form.pairs and problem.model.holdings and simulated.outside < 0.01
+        if covered or not new.size:
+            return None
+        sd = np.maximum(self.share / self.widest * old.std(axis=1), 0.05 * problem.spreads)
+        shift = np.abs(new.mean(axis=1) - old.mean(axis=1))
+        growth = np.maximum(new.std(axis=1), 0.05 * problem.spreads) - sd
+        if (np.maximum(shift, np.abs(growth)) <= _SETTLED * sd).all():
+            return None
+        reach = _FARTHEST * np.maximum(sd, problem.spreads)[:, None]
+        moves = problem.straightened(seen)[split:] - old.mean(axis=1, keepdims=True)
+        near = (np.abs(moves) <= reach).all(axis=0)
+        return replace(self, cloud=seen[:, near] if near.mean() > 0.5 else seen, share=self.widest)
+
+    def narrowed(self, towards: Projection | None, troubled: Array | None) -> Projection:
+        if towards is None:
+            return replace(self, share=0.6 * self.share)
+        return replace(self, share=0.8 * self.share, widest=0.8 * self.share)
+
+    def refinements(
+        self, fit: Fit | None, simulated: Visits | None, gap: float
+    ) -> Iterator[Projection]:
+        finer = replace(self, level=self.level + 1, degree=self._next_degree)
+        if simulated:
+            finer = replace(finer, cloud=states_of(self.problem, simulated), share=self.widest)
+        if finer.degree <= HIGHEST_DEGREE and finer.terms <= finer.points:
+            yield finer
+
+    @property
+    def first_degree(self) -> int:
+        terms = [term_count(len(self.problem.centre), degree) for degree in (2, 3)]
+        most = self.settings.points or np.inf
+        return self.settings.degree or 1 + (terms[0] <= most) + (
+            terms[1] <= min(most, _CHEAP_TERMS)
+        )
+
+    @property
+    def fixed(self) -> bool:
+        return self.settings.degree is not None
+
+    @property
+    def terms(self) -> int:
+        return term_count(len(self.problem.centre), self.degree)
+
+    @property
+    def points(self) -> int:
+        least = 1_500 if self.problem.form.kinked else 1_000
+        return self.settings.points or max(int(_POINTS_PER_TERM * self.terms), least)
+
+    @property
+    def sample_size(self) -> int:
+        """Three states for each point of the next grid, but for one that is far beyond reach."""
+        following = self if self.fixed and self.level else replace(self, degree=self._next_degree)
+        return max(3 * self.points, min(3 * following.points, 30_000), 6_000)
+
+    @cached_property
+    def size(self) -> Size:
+        points, terms, states = self.points, self.terms, len(self.problem.centre)
+        hermite, rank = self.settings.gauss_hermite, self.problem.processes.rank
+        branches = hermite**rank if hermite else len(self.quadrature[1])
+        return Size(
+            nodes=points,
+            branches=branches,
+            interpolating=partial(polynomial_operations, states, self.degree),
+            fitting=2.0 * points * terms,
+            building=points * terms * (terms + 200.0)
+            + (60.0 + 30 * states) * points * self.sample_size,
+            tables=24.0 * points * (terms + branches * states),
+        )
+
+    @property
+    def details(self) -> Mapping[str, Any]:
+        kind = "cluster" if self.settings.grid == "cluster" else "ε-distinguishable"
+        points = self.points + self.points % 2 * bool(self.symmetry)
+        return {
+            "degree": self.degree,
+            "grid": f"{points} {kind} points for {self.terms} coefficients",
+            "quadrature_nodes": self.size.branches,
+        }
+
+    @property
+    def _next_degree(self) -> int:
+        return self.degree + 1 if self.level else self.first_degree
+
+    @cached_property
+    def _cloud(self) -> Array:
+        cloud, problem = self.cloud, self.problem
+        if cloud is None:
+            rng = np.random.default_rng(self.seed)
+            cloud = problem.ergodic_sample(max(3 * self.points, 6_000), rng)
+            for k in np.flatnonzero(problem.pinned):
+                row, (low, high) = cloud[len(problem.form.exogenous) + k], problem.bounds[k]
+                away = problem.spreads[k] / 2 * np.abs(rng.standard_normal(len(row)))
+                row[:] = np.clip(row + np.where(row - low < high - row, away, -away), low, high)
+            positive = np.concatenate([problem.processes.in_logs, problem.positive])
+            centre = problem.centre[positive, None]
+            if not problem.local.second_order or (cloud[positive] <= 0).any():
+                cloud[positive] = centre * np.exp(cloud[positive] / centre - 1)
+        return self._within_ranges(self._with_mirror(cloud))
+
+    def _thick_cloud(self, count: int, rng: np.random.Generator) -> tuple[Array, Any]:
+        """In random order, at the grid's share of its size; and which states are in logarithms."""
+        problem, cloud = self.problem, rng.permutation(self._cloud, axis=1)
+        if cloud.shape[1] < 1.02 * count:
+            raise InputError(
+                f"{problem.model.file}: too little of the simulation lies within the file's "
+                "`range` for a grid. Widen it."
+            )
+        cloud = problem.centre[:, None] + self.share * (cloud - problem.centre[:, None])
+        in_logs, split = problem.in_logs & (cloud > 0).all(axis=1), len(problem.form.exogenous)
+        least = np.concatenate([np.full(split, 1e-4), 0.05 * problem.spreads])
+        least[split:] /= np.where(in_logs, problem.centre, 1.0)[split:]
+        # A narrowed cloud is also thinner, for it may have failed off the sheet that it lies in.
+        return ergodic_grid.thicken(cloud, least, in_logs, self.share**4, rng), in_logs
+
+    def _weights(self, grid: Array, cloud: Array) -> Array:
+        """Of the grid's points in the least-squares fit; both sets are whitened."""
+        problem = self.problem
+        if problem.form.kinked:  # the kinks are in the tails, so there all points count alike
+            return np.ones(grid.shape[1])
+        if not (problem.model.holdings or problem.model.locates or self.symmetry):
+            return ergodic_grid.masses(grid, cloud)
+        # So is the pull that keeps wealth bounded. But wealth is so persistent that a few paths
+        # decide how far the cloud reaches; the fit must not follow that luck, so it fades out.
+        beyond = np.maximum(grid[len(problem.form.exogenous) :] ** 2 - 2**2, 0.0)
+        return np.exp(-np.minimum(beyond.sum(axis=0), 16.0) / 2)
+
+    def _with_mirror(self, states: Array) -> Array:
+        if self.symmetry is None:
+            return states
+        leaves, model = self.problem.form.state_leaves, self.problem.model
+        return np.hstack([states, self.symmetry.mirror(leaves, states, model)])
+
+    def _within_ranges(self, cloud: Array) -> Array:
+        model, inside = self.problem.model, np.ones(cloud.shape[1], dtype=bool)
+        for name, row in zip(self.problem.form.state_names(model), cloud, strict=True):
+            low, high = model.ranges.get(name.partition("(")[0], (-np.inf, np.inf))
+            inside &= (low <= row) & (row <= high)
+        return cloud[:, inside]

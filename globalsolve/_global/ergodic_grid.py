@@ -13,11 +13,11 @@ from globalsolve._support.arrays import Array
 
 #: States that move together exactly are spread by this many standard deviations, so that slopes
 #: across the cloud are determined too.
-_THICKNESS, _THINNEST = 0.05, 1e-3
+_THICKNESS = 0.05
+#: The share of the cloud, where it is sparsest, that is left out: Maliar and Maliar's.
 _TRIMMED_SHARE = 0.01
+#: Enough to rank the points by density; more only cost time.
 _DENSITY_CENTRES = 400
-_LEAST_MASS = 0.1
-_BISECTIONS, _SURPLUS = 20, 1.03
 
 
 def thicken(
@@ -29,8 +29,10 @@ def thicken(
     sd = np.where(points.std(axis=1) > 1e-3 * least, points.std(axis=1), least / _THICKNESS)
     centred = (points - points.mean(axis=1, keepdims=True)) / sd[:, None]
     variances, axes = np.linalg.eigh(centred @ centred.T / cloud.shape[1])
-    missing = np.sqrt(np.maximum(max(share * _THICKNESS, _THINNEST) ** 2 - variances, 0.0))
-    return plain.states(points + sd[:, None] * (axes * missing @ rng.standard_normal(cloud.shape)))
+    missing = np.sqrt(np.maximum((max(share, 0.02) * _THICKNESS) ** 2 - variances, 0.0))
+    # The symmetric root, as in `square_root`: rounding decides the axes' signs.
+    noise = axes * missing @ axes.T @ rng.standard_normal(cloud.shape)
+    return plain.states(points + sd[:, None] * noise)
 
 
 def whitening(cloud: Array, in_logs: NDArray[np.bool_]) -> Frame:
@@ -55,9 +57,9 @@ def trim(points: Array) -> Array:
 def distinguishable(points: Array, size: int) -> Array:
     """`size` points, all at least ε apart, with ε as large as that number allows."""
     rows = np.ascontiguousarray(points.T)
-    chosen, best = np.empty(int(size * _SURPLUS) + 2, dtype=np.int64), np.arange(size)
+    chosen, best = np.empty(size + size // 32 + 2, dtype=np.int64), np.arange(size)
     low, high = 0.0, 2.0 * np.sqrt(len(points)) + 2.0
-    for _ in range(_BISECTIONS):
+    while high - low > 1e-5:
         epsilon = (low + high) / 2
         count = _select(rows, epsilon**2, chosen)
         if count < size:
@@ -103,7 +105,7 @@ def masses(points: Array, cloud: Array) -> Array:
             for part in np.array_split(cloud, 1 + cloud.shape[1] // 256, axis=1)
         ]
     )
-    return np.bincount(nearest, minlength=points.shape[1]).astype(np.float64) + _LEAST_MASS
+    return np.bincount(nearest, minlength=points.shape[1]).astype(np.float64) + 0.1
 
 
 def cluster_centres(points: Array, size: int, seed: int) -> Array:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from globalsolve._bases.bases import Basis, SplineBasis
+from globalsolve._bases.basis import Basis
 from globalsolve._shocks.chains import Chain
 from globalsolve._support.arrays import Array, Indices
 
@@ -14,6 +15,8 @@ from globalsolve._support.arrays import Array, Indices
 @dataclass(frozen=True, eq=False)
 class Grid:
     basis: Basis
+    #: From values (nodes, columns) to the coefficients through them; a part of a grid has none.
+    fitter: Callable[[Array], Array] | None
     #: (states, nodes).
     states: Array
     #: (endogenous states, 2): the ends of the grid.
@@ -25,19 +28,14 @@ class Grid:
     #: (exogenous states, targets): where the shocks lead.
     following: Array
     chain: Chain | None = None
-    #: For polynomials, the least-squares map from values at the nodes to coefficients.
-    projection: Array | None = None
 
     @property
     def size(self) -> int:
         return self.states.shape[1]
 
     def fit(self, values: Array) -> Array:
-        """Coefficients through `values` (nodes, columns)."""
-        if isinstance(self.basis, SplineBasis):
-            return self.basis.fit(values)
-        assert self.projection is not None
-        return self.projection @ values
+        assert self.fitter is not None
+        return self.fitter(values)
 
     def part(self, nodes: slice) -> Grid:
         """Some of the nodes, with only the shocks that they need. It cannot `fit`."""
@@ -53,7 +51,7 @@ class Grid:
             targets=targets,
             weights=self.weights[needed],
             following=following,
-            projection=None,
+            fitter=None,
         )
 
 

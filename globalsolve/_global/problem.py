@@ -1,113 +1,139 @@
-"""A model made ready for a global method: its warm start, its recursive form and its tapes."""
+"""A model made ready for a global method: its form and tapes, its shocks and its first guess."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._expressions import Expr, substitute, variable, walk
+from globalsolve._expressions import dated, variable
+from globalsolve._global.local_law import LocalLaw
 from globalsolve._global.newton.stages import Stages, stage
-from globalsolve._local.second_order import SecondOrder
-from globalsolve._local.shock_size import unit_shock_advice
-from globalsolve._local.warm_start import WarmStart
-from globalsolve._model.neighbourhood import LinearLaw, Neighbourhood
-from globalsolve._model.recursive.form import RecursiveForm, numbers, recursive_form
+from globalsolve._local.warm_start import warm_start
+from globalsolve._model.model import Model
+from globalsolve._model.neighbourhood import Neighbourhood
+from globalsolve._model.recursive.form import RecursiveForm, recursive_form, shaped_residuals
 from globalsolve._model.recursive.substitutions import normalised, with_logarithms, with_twins
+from globalsolve._shocks.chain_file import ChainFile
+from globalsolve._shocks.chains import Chain
 from globalsolve._shocks.processes import Processes
 from globalsolve._support.arrays import Array
 
-#: Horizons for the spread of the linear law: wealth may have a unit root there.
-_NEAR_PERIODS, _ERGODIC_PERIODS = 64, 2_048
-_NEAR_POINTS = 64
-#: The most predetermined variables and shocks for which a second order is quick to simulate.
-_MOST_PRUNED = 30
-#: Between these, the variance of a random walk doubles and that of anything else does not.
-_WALK_HORIZONS = (2**17, 2**18)
-_SLOPE_STEP = 1e-5
 #: A state that the linear law leaves still is first given this spread, relative to its level.
 _LEAST_SPREAD = 1e-3
+#: A stock held at its bound is first given this many times the largest deviation of any variable.
 _BUFFER = 4.0
-_WIDE_FOR_LEVELS = 0.15
 
 
+def prepare(
+    model: Model,
+    *,
+    chain: ChainFile | None = None,
+    twins: Mapping[str, str] | None = None,
+    like: Problem | None = None,
+) -> Problem:
+    """Solve locally, choose states and unknowns, and put the equations on tapes.
+
+    `chain` is the user's own, and `twins` pairs each variable with its image in a symmetry. `like`
+    is the same problem at other parameters: its form and tapes serve again, unless the new values
+    change the equations' shape.
+    """
+    local = LocalLaw(warm_start(model))
+    if like is not None and _shape(like.local) == _shape(local):
+        form, in_logs = like.form, like.log_normal
+    elif twins is not None:
+        form, in_logs = normalised(_symmetric_form(local, twins)), frozenset()
+    else:
+        form, in_logs = _form(local, driven=chain.columns if chain else ()), local.log_normal
+        form = normalised(with_logarithms(form, in_logs))
+    return Problem(local, form, in_logs, chain.chain(form.exogenous) if chain else None)
+
+
+def _form(local: LocalLaw, **options: Any) -> RecursiveForm:
+    start = local.start
+    return recursive_form(start.model, start.steady_state, local.near, start.binding, **options)
+
+
+def _symmetric_form(local: LocalLaw, twins: Mapping[str, str]) -> RecursiveForm:
+    """Fit a variable and its image alike: a mirrored grid then gives a mirrored solution."""
+    kept: set[str] = set()
+    holdings = {name: twins.get(name, name) for name in local.model.holdings}
+    while True:
+        form = with_twins(_form(local, kept=kept), holdings, local.near)
+        wanted = {n for name in form.unknowns for n in (name, twins.get(name, name))}
+        wanted -= set(holdings)  # the budget must hold exactly, so one of them follows
+        if wanted <= kept or wanted <= set(form.unknowns):
+            return form
+        kept |= wanted
+
+
+def _shape(local: LocalLaw) -> object:
+    """All that a form depends on, but for its choice of pivots and logarithms."""
+    model, steady_state = local.model, local.start.steady_state
+    bounds = [equation.bounds for equation in model.equations]
+    zeros = (steady_state == 0).tolist()
+    return shaped_residuals(model, steady_state), bounds, local.start.binding, zeros
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
-    def __init__(
-        self,
-        local: WarmStart,
-        *,
-        driven: Collection[str] = (),
-        kept: Collection[str] = (),
-        twins: Mapping[str, str] | None = None,
-    ) -> None:
-        """For `driven` and `kept`, see `recursive_form`; for `twins`, `with_twins`."""
-        self.local, self.model = local, local.model
-        self.law = LinearLaw(local.model, local.centre, local.transition, local.impact)
-        self._near = self.law.sample(_NEAR_PERIODS, _NEAR_POINTS, np.random.default_rng(0))
-        self._driven, self._kept, self._twins = driven, tuple(kept), twins
+    local: LocalLaw
+    form: RecursiveForm
+    #: The variables that are fitted in logarithms.
+    log_normal: frozenset[str]
+    own_chain: Chain | None = None
+    #: The deviations at which the normal shocks are cut.
+    tails: float = math.inf
 
-    @cached_property
-    def form(self) -> RecursiveForm:
-        local, kept = self.local, self._kept
-        form = recursive_form(
-            self.model,
-            local.steady_state,
-            self._near,
-            local.binding,
-            driven=self._driven,
-            kept=kept,
+    def with_smaller_shocks(self, share: float) -> Problem:
+        start, chain = self.local.start, self.own_chain
+        smaller = replace(
+            start,
+            model=replace(start.model, covariance=share**2 * start.model.covariance),
+            centre=start.steady_state + share**2 * (start.centre - start.steady_state),
+            pruned=None,
         )
-        if self._twins is not None:
-            return normalised(with_twins(form, self._twins, self._near))
-        return normalised(with_logarithms(form, self._log_normal))
+        if chain:
+            mean = (chain.values @ chain.stationary)[:, None]
+            chain = replace(chain, values=mean + share * (chain.values - mean))
+        return replace(self, local=LocalLaw(smaller), own_chain=chain)
+
+    @property
+    def model(self) -> Model:
+        return self.local.model
 
     @cached_property
-    def second_order(self) -> SecondOrder | None:
-        rule = self.local.pruned
-        if rule is None or len(rule.offset) > _MOST_PRUNED:
-            return None
-        found = SecondOrder(rule, self.law, self.law.covariance(_ERGODIC_PERIODS))
-        return found if found.trusted else None
+    def stages(self) -> Stages:
+        centre = np.concatenate([self.centre, self.central_unknowns])
+        return stage(self.form).given(self.local.constants, centre)
 
     @cached_property
-    def _log_normal(self) -> frozenset[str]:
-        """By the second order; and any that must stay positive, yet varies widely."""
-        if self.model.locates:
-            return frozenset()
-        bases = [x for x in dict.fromkeys(_curved_arguments(self._nodes)) if x.op == "variable"]
-        values = self._near.values(bases)
-        wide = (values[:, 0] > 0) & (values.std(axis=1) > _WIDE_FOR_LEVELS * values[:, 0])
-        names = frozenset(x.name for x, chosen in zip(bases, wide, strict=True) if chosen)
-        return names | self.second_order.log_normal if self.second_order else names
-
-    @cached_property
-    def _nodes(self) -> list[Expr]:
-        return walk(self._with_numbers([equation.residual for equation in self.model.equations]))
+    def processes(self) -> Processes:
+        return Processes(self.model, self.form, self.local.start.steady_state, self.tails)
 
     @cached_property
     def in_logs(self) -> NDArray[np.bool_]:
         """The states whose logarithms the policies are more nearly linear in."""
-        own = [name in self._log_normal and self._twins is None for name in self.form.endogenous]
+        own = [name in self.log_normal for name in self.form.endogenous]
         return np.array([*self.processes.in_logs, *own], dtype=bool)
-
-    @cached_property
-    def stages(self) -> Stages:
-        return stage(self.form, np.concatenate([self.centre, self.central_unknowns]))
-
-    @cached_property
-    def processes(self) -> Processes:
-        return Processes(self.model, self.form, self.local.steady_state)
 
     @cached_property
     def centre(self) -> Array:
         """The states at the local solution's stochastic steady state."""
-        return self._near.values(self.form.state_leaves)[:, 0]
+        return self.local.near.values(self.form.state_leaves)[:, 0]
+
+    @property
+    def endogenous_centre(self) -> Array:
+        return self.centre[len(self.form.exogenous) :]
 
     @cached_property
     def central_unknowns(self) -> Array:
-        return self._near.values(self.form.origins)[:, 0]
+        return self.local.near.values(self.form.origins)[:, 0]
 
     def first_guess(self, states: Array) -> Array:
         """The unknowns (nodes, unknowns) by the linear law."""
@@ -121,19 +147,14 @@ class Problem:
         return result
 
     def ergodic_sample(self, size: int, rng: np.random.Generator) -> Array:
-        """States (states, size) from a local law that cannot explode, as unpruned ones may."""
-        if self.second_order:
-            return self.second_order.sample(size, rng).values(self.form.state_leaves)
-        return self.law.sample(_ERGODIC_PERIODS, size, rng).values(self.form.state_leaves)[:, 1:]
+        """States (states, size) by the local solution."""
+        return self.local.sample(size, rng).values(self.form.state_leaves)
 
     @cached_property
     def spreads(self) -> Array:
-        """The standard deviation of each endogenous state under the linear law, or a stand-in."""
-        every = np.sqrt(np.maximum(np.diag(self.law.covariance(_ERGODIC_PERIODS)), 0.0))
-        if self.second_order:  # price dispersion does not move at the first order
-            every = np.maximum(every, self.second_order.spreads)
+        """The standard deviation of each endogenous state under the local law, or a stand-in."""
+        every, levels = self.local.deviations, np.abs(self.endogenous_centre)
         own = every[[self.model.variables.index(name) for name in self.form.endogenous]]
-        levels = np.abs(self.centre[len(self.form.exogenous) :])
         # A stock held at its bound moves with incomes once it leaves it.
         stand_in = np.where(np.isfinite(self.bounds).any(axis=1), _BUFFER * every.max(), 0.0)
         least = _LEAST_SPREAD * np.where(levels > 1e-6, levels, 1.0)
@@ -146,9 +167,9 @@ class Problem:
         paired = [variable(name) for name in form.unknowns[: 2 * len(form.pairs)]]
         for row, name in zip(found, form.lags, strict=False):
             value = form.values.get(name, variable(name))
-            used = [node for node in walk([value]) if node.name]
-            if len(used) == 1 and used[0] in paired:
-                at = Neighbourhood({used[0]: np.array([0.0, 1e-3])}, 2).values([value])[0]
+            if len(used := dated(value)) == 1 and used[0] in paired:
+                points = {**self.local.constants, used[0]: np.array([0.0, 1e-3])}
+                at = Neighbourhood(points, 2).values([value])[0]
                 row[int(at[1] < at[0])] = at[0]
         for equation in self.model.equations:
             if equation.bounds and equation.bounds.variable in form.lags:
@@ -159,61 +180,37 @@ class Problem:
     @cached_property
     def pinned(self) -> NDArray[np.bool_]:
         """Which endogenous states the linear law holds at a bound, so that it cannot place them."""
-        levels = self.centre[len(self.form.exogenous) :, None]
-        return np.asarray(np.isclose(self.bounds, levels, rtol=1e-9, atol=1e-12).any(axis=1))
+        at_bound = np.isclose(self.bounds, self.endogenous_centre[:, None], rtol=1e-9, atol=1e-12)
+        return np.asarray(at_bound.any(axis=1))
 
     @cached_property
     def drifting(self) -> tuple[str, ...]:
         """The lags with a unit root, unless risk or a limit may well make them stationary."""
-        model = self.model
-        if model.holdings or model.locates or self.form.kinked:
+        if self.model.holdings or self.model.locates or self.form.kinked:
             return ()
-        near, far = (np.diag(self.law.covariance(periods)) for periods in _WALK_HORIZONS)
-        walks = dict(zip(model.variables, (far > 1.9 * near) & (near > 1e-18), strict=True))
-        return tuple(name for name in self.form.lags if walks[name])
+        return tuple(name for name in self.form.lags if name in self.local.random_walks)
 
     @cached_property
     def positive(self) -> NDArray[np.bool_]:
         """Which endogenous states make an equation undefined when they turn negative."""
-        residuals, names = (
-            self._with_numbers([e.residual for e in self.model.equations]),
-            self.form.endogenous,
-        )
-        points = {
-            leaf: np.full(len(names), values[0]) for leaf, values in self._near.points.items()
-        }
+        names = self.form.endogenous
+        points = {x: np.full(len(names), np.ravel(v)[0]) for x, v in self.local.near.points.items()}
         for k, name in enumerate(names):
             for lag in (-1, 0, 1):
                 points[variable(name, lag)][k] *= -1
-        undefined = ~np.isfinite(Neighbourhood(points, len(names)).values(residuals)).all(axis=0)
-        return undefined & (self.centre[len(self.form.exogenous) :] > 0)
-
-    @cached_property
-    def volatility_warning(self) -> str | None:
-        return unit_shock_advice(self.model, self.local.steady_state, self.local.impact)
-
-    def _with_numbers(self, expressions: list[Expr]) -> list[Expr]:
-        return substitute(expressions, numbers(self.model, self.local.steady_state, *expressions))
+        defined = np.isfinite(Neighbourhood(points, len(names)).values(self.local.residuals))
+        return ~defined.all(axis=0) & (self.endogenous_centre > 0)
 
     @cached_property
     def _slopes(self) -> Array:
         """(states, unknowns): each lag and shock is nudged, and unknowns regressed on states."""
-        levels = np.abs(self.law.centre)
-        shocks = np.where(np.diag(self.model.covariance) > 0, 1.0, 0.0)
-        fixed = [name for name, value in self.form.values.items() if value.op == "constant"]
+        law, form = self.local.linear, self.form
+        levels, shocks = np.abs(law.centre), np.where(np.diag(self.model.covariance) > 0, 1.0, 0.0)
+        fixed = [name for name, value in form.values.items() if not dated(value)]
         sizes = np.where(levels > 1e-6, levels, 1.0) * ~np.isin(self.model.variables, fixed)
-        nudges = _SLOPE_STEP * np.diag(np.concatenate([sizes, shocks]))
-        near = self.law.around(nudges[: len(levels)], nudges[len(levels) :])
-        states = near.values(self.form.state_leaves).T - self.centre
-        unknowns = near.values(self.form.origins).T - self.central_unknowns
+        nudges = 1e-5 * np.diag(np.concatenate([sizes, shocks]))
+        near = law.around(nudges[: len(levels)], nudges[len(levels) :])
+        states = near.values(form.state_leaves).T - self.centre
+        unknowns = near.values(form.origins).T - self.central_unknowns
         units = np.abs(states).max(axis=0, initial=0.0) + 1e-300
         return np.linalg.lstsq(states / units, unknowns, rcond=1e-9)[0] / units[:, None]
-
-
-def _curved_arguments(nodes: list[Expr]) -> list[Expr]:
-    """What must be positive, for its logarithm or a fractional power is taken."""
-    return [
-        node.args[0]
-        for node in nodes
-        if node.op == "log" or (node.op == "pow" and not node.args[1].value.is_integer())
-    ]

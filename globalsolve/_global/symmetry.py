@@ -8,12 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from globalsolve._expressions import Expr
+from globalsolve._expressions import Expr, variable
+from globalsolve._global.problem import Problem
 from globalsolve._model.model import Model
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import InputError, did_you_mean
 
 _IMAGE = re.compile(r"(?:(?P<offset>[-+]?[\d.]+)(?=[-+]))?(?P<sign>[-+]?)(?P<name>[A-Za-z_]\w*)")
+#: A policy and its image may differ by this share of its deviation, for rounding in the search.
+_ASYMMETRY = 0.02
 
 
 @dataclass(frozen=True)
@@ -52,3 +55,33 @@ def parse_symmetry(declared: Mapping[str, str], model: Model) -> Symmetry:
     if faults:
         raise InputError("\n".join(faults))
     return Symmetry(images)
+
+
+def refuse_false_symmetry(problem: Problem, symmetry: Symmetry) -> None:
+    """The linear law must already have it."""
+    form, model = problem.form, problem.model
+    states = problem.ergodic_sample(2_000, np.random.default_rng(0))
+    mirrored = symmetry.mirror(form.state_leaves, states, model)
+    listed = [k for k, name in enumerate(form.unknowns) if name in symmetry.images]
+    listed = [k for k in listed if symmetry.partner(form.unknowns[k]) in form.unknowns]
+    own = problem.first_guess(states).T[listed]
+    image = symmetry.mirror([variable(form.unknowns[k]) for k in listed], own, model)
+    gaps = np.abs(problem.first_guess(mirrored).T[listed] - image).mean(axis=1)
+    wrong = [
+        form.unknowns[k]
+        for k, gap, row in zip(listed, gaps, own, strict=True)
+        if gap > _ASYMMETRY * row.std() + 1e-6
+    ]
+    spread = np.abs(mirrored.std(axis=1) - states.std(axis=1)) + np.abs(
+        mirrored.mean(axis=1) - problem.centre
+    )
+    wrong += [
+        n
+        for n, gap, row in zip(form.state_names(model), spread, states, strict=True)
+        if gap > 0.15 * row.std() + 1e-9
+    ]
+    if wrong:
+        raise InputError(
+            f"{model.file}: the model does not have this symmetry: {', '.join(wrong)} differ from "
+            "their images. List every state that changes when the countries swap, or leave it out."
+        )

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._expressions import ONE, ZERO, Expr, apply, walk
+from globalsolve._expressions import ONE, ZERO, Expr, apply, evaluate, walk
 from globalsolve._kernels.compiled import LANES, PADDING, inner, kernel, plain
 from globalsolve._kernels.elementary import exp_row, log_row
 
@@ -40,8 +41,21 @@ class Program:
 
     tapes: tuple[Tape, ...]
     inputs: int
+    #: What each constant is in the model's parameters, and its value: NaN until they are `given`.
+    formulas: tuple[Expr, ...]
     constants: NDArray[np.float64]
     size: int
+
+    def given(self, parameters: Mapping[Expr, float]) -> Program:
+        """The same tapes, at these values of the parameters and of the steady state."""
+        values = evaluate(self.formulas, parameters.__getitem__)
+        return replace(self, constants=np.array(values, dtype=np.float64))
+
+    @cached_property
+    def operations(self) -> tuple[int, ...]:
+        """For each tape, as many additions as take as long."""
+        slow = [int((tape.code[:, 0] >= EXP).sum()) for tape in self.tapes]
+        return tuple(len(tape.code) + 6 * n for tape, n in zip(self.tapes, slow, strict=True))
 
     def registers(self, lanes: int = LANES) -> NDArray[np.float64]:
         registers = np.zeros((self.size, min(lanes, LANES) + PADDING))
@@ -57,33 +71,45 @@ class Program:
 
 
 def lower(inputs: Sequence[Expr], *outputs: Sequence[Expr]) -> Program:
-    """One tape for each list of outputs, whose named leaves must all be among `inputs`."""
+    """One tape for each list of outputs, whose variables must all be among `inputs`."""
     groups = [without_powers(group) for group in outputs]
-    orders = [walk(group) for group in groups]
-    fixed = {leaf: i for i, leaf in enumerate(inputs)}
-    constants = list(
-        dict.fromkeys([ZERO, *(n for order in orders for n in order if n.op == "constant")])
-    )
-    fixed.update({node: len(inputs) + i for i, node in enumerate(constants)})
-    first_free = len(inputs) + len(constants)
+    orders = [_varying(group) for group in groups]
+    used = [x for order in orders for node in order for x in node.args]
+    used += [x for group in groups for x in group]
+    varying = {node for order in orders for node in order}
+    formulas = tuple(dict.fromkeys([ZERO, *(x for x in used if x not in varying)]))
+    fixed = {node: i for i, node in enumerate([*inputs, *formulas])}
+    first_free = len(inputs) + len(formulas)
     tapes = tuple(
         _allocate(order, group, fixed, first_free)
         for order, group in zip(orders, groups, strict=True)
     )
     size = max(int(tape.code[:, 1].max(initial=first_free)) + 1 for tape in tapes)
-    return Program(tapes, len(inputs), np.array([node.value for node in constants]), size)
+    numbers = [x.value if x.op == "constant" else math.nan for x in formulas]
+    return Program(tapes, len(inputs), formulas, np.array(numbers), size)
+
+
+def _varying(roots: Sequence[Expr]) -> list[Expr]:
+    """The nodes that depend on a variable, arguments first."""
+    found: dict[Expr, None] = {}
+    for node in walk(roots):
+        if node.op == "variable" or (
+            node.args and (node.args[0] in found or node.args[-1] in found)
+        ):
+            found[node] = None
+    return list(found)
 
 
 def without_powers(roots: Sequence[Expr]) -> list[Expr]:
     """Rewrite powers as products, square roots or exponentials, which all vectorise."""
     new: dict[Expr, Expr] = {}
-    for node in walk(roots):
-        args = tuple(new[arg] for arg in node.args)
+    for node in _varying(roots):
+        args = tuple([new.get(arg, arg) for arg in node.args])
         if node.op == "pow":
             new[node] = _power(*args)
-        else:
-            new[node] = node if args == node.args else apply(node.op, *args)
-    return [new[root] for root in roots]
+        elif args != node.args:
+            new[node] = apply(node.op, *args)
+    return [new.get(root, root) for root in roots]
 
 
 def _power(base: Expr, exponent: Expr) -> Expr:
@@ -118,7 +144,9 @@ def _allocate(
         register[node] = free.pop()
         a, b = register[node.args[0]], register[node.args[-1]]
         code.append((_OPERATIONS.index(node.op), register[node], a, b))
-        free.extend(register[x] for x in dict.fromkeys(node.args) if x.args and last_use[x] == i)
+        free.extend(
+            register[x] for x in dict.fromkeys(node.args) if x not in fixed and last_use[x] == i
+        )
     rows = np.array(code, dtype=np.uint32).reshape(-1, 4)
     return Tape(rows, np.array([register[node] for node in outputs], dtype=np.int64), fixed[ZERO])
 

@@ -10,6 +10,7 @@ import numpy as np
 import perturb
 from globalsolve._expressions import variable
 from globalsolve._model.neighbourhood import LinearLaw, Neighbourhood, normal_draws
+from globalsolve._shocks.law import Shocks
 from globalsolve._support.arrays import Array
 
 _BURN, _SPACING, _KEPT_PER_PATH = 40, 5, 8
@@ -63,7 +64,7 @@ class SecondOrder:
             first, second = (effect[:, logged] / level[logged] for effect in (first, second))
             values[:, logged] = level[logged] * np.exp(first + second - first**2 / 2)
             points.update({variable(n, lag): values[:, j] for j, n in enumerate(model.variables)})
-        return Neighbourhood(points, len(shocks))
+        return Neighbourhood({**points, **self.law.constants}, len(shocks))
 
     @cached_property
     def _effects(self) -> Array:
@@ -76,8 +77,7 @@ class SecondOrder:
         """From these effects (paths, variables): yesterday and today, each as ([value, first
         order, second], points, variables), and today's shocks."""
         paths, length = len(first), _BURN + _KEPT_PER_PATH * _SPACING
-        draws = normal_draws(self.law.model.covariance, paths * length, rng).T
-        draws = draws.reshape(paths, length, len(self.law.model.shocks))
+        draws = Shocks(self.law.model.covariance).sample(rng, paths, length)
         path = self.rule.advance(
             np.hstack([self.rule.centre + first + second, first, second]), draws
         )

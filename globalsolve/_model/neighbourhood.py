@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,8 @@ class LinearLaw:
     centre: Array
     transition: Array
     impact: Array
+    #: The values of the parameters and of `steady_state(x)`.
+    constants: Mapping[Expr, float]
 
     def covariance(self, periods: int) -> Array:
         """Of y, at least `periods` after the centre: finite even with a unit root."""
@@ -43,14 +46,14 @@ class LinearLaw:
         for lag, deviations in ((-1, lagged), (0, today), (1, self.transition @ today)):
             values = self.centre[:, None] + deviations
             points.update({variable(n, lag): values[j] for j, n in enumerate(self.model.variables)})
-        return Neighbourhood(points, lagged.shape[1])
+        return Neighbourhood({**points, **self.constants}, lagged.shape[1])
 
 
 @dataclass(frozen=True, eq=False)
 class Neighbourhood:
-    """The values of every dated variable and shock at some points."""
+    """The values of every dated variable, shock and parameter at some points."""
 
-    points: Mapping[Expr, Array]
+    points: Mapping[Expr, Any]
     size: int
 
     def values(self, expressions: Sequence[Expr]) -> Array:
@@ -69,9 +72,15 @@ class Neighbourhood:
 def normal_draws(covariance: Array, size: int, rng: np.random.Generator) -> Array:
     sd = np.sqrt(np.maximum(np.diag(covariance), 0.0))
     units = np.where(sd > 0, sd, 1.0)
-    variances, axes = np.linalg.eigh(covariance / np.outer(units, units))
-    factor = sd[:, None] * axes * np.sqrt(np.maximum(variances, 0.0))
+    factor = sd[:, None] * square_root(covariance / np.outer(units, units))
     return factor @ rng.standard_normal((len(sd), size))
+
+
+def square_root(correlations: Array) -> Array:
+    """The symmetric one. Eigenvectors alone would do, but rounding decides their signs, and in a
+    symmetric model their directions: one seed would give other draws on every processor."""
+    variances, axes = np.linalg.eigh(correlations)
+    return axes * np.sqrt(np.where(variances > ROUNDING, variances, 0.0)) @ axes.T
 
 
 def _draws(covariance: Array, size: int, rng: np.random.Generator) -> Array:

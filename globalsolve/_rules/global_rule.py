@@ -6,16 +6,18 @@ import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import ClassVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._bases.bases import Basis, SplineBasis
+from globalsolve._bases.basis import Basis
+from globalsolve._bases.splines import SplineBasis
 from globalsolve._expressions import Expr, dated, variable
 from globalsolve._kernels.interpolant import Interpolant
 from globalsolve._kernels.points import values_at
 from globalsolve._model.model import Model
-from globalsolve._model.recursive.form import RecursiveForm
+from globalsolve._model.recursive.form import RecursiveForm, constants
 from globalsolve._rules.rule import Rule
 from globalsolve._rules.stepping import Stepper
 from globalsolve._shocks.chains import Chain
@@ -26,6 +28,8 @@ from globalsolve._support.errors import InputError
 _NO_NODES = np.zeros((0, 0), dtype=np.int64)
 #: How near a state of the user's chain a point must be, as a share of the chain's spread.
 _ON_NODE = 1e-6
+#: Shared by all the rules of a form, whatever their parameters.
+_STEPPERS: WeakKeyDictionary[RecursiveForm, Stepper] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,6 +52,12 @@ class GlobalRule(Rule):
     @cached_property
     def shocks(self) -> Shocks:
         return Shocks(self.model.covariance, self.chain, self.tails or math.inf)
+
+    @cached_property
+    def stepper(self) -> Stepper:
+        if self.form not in _STEPPERS:
+            _STEPPERS[self.form] = Stepper(self.model, self.form)
+        return _STEPPERS[self.form].given(constants(self.model, self.steady_state))
 
     @cached_property
     def _policy(self) -> Interpolant:
@@ -90,8 +100,7 @@ class GlobalRule(Rule):
             leaf: states[:, self.states.index(self.model.dated_name(leaf.name, leaf.lag))]
             for leaf in _gridless_states(self.model, self.form)
         }
-        stepper = _stepper(self.model, self.form)
-        return stepper.variables(ordered, self.unknowns(ordered), lagged.T, given).T
+        return self.stepper.variables(ordered, self.unknowns(ordered), lagged.T, given).T
 
     def advance(self, memory: Array, draws: Array) -> Array:
         if self.on_nodes_only:
@@ -114,7 +123,7 @@ class GlobalRule(Rule):
         """As `advance`, with the exogenous states at the chain's `nodes` (periods, paths)."""
         scales = np.diff(self.region[len(self.form.lags) :], axis=1).ravel() / 10
         values = self.chain.values if self.chain else np.zeros((0, 0))
-        out = _stepper(self.model, self.form).advance(
+        out = self.stepper.advance(
             self._policy_on_nodes if nodes.size else self._policy,
             scales,
             memory.T,
@@ -208,9 +217,3 @@ def _gridless_states(model: Model, form: RecursiveForm) -> list[Expr]:
         names = {*model.shocks} - {x.name for x in dated(*form.laws.values())} | {*form.laws}
         return [x for x in used if x.lag == 0 and x.name in names and x not in form.state_leaves]
     return [x for x in used if x.name not in form.laws] + [*map(variable, form.laws)]
-
-
-@lru_cache(maxsize=8)
-def _stepper(model: Model, form: RecursiveForm) -> Stepper:
-    """Shared by the rules that one solve passes through."""
-    return Stepper(model, form)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -58,6 +59,19 @@ class Stepper:
             _pairs([(row, j) for row, j in shocks if row is not None]),
             np.array([register[variable(name)] for name in form.laws], dtype=np.int64),
         )
+
+    def given(self, parameters: Mapping[Expr, float]) -> Stepper:
+        """The same tapes at these values of the parameters."""
+        other = copy.copy(self)
+        other._values, other._program = (
+            self._values.given(parameters),
+            self._program.given(parameters),
+        )
+        return other
+
+    @property
+    def operations(self) -> int:
+        return sum(self._program.operations)
 
     def variables(
         self, states: Array, unknowns: Array, lagged: Array, given: Mapping[Expr, Array]

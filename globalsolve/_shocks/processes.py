@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._expressions import dated, variable
+from globalsolve._expressions import dated, has_kinks, variable
 from globalsolve._kernels.interpolant import Frame
 from globalsolve._kernels.tape import lower
 from globalsolve._model.model import Model
-from globalsolve._model.recursive.form import RecursiveForm
+from globalsolve._model.recursive.form import RecursiveForm, constants
 from globalsolve._shocks import quadrature
 from globalsolve._shocks.chains import Chain, match_var, tensor_grid
+from globalsolve._shocks.law import Shocks
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ModelError
 
@@ -27,27 +29,32 @@ _SIMULATED_PATHS, _LONGEST_SIMULATION = 4_000, 2_000
 class Processes:
     """z' = h(z, e). Where h is linear in logarithms, those are the coordinates."""
 
-    def __init__(self, model: Model, form: RecursiveForm, steady_state: Array) -> None:
+    def __init__(
+        self, model: Model, form: RecursiveForm, steady_state: Array, tails: float = math.inf
+    ) -> None:
         self._model, self.names = model, form.exogenous
         laws = [form.laws.get(name, variable(name)) for name in self.names]
         used = {leaf.name for leaf in dated(*laws)}
         shocks = [j for j, name in enumerate(model.shocks) if name in used]
         inputs = [variable(name, -1) for name in self.names]
-        self._law = lower(inputs + [variable(model.shocks[j]) for j in shocks], laws)
-        self._loadings = quadrature.loadings(model.covariance[np.ix_(shocks, shocks)])
-        #: How many independent standard normals move them.
-        self.rank: int = self._loadings.shape[1]
+        inputs += [variable(model.shocks[j]) for j in shocks]
+        self._law = lower(inputs, laws).given(constants(model, steady_state))
+        #: The law of those shocks that move them.
+        self.shocks = Shocks(model.covariance, tails=tails).only(shocks)
+        self.rank = self.shocks.rank
         steady = dict(zip(model.variables, steady_state, strict=True))
         self.steady = np.array([steady.get(name, 0.0) for name in self.names])
         self.in_logs = np.zeros(len(self.names), dtype=bool)
         curved = ~self._linear_rows()
         self.in_logs = curved & (self.steady > 0)
         self.in_logs &= self._linear_rows() | np.array([law.op == "exp" for law in laws], bool)
+        # A floor at zero makes a law curved, and has no logarithm.
+        self.in_logs &= ~np.array([has_kinks(law) for law in laws], bool)
         self.linear = bool(self._linear_rows().all())
 
     def following(self, states: Array, normals: Array) -> Array:
         """The states after each of `states` (states, n) and `normals` (q, rank): (states, n*q)."""
-        shocks = np.tile(self._loadings @ normals.T, states.shape[1])
+        shocks = np.tile(self.shocks.innovations(normals.T), states.shape[1])
         return self._law(np.vstack([np.repeat(states, len(normals), axis=1), shocks]))
 
     @cached_property
@@ -76,7 +83,7 @@ class Processes:
             return self._centre, covariance
         rng, x = np.random.default_rng(0), np.zeros((len(self.names), _SIMULATED_PATHS))
         for _ in range(min(int(3 / (1 - self.persistence)) + len(x), _LONGEST_SIMULATION)):
-            x = self._step(x, rng.standard_normal((self.rank, _SIMULATED_PATHS)))
+            x = self._step(x, self.shocks.draw(rng, 1, _SIMULATED_PATHS).normals[0])
         x = x[:, np.isfinite(x).all(axis=0)]
         return self._centre + x.mean(axis=1), np.atleast_2d(np.cov(x))
 
@@ -121,7 +128,7 @@ class Processes:
     def _step(self, deviations: Array, normals: Array) -> Array:
         frame = Frame(self.in_logs, self._centre, np.eye(len(self.names)))
         with np.errstate(all="ignore"):
-            inputs = np.vstack([frame.states(deviations), self._loadings @ normals])
+            inputs = np.vstack([frame.states(deviations), self.shocks.innovations(normals)])
             return frame.coordinates(self._law(inputs))
 
     def _probe(self, points: Array) -> Array:

@@ -39,6 +39,11 @@ class Visits:
     exploded: float
     binding: Mapping[str, float]
 
+    @property
+    def switches(self) -> bool:
+        """Whether some constraint binds in some periods and not in others."""
+        return any(1e-9 < share < 1 - 1e-9 for share in self.binding.values())
+
 
 def chain_of(rule: Rule) -> Chain | None:
     return rule.shocks.chain
@@ -102,10 +107,7 @@ def visit(rule: Rule, size: int, seed: int, pool: Threads, placing: bool = True)
 
     For `placing` a grid it runs twice as long, as the extremes then matter.
     """
-    wanted = (1 + placing) * memory_length(rule, _LONGEST_HORIZON)
-    horizon = min(max(wanted, _SHORTEST_HORIZON), _LONGEST_HORIZON)
-    each = -(-size // (_GROUPS * _PATHS_PER_GROUP))
-    spacing = max(2 * horizon // each, _LEAST_SPACING)
+    horizon, each, spacing = _schedule(rule, size, placing)
     generators = np.random.default_rng(seed).spawn(_GROUPS)
     groups = pool.map(lambda rng: _visit_group(rule, horizon, each, spacing, rng), generators)
     extremes = np.vstack([group.extremes for group in groups])
@@ -118,6 +120,20 @@ def visit(rule: Rule, size: int, seed: int, pool: Threads, placing: bool = True)
         float(np.mean([group.exploded for group in groups])),
         {key: float(np.mean([g.binding[key] for g in groups])) for key in groups[0].binding},
     )
+
+
+def periods_visited(rule: Rule, size: int, placing: bool) -> int:
+    """What `visit` simulates, on all its paths together."""
+    horizon, each, spacing = _schedule(rule, size, placing)
+    return _GROUPS * _PATHS_PER_GROUP * (horizon + each * spacing)
+
+
+def _schedule(rule: Rule, size: int, placing: bool) -> tuple[int, int, int]:
+    """For each path: the periods to burn, the points to keep, and the periods between them."""
+    wanted = (1 + placing) * memory_length(rule, _LONGEST_HORIZON)
+    horizon = min(max(wanted, _SHORTEST_HORIZON), _LONGEST_HORIZON)
+    each = -(-size // (_GROUPS * _PATHS_PER_GROUP))
+    return horizon, each, max(2 * horizon // each, _LEAST_SPACING)
 
 
 def _visit_group(

@@ -8,7 +8,8 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 
 from globalsolve._accuracy.euler_errors import Accuracy
-from globalsolve._bases.bases import PolynomialBasis, SplineBasis
+from globalsolve._bases.polynomials import PolynomialBasis
+from globalsolve._bases.splines import SplineBasis
 from globalsolve._expressions import Expr, leaves
 from globalsolve._kernels.interpolant import Frame
 from globalsolve._kernels.splines import FEWEST_KNOTS
@@ -190,6 +191,7 @@ def global_rule(r: GlobalRule) -> None:
         points = math.prod(map(len, r.basis.knots))
         shaped("coefficients", r.coefficients, _exogenous_nodes(r, r.basis), points, columns)
     else:
+        assert isinstance(r.basis, PolynomialBasis)
         states, degree = len(form.state_leaves), r.basis.degree
         require(r.chain is None, "polynomials cannot be on a chain")
         shaped("centre", r.basis.frame.centre, states)
@@ -222,5 +224,6 @@ def _form_of(m: Model, form: RecursiveForm) -> None:
 def _reads_only(expressions: Sequence[Expr], today: Collection[str], m: Model) -> None:
     """A register that no step fills would be read as zero."""
     for leaf in leaves(*expressions):
-        require(leaf.op == "variable" and leaf.lag in (0, -1), "a closed form cannot be computed")
-        named("a closed form", [leaf.name], m.variables if leaf.lag else today)
+        require(leaf.lag in (0, -1), "a closed form cannot be computed")
+        others = {"parameter": m.parameters, "steady": m.variables}
+        named("a closed form", [leaf.name], others.get(leaf.op, m.variables if leaf.lag else today))

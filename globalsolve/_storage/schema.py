@@ -8,7 +8,8 @@ change needs a step in `migrations.py`.
 import numpy as np
 
 from globalsolve._accuracy.euler_errors import Accuracy
-from globalsolve._bases.bases import PolynomialBasis, SplineBasis
+from globalsolve._bases.polynomials import PolynomialBasis
+from globalsolve._bases.splines import SplineBasis
 from globalsolve._kernels.interpolant import Frame
 from globalsolve._local.piecewise.rule import PiecewiseLinearRule
 from globalsolve._local.portfolio_rules import BifurcationRule, DevereuxSutherlandRule
@@ -41,6 +42,7 @@ from globalsolve._storage.records import (
     tuple_of,
 )
 from globalsolve._support.errors import Location
+from globalsolve._support.history import Attempt
 
 _MODEL = [
     Record("Location", Location, {"file": TEXT, "line": WHOLE}),
@@ -219,7 +221,14 @@ _ACCURACY = Record(
     checks.accuracy,
 )
 
-SCHEMA = Schema([*_MODEL, *_PARTS_OF_GLOBAL_RULES, *_RULES, _ACCURACY])
+_ATTEMPT = Record(
+    "Attempt",
+    Attempt,
+    dict.fromkeys(("method", "grid", "outcome"), TEXT)
+    | dict.fromkeys(("error", "seconds", "work"), NUMBER),
+)
+
+SCHEMA = Schema([*_MODEL, *_PARTS_OF_GLOBAL_RULES, *_RULES, _ACCURACY, _ATTEMPT])
 
 #: What each kind of file holds at its top.
 FILES = {
@@ -227,6 +236,7 @@ FILES = {
         "rule": Field(record(*(rule.name for rule in _RULES))),
         "seconds": Field(NUMBER),
         "accuracy": Field(optional(record("Accuracy"))),
+        "history": Field(each(record("Attempt")), absent=()),
     },
     "checkpoint": {
         "identity": Field(by_name(TEXT)),

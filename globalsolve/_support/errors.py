@@ -3,8 +3,14 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from globalsolve._support.history import Attempt, as_table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -37,12 +43,19 @@ class SteadyStateError(ModelError):
 class ConvergenceError(Error):
     """A solver or a simulation failed (exit status 3).
 
-    `last_iterate` maps names to the solver's last values, where it has any.
+    `last_iterate` maps names to the solver's last values, where it has any. `history` is as a
+    solution's: a row for each attempt of a global solve.
     """
 
-    def __init__(self, message: str, last_iterate: object = None) -> None:
+    def __init__(
+        self, message: str, last_iterate: object = None, attempts: Sequence[Attempt] = ()
+    ) -> None:
         super().__init__(message)
-        self.last_iterate = last_iterate
+        self.last_iterate, self._attempts = last_iterate, tuple(attempts)
+
+    @property
+    def history(self) -> pd.DataFrame:
+        return as_table(self._attempts)
 
 
 class GridWarning(UserWarning):

@@ -16,6 +16,7 @@ import numpy as np
 from globalsolve._cluster.connection import Scheduler, connect
 from globalsolve._cluster.signals import exiting_on_sigterm
 from globalsolve._cluster.tasks import as_finished
+from globalsolve._global.strategy.budget import DEFAULT_SECONDS
 from globalsolve._model.model import Model
 from globalsolve._solution import Solution
 from globalsolve._solve import Method, check_arguments
@@ -51,7 +52,7 @@ def sweep(
     plot: str | os.PathLike[str] | None = None,
     start: Solution | None = None,
     accuracy: float = 1e-6,
-    time_budget: float = 60.0,
+    time_budget: float | None = None,
     seed: int = 0,
     jobs: int | None = None,
     scheduler: Scheduler | None = None,
@@ -175,7 +176,7 @@ def _found(task: Task, points: Points, folder: Folder) -> Results:
             if record["converged"]:
                 complete = bool(solution) or not task.keep_solution
             else:
-                complete = record["time_budget"] >= task.time_budget
+                complete = record["time_budget"] >= (task.time_budget or DEFAULT_SECONDS)
             if complete:
                 results.add(row, record, solution)
     return results

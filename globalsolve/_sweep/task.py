@@ -16,6 +16,7 @@ import numpy as np
 from globalsolve._accuracy.euler_errors import DEFAULT_POINTS, SMALLEST_ERROR
 from globalsolve._accuracy.portfolio_errors import portfolio_errors
 from globalsolve._analysis.statistics import COLUMNS, Request, statistics
+from globalsolve._global.strategy.budget import DEFAULT_SECONDS
 from globalsolve._model.constraints import name_in
 from globalsolve._model.loading import with_parameters
 from globalsolve._model.model import Model
@@ -43,7 +44,7 @@ class Task:
     chain: bytes | None
     start: Solution | None
     accuracy: float
-    time_budget: float
+    time_budget: float | None
     seed: int
     #: Pairs of a statistic and a variable.
     moments: tuple[tuple[str, str], ...]
@@ -60,7 +61,7 @@ class Task:
             if self.keep_solution:
                 file = files.to_bytes("solution", solution._content())
         except Error as error:
-            record = failure(str(error), self.time_budget)
+            record = failure(str(error), self.time_budget or DEFAULT_SECONDS)
         except Exception as error:  # the machine's fault or ours, so worth another try
             record = failure(f"{type(error).__name__}: {error}", 0.0)
         return record | {"seconds": time.perf_counter() - began}, file

@@ -8,7 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.interpolate import CubicSpline
 
-from globalsolve._bases.bases import PolynomialBasis, SplineBasis
+from globalsolve._bases.polynomials import PolynomialBasis
+from globalsolve._bases.splines import SplineBasis
 from globalsolve._kernels.interpolant import Frame
 from globalsolve._kernels.points import values_at
 from globalsolve._kernels.polynomials import basis_matrix

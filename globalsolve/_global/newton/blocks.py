@@ -1,168 +1,57 @@
-"""A share of the nodes, with its part of the Jacobian. One thread or worker takes each."""
+"""A system's points in blocks, each with its part of the Jacobian, for threads or workers."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, Protocol
+import math
+from collections.abc import Callable, Sequence
+from typing import Protocol
 
 import numpy as np
 
-from globalsolve._bases.bases import SplineBasis
-from globalsolve._global.grid import Grid
-from globalsolve._global.newton.kernels import Pairs, linearise, solve_nodes
-from globalsolve._global.newton.stages import Stages
-from globalsolve._kernels.compiled import LANES, PADDING, plain
-from globalsolve._kernels.complementarity import regime_space
-from globalsolve._kernels.implicit import implicit_space
-from globalsolve._kernels.interpolant import Interpolant, Workspace, workspace
-from globalsolve._kernels.lagrange import interpolation_matrix
-from globalsolve._kernels.points import Points, sum_over_groups
-from globalsolve._model.recursive.form import RecursiveForm
 from globalsolve._support.arrays import Array
 from globalsolve._support.threads import Threads
 
-#: Below this many pairs of a node and a shock, handing work to a thread costs more than it saves.
-_FEWEST_PAIRS = 4_000
+#: Seconds of work. For less, handing it to a thread costs more than it saves.
+_WORTH_SHARING = 1e-3
 
 
-class Block:
-    def __init__(self, form: RecursiveForm, stages: Stages, grid: Grid) -> None:
-        self._stages, self._grid = stages, grid
-        self._lags, self._constraints = len(form.lags), len(form.pairs)
-        self._forward, self._exogenous = form.forward, len(form.exogenous)
-        q, count = grid.weights.shape[1], grid.size
-        self._tagged_today = np.repeat(
-            grid.states[len(grid.states) - len(form.tagged) :], q, axis=1
-        )
-        self._pairs = Pairs(
-            q=q,
-            weights=grid.weights[grid.rows].ravel(),
-            targets=grid.targets[grid.rows].ravel().astype(np.int64),
-            by_shock=stages.shock(grid.following),
-            ahead=np.full((len(form.endogenous), count * q), np.nan),
-            coupling=np.empty(
-                (-(-count * q // LANES), int(stages.slots.max(initial=-1)) + 1, LANES)
-            ),
-            slots=np.array(stages.slots),
-        )
-        self._between = None
-        if isinstance(grid.basis, SplineBasis) and grid.chain is None:
-            coordinates = grid.basis.frame.coordinates(grid.following)
-            self._between = interpolation_matrix(grid.basis.lagrange, coordinates)
-        self._registers = stages.pair.registers()
-        self._fitted: tuple[Array, Interpolant] | None = None
-        self._workspaces: dict[int, Workspace] = {}
-        self._inverses = np.zeros((count, len(form.unknowns), len(form.residuals)))
-
-    def linearise(self, unknowns: Array, policy: Array, scales: Array) -> Array:
-        """(nodes, unknowns, [local step | response to each push | residual | its scale]).
-
-        `policy` is tomorrow's coefficients. The residuals fill the rows after the pushes. Nodes
-        whose unknowns are NaN cost nothing; `respond` needs a call that had none.
-        """
-        m, guesses = self._constraints, self._pairs.ahead[self._lags :]
-        np.copyto(guesses, self._tagged_today, where=~np.isfinite(guesses))
-        active = ~np.isnan(unknowns[:, :1]).any(axis=1)
-        if active.all():
-            out = self._solve(self._grid.states, unknowns, self._pairs, policy, scales)
-            self._inverses = out[:, :, 3 + m :]
-            return out[:, :, : 3 + m]
-        out, every = np.full((*unknowns.shape, 3 + m), np.nan), self._pairs
-        if active.any():
-            chosen = np.flatnonzero(np.repeat(active, every.q))
-            pairs = every._replace(
-                weights=every.weights[chosen],
-                targets=every.targets[chosen],
-                ahead=every.ahead.take(chosen, axis=1),
-            )
-            states = self._grid.states[:, active]
-            out[active] = self._solve(states, unknowns[active], pairs, policy, scales)[..., : 3 + m]
-            every.ahead[:, chosen] = pairs.ahead
-        return out
-
-    def _solve(
-        self, states: Array, unknowns: Array, pairs: Pairs, policy: Array, scales: Array
-    ) -> Array:
-        stages, m, tagged = self._stages, self._constraints, len(self._tagged_today)
-        (nodes, size), count = unknowns.shape, len(stages.slots)
-        today = stages.today(np.vstack([states, unknowns.T]))
-        if self._fitted is None or self._fitted[0] is not policy:  # a sweep keeps its policy
-            self._fitted = policy, self._tomorrow(policy, m * (policy.shape[-1] > self._forward))
-        f = self._fitted[1]
-        sums = np.zeros((count, 1 + size + self._lags, nodes))
-        linearise(
-            f,
-            stages.pair.tapes,
-            np.diff(self._grid.region[self._lags :], axis=1).ravel() / 10,
-            pairs,
-            today[len(today) - stages.carried :],
-            self._registers,
-            self._workspace(f),
-            implicit_space(tagged),
-            np.zeros((1 + tagged + self._forward, LANES + PADDING)),
-            sums,
-        )
-        sums = sums.transpose(2, 0, 1)
-        poles = today[self._lags * size :][: len(stages.poles)]
-        sums[(poles * stages.poles[:, None] < 0).any(axis=0)] = np.nan
-        slopes = np.ascontiguousarray(sums[:, :, 1 : 1 + size])
-        if self._lags:
-            lag_slopes = today[: self._lags * size].T.reshape(nodes, self._lags, size)
-            with np.errstate(all="ignore"):
-                slopes += sums[:, :, 1 + size :] @ np.ascontiguousarray(lag_slopes)
-        out = np.zeros((nodes, size, 3 + m + count))
-        arrays = [plain(a) for a in (sums[:, :, 0], slopes, unknowns, scales)]
-        solve_nodes(*arrays, np.empty((count, 2 * count + 1 + m)), regime_space(m), out)
-        return out
+class Block(Protocol):
+    def linearise(self, unknowns: Array, coefficients: Array, scales: Array) -> Array:
+        """What each point does, given the fitted functions: (points, ...)."""
 
     def respond(self, change: Array) -> Array:
-        """A⁻¹B times a change of tomorrow's coefficients: (nodes, unknowns)."""
-        f = self._tomorrow(change, 0)
-        pairs, out = self._pairs, np.zeros((self._inverses.shape[2], self._grid.size))
-        points = Points(pairs.targets, pairs.by_shock, pairs.ahead)
-        space = self._registers, self._workspace(f)
-        sum_over_groups(f, points, pairs.q, pairs.slots, pairs.coupling, *space, out)
-        return np.einsum("nue,en->nu", self._inverses, out)
-
-    def _tomorrow(self, coefficients: Array, constraints: int) -> Interpolant:
-        basis = self._grid.basis
-        if not isinstance(basis, SplineBasis):
-            return basis.interpolant(coefficients, self._exogenous, constraints)
-        if self._between is not None:
-            flat = self._between @ coefficients.reshape(len(coefficients), -1)
-            coefficients = flat.reshape(len(flat), *coefficients.shape[1:])
-        return basis.tables(coefficients, self._exogenous, constraints)
-
-    def _workspace(self, f: Interpolant) -> Workspace:
-        if f.constraints not in self._workspaces:
-            self._workspaces[f.constraints] = workspace(f)
-        return self._workspaces[f.constraints]
+        """The effect at each point of a change in the coefficients, as last linearised."""
 
 
-class Blocks(Protocol):
-    """The methods of `Block`, for all the nodes of a grid."""
-
-    def linearise(self, unknowns: Array, policy: Array, scales: Array) -> Array: ...
-
-    def respond(self, change: Array) -> Array: ...
+#: Some of the points, and what builds their block. It can be pickled.
+Part = tuple[slice, Callable[[], Block]]
 
 
-def shares(grid: Grid, workers: int) -> list[slice]:
-    count = max(1, min(workers, grid.size * grid.weights.shape[1] // _FEWEST_PAIRS, grid.size))
-    return [slice(grid.size * k // count, grid.size * (k + 1) // count) for k in range(count)]
+def partition(points: int, seconds: float) -> list[slice]:
+    """For work of this length. It ignores the cores, for rounding must not depend on them."""
+    count = 1 if seconds < _WORTH_SHARING else 2 * math.ceil(math.sqrt(seconds / 0.03))
+    return even_slices(points, count)
+
+
+def even_slices(size: int, count: int) -> list[slice]:
+    count = min(count, size)
+    return [slice(size * k // count, size * (k + 1) // count) for k in range(count)]
 
 
 class ThreadedBlocks:
-    def __init__(self, form: RecursiveForm, stages: Stages, grid: Grid, pool: Threads) -> None:
-        self._pool, self._shares = pool, shares(grid, pool.jobs)
-        self._blocks = pool.map(lambda nodes: Block(form, stages, grid.part(nodes)), self._shares)
+    """Consecutive parts as one block."""
 
-    def linearise(self, unknowns: Array, policy: Array, scales: Array) -> Array:
-        return self._each(lambda block, nodes: block.linearise(unknowns[nodes], policy, scales))
+    def __init__(self, parts: Sequence[Part], pool: Threads) -> None:
+        first, self._pool = parts[0][0].start, pool
+        self._blocks = pool.map(
+            lambda part: (slice(part[0].start - first, part[0].stop - first), part[1]()), parts
+        )
+
+    def linearise(self, unknowns: Array, coefficients: Array, scales: Array) -> Array:
+        return self._each(lambda at, block: block.linearise(unknowns[at], coefficients, scales))
 
     def respond(self, change: Array) -> Array:
-        return self._each(lambda block, _: block.respond(change))
+        return self._each(lambda _, block: block.respond(change))
 
-    def _each(self, work: Callable[[Block, slice], Any]) -> Array:
-        items = zip(self._blocks, self._shares, strict=True)
-        return np.concatenate(self._pool.map(lambda item: work(*item), items))
+    def _each(self, work: Callable[[slice, Block], Array]) -> Array:
+        return np.concatenate(self._pool.map(lambda item: work(*item), self._blocks))

@@ -9,15 +9,16 @@ import numpy as np
 
 from globalsolve._support.arrays import Array
 
-_VECTORS, _RESTARTS = 120, 3
+#: Between restarts. Persistent models need about a hundred products.
+VECTORS = 120
 #: A vector that keeps less than this share of its length is orthogonalised again.
 _CANCELLED = 0.1
 
 
-def gmres(product: Callable[[Array], Array], b: Array, rtol: float) -> Array:
+def gmres(product: Callable[[Array], Array], b: Array, rtol: float, cycles: int = 3) -> Array:
     """x with |b - product(x)| <= rtol |b|, or the nearest that the allowed products reach."""
     x, residual, goal = np.zeros_like(b), b, rtol * math.sqrt(b @ b)
-    for _ in range(_RESTARTS):
+    for _ in range(cycles):
         step, converged = _cycle(product, residual, goal)
         x += step
         if converged:
@@ -31,10 +32,10 @@ def _cycle(product: Callable[[Array], Array], b: Array, goal: float) -> tuple[Ar
     size = math.sqrt(b @ b)
     if not size > goal:
         return np.zeros_like(b), True
-    basis, hessenberg = np.empty((_VECTORS + 1, len(b))), np.zeros((_VECTORS, _VECTORS + 1))
-    null, squares = np.ones(_VECTORS + 1), 1.0
+    basis, hessenberg = np.empty((VECTORS + 1, len(b))), np.zeros((VECTORS, VECTORS + 1))
+    null, squares = np.ones(VECTORS + 1), 1.0
     basis[0] = b / size
-    for k in range(_VECTORS):
+    for k in range(VECTORS):
         known, column = basis[: k + 1], hessenberg[k, : k + 1]
         vector = product(basis[k])
         length = math.sqrt(vector @ vector)

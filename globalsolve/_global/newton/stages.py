@@ -6,8 +6,9 @@ alone once a grid, and only the rest for every pair of a node and a shock.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +17,7 @@ from globalsolve._expressions import (
     ZERO,
     Expr,
     dated,
-    evaluate,
     gradients,
-    parameter,
     substitute,
     variable,
     walk,
@@ -26,6 +25,7 @@ from globalsolve._expressions import (
 from globalsolve._kernels.tape import Program, lower, without_powers
 from globalsolve._model.recursive.form import RecursiveForm
 from globalsolve._rules.stepping import with_slopes
+from globalsolve._support.arrays import Array
 
 _TODAY, _SHOCK, _PAIR = 1, 2, 4
 
@@ -36,9 +36,7 @@ class Stages:
     #: `carried` values (tomorrow's lags first).
     today: Program
     carried: int
-    #: The sign of each of today's denominators. Beyond its zero lies a spurious branch, such as
-    #: negative consumption with a marginal utility of 1/c².
-    poles: NDArray[np.float64]
+    poles: int
     #: From tomorrow's exogenous states: themselves, then the parts that depend on them alone.
     shock: Program
     #: Registers: tomorrow's states and forward unknowns, then the parts from `today` and `shock`.
@@ -48,10 +46,19 @@ class Stages:
     pair: Program
     #: (residual, forward unknown): where its coupling to tomorrow is stored, or -1 if it has none.
     slots: NDArray[np.int64]
+    #: The sign of each pole, one of today's denominators, at the steady state. Beyond its zero lies
+    #: a spurious branch, such as negative consumption with a marginal utility of 1/c².
+    signs: Array = field(default_factory=lambda: np.zeros((0, 1)))
+
+    def given(self, parameters: Mapping[Expr, float], centre: Array) -> Stages:
+        """`centre` holds the states and the unknowns at the steady state."""
+        today, shock, pair = (x.given(parameters) for x in (self.today, self.shock, self.pair))
+        signs = np.sign(today(centre[:, None])[::-1][self.carried :][: self.poles][::-1])
+        return replace(self, today=today, shock=shock, pair=pair, signs=signs)
 
 
-def stage(form: RecursiveForm, centre: NDArray[np.float64]) -> Stages:
-    """`centre` holds the states and the unknowns at the steady state."""
+@lru_cache(maxsize=8)
+def stage(form: RecursiveForm) -> Stages:
     unknowns = [*map(variable, form.unknowns)]
     exogenous = [variable(name, 1) for name in form.exogenous]
     ahead = [variable(name, 1) for name in form.tagged + form.unknowns[: form.forward]]
@@ -62,23 +69,22 @@ def stage(form: RecursiveForm, centre: NDArray[np.float64]) -> Stages:
 
     roots = without_powers(first + second)
     today, shock = _parts(roots, exogenous, ahead)
-    holders = {part: parameter(f"part {i}") for i, part in enumerate(today + shock)}
+    holders = {part: variable(f"part {i}") for i, part in enumerate(today + shock)}
     roots = substitute(roots, holders)
-    registers = [*exogenous, *(parameter(f"lag {name}") for name in form.lags), *ahead]
+    registers = [*exogenous, *(variable(f"lag {name}") for name in form.lags), *ahead]
     lag_slopes = [slope for row in gradients(lags, unknowns) for slope in row]
-    poles = _denominators(form.residuals)
-    at_centre = dict(zip(form.state_leaves + unknowns, centre, strict=True))
+    poles = denominators(form.residuals)
     return Stages(
         today=lower(form.state_leaves + unknowns, lag_slopes + poles + lags + today),
         carried=len(lags) + len(today),
-        poles=np.sign(np.array(evaluate(poles, at_centre.__getitem__))),
+        poles=len(poles),
         shock=lower(exogenous, exogenous + shock),
         pair=lower(registers + list(holders.values()), roots[: len(first)], roots[len(first) :]),
         slots=_slots(form, second),
     )
 
 
-def _denominators(residuals: Sequence[Expr]) -> list[Expr]:
+def denominators(residuals: Sequence[Expr]) -> list[Expr]:
     nodes = walk(residuals)
     found = [node.args[1] for node in nodes if node.op == "div"]
     found += [node.args[0] for node in nodes if node.op == "pow" and node.args[1].value < 0]
@@ -92,7 +98,7 @@ def _parts(
     kinds = dict.fromkeys(exogenous, _SHOCK) | dict.fromkeys(ahead, _PAIR)
     used = list(roots)
     for node in walk(roots):
-        kinds.setdefault(node, _TODAY if node.name else 0)
+        kinds.setdefault(node, _TODAY if node.op == "variable" else 0)
         for arg in node.args:
             kinds[node] |= kinds[arg]
         if kinds[node] not in (_TODAY, _SHOCK):

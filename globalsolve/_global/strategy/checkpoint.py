@@ -1,33 +1,35 @@
 """A journal of a solve, from which it can be resumed.
 
-A solve is a deterministic series of calls of `iterate`. The journal has an entry for each: where
-it ended, or failed, or has got to. A resumed solve makes the same calls, and is answered from it.
+A solve is a deterministic series of runs of Newton's method. The journal has an entry for each:
+where it ended, or failed, or has got to. A resumed solve makes the same calls, and is answered
+from it. A solve without a checkpoint has a journal that keeps nothing.
 """
 
 from __future__ import annotations
 
-import copy
+import math
 import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from globalsolve._global.newton.iteration import Iterate, NotConverged, Stopping, iterate
-from globalsolve._global.newton.nodal import NodalSystem, Point
-from globalsolve._global.strategy.run import Run
+from globalsolve._global.newton.method import Progress, Stopping, iterate
+from globalsolve._global.newton.system import NotConverged, Point, System, Trouble
+from globalsolve._global.strategy.budget import Budget
 from globalsolve._support.arrays import Array
 
-#: Plain data: the `call`, the `seconds` spent on it, and its `state`, or its `failure` and `point`.
+#: Plain data: the `call`, the `work` done by its end, and either its `failure` and `trouble` or its
+#: `state` and `responses`. The unknowns are in `start`, which later versions can read too.
 Entry = Mapping[str, Any]
-
-#: Another processor rounds differently, and its calls should still be recognised.
-_SAME_CALL = 1e-9
 
 
 class Journal:
     def __init__(
-        self, entries: Sequence[Entry], write: Callable[[list[Entry]], None], interval: float
+        self,
+        entries: Sequence[Entry] = (),
+        write: Callable[[list[Entry]], None] | None = None,
+        interval: float = math.inf,
     ) -> None:
         self._entries = [entry for entry in entries if "call" in entry]
         #: What another version left, which took other steps.
@@ -36,75 +38,72 @@ class Journal:
         self._calls, self._saved_at = 0, time.monotonic()
 
     def save(self) -> None:
-        self._write(self._entries + self._starts)
+        if self._write:
+            self._write(self._entries + self._starts)
         self._saved_at = time.monotonic()
 
-    def iterate(
-        self, system: NodalSystem, guess: Array, refuges: Sequence[Array], stop: Stopping, run: Run
-    ) -> Iterate:
-        """As `iterate`, doing only what the journal lacks."""
-        position, call = self._calls, _describe(system, guess, stop)
+    def solve(
+        self,
+        system: System,
+        guess: Array,
+        fallbacks: Sequence[Array],
+        stop: Stopping,
+        budget: Budget,
+        report: Callable[[str], None],
+    ) -> tuple[Point, Progress]:
+        """Newton's method from `guess`, doing only what the journal lacks."""
+        position, grid = self._calls, float(np.linalg.norm(system.states))
+        call = np.array([*guess.shape, stop.tol, grid, np.linalg.norm(guess[np.isfinite(guess)])])
         self._calls += 1
-        entry = self._recall(position, call)
-        # The time budget is for the whole solve, however often it is interrupted.
-        run.began -= entry.get("seconds", 0.0)
-        began = time.perf_counter() - entry.get("seconds", 0.0)
-        if "failure" in entry:
-            raise NotConverged(entry["failure"], system, Point(**entry["point"]))
-        state = _restored(entry["state"]) if entry else None
-        if state and state.converged:
-            return state
-        if state:
-            run.report(f"resuming after step {state.newton_steps + state.sweeps}")
-        elif (start := self._start(system, guess)) is not None:
-            run.report("resuming from the values that an earlier version reached")
-            guess, refuges = start, [guess, *refuges]
 
         def note(**outcome: Any) -> None:
-            seconds = time.perf_counter() - began
-            self._entries[position:] = [{"call": call, "seconds": seconds, **outcome}]
-            if time.monotonic() - self._saved_at >= self._interval:
-                self.save()
+            if self._write:
+                self._entries[position:] = [{"call": call, "work": budget.used, **outcome}]
+                if time.monotonic() - self._saved_at >= self._interval:
+                    self.save()
 
-        def stepped(state: Iterate) -> None:
-            note(state={name: copy.copy(value) for name, value in vars(state).items()})
-
+        entry = self._recall(position, call)
+        if "failure" in entry:
+            budget.used = entry["work"]
+            raise NotConverged(entry["failure"], Trouble(**entry["trouble"]))
         try:
-            state = iterate(system, guess, refuges, stop, run, state, stepped)
+            if entry:
+                state = Progress(**entry["state"])
+                point = system.at(entry["start"]["unknowns"], entry["responses"])
+                budget.used = entry["work"]  # the budget is for the whole solve
+                report(f"resuming after step {state.steps}")
+            else:
+                state, earlier = Progress(), self._start(grid, guess, report)
+                point = system.start(
+                    *((guess, fallbacks) if earlier is None else (earlier, [guess]))
+                )
+                note(**_reached(system, point, state))
+            for point in iterate(system, point, state, stop):  # noqa: B020
+                note(**_reached(system, point, state))
+                report(f"step {state.steps}, distance {point.distance:.1e}")
         except NotConverged as failure:
-            note(failure=str(failure), point=_fields(failure.point))
+            note(failure=str(failure), trouble=vars(failure.trouble))
             raise
-        stepped(state)
-        return state
+        return point, state
 
-    def _start(self, system: NodalSystem, guess: Array) -> Array | None:
-        """The furthest that they got on this grid. It serves once."""
-        grid = np.linalg.norm(system.grid.states)
+    def _recall(self, position: int, call: Array) -> Entry:
+        """Empty if the solve has taken another turn, as it may with another time budget."""
+        for entry in self._entries[position : position + 1]:
+            # Another processor rounds differently, and its calls should still be recognised.
+            if np.allclose(entry["call"], call, rtol=1e-7, atol=0):
+                return entry
+        return {}
+
+    def _start(self, grid: float, guess: Array, report: Callable[[str], None]) -> Array | None:
+        """The furthest that another version got on this grid. It serves once."""
+        if self._starts and self._calls == 1:
+            report("resuming another version's solve, on those grids that are still the same")
         here = [e["start"] for e in self._starts if np.isclose(e["start"]["grid"], grid)]
         self._starts = [e for e in self._starts if not np.isclose(e["start"]["grid"], grid)]
         fitting = [start["unknowns"] for start in here if start["unknowns"].shape == guess.shape]
         return fitting[-1] if fitting else None
 
-    def _recall(self, position: int, call: Array) -> Entry:
-        """Empty if the solve has taken another turn, as it may with another time budget."""
-        for entry in self._entries[position : position + 1]:
-            if np.allclose(entry["call"], call, rtol=_SAME_CALL, atol=0):
-                return entry
-        return {}
 
-
-def _describe(system: NodalSystem, guess: Array, stop: Stopping) -> Array:
-    """A few numbers that tell one call from another."""
-    grid = system.grid
-    arrays = (grid.states, grid.following, grid.weights, guess[np.isfinite(guess)])
-    sizes = [np.linalg.norm(array) for array in arrays]
-    settings = stop.tol, stop.damped, stop.patient, stop.kinks
-    return np.array([*guess.shape, grid.weights.shape[1], *settings, *sizes])
-
-
-def _fields(point: Point) -> dict[str, Any]:
-    return {name: getattr(point, name) for name in point.__dataclass_fields__}
-
-
-def _restored(fields: Mapping[str, Any]) -> Iterate:
-    return Iterate(**{**fields, "merits": list(fields["merits"])})
+def _reached(system: System, point: Point, state: Progress) -> dict[str, Any]:
+    start = {"grid": np.linalg.norm(system.states), "unknowns": point.unknowns}
+    return {"start": start, "responses": point.responses, "state": dict(vars(state))}

@@ -1,4 +1,4 @@
-"""Put a failed solve, or a suspect constraint, in the user's terms."""
+"""Put the outcome of a global solve in the user's terms: its notes, or why there is no solution."""
 
 from __future__ import annotations
 
@@ -6,58 +6,119 @@ import numpy as np
 
 from globalsolve._accuracy.euler_errors import Accuracy
 from globalsolve._expressions import dated, variable, walk
-from globalsolve._global.newton.iteration import NotConverged
+from globalsolve._global.newton.system import NotConverged, Trouble
 from globalsolve._global.problem import Problem
+from globalsolve._global.strategy.attempts import Outcome
+from globalsolve._global.strategy.budget import HARD_STOP
+from globalsolve._global.strategy.run import Diverges, Run, Stage
+from globalsolve._local.shock_size import unit_shock_advice
 from globalsolve._support.errors import ConvergenceError
 
-_MOST_EQUATIONS = 3
-_BROKEN = 0.01
+
+def explain(problem: Problem, outcome: Outcome, run: Run) -> ConvergenceError:
+    """By the best thing that was found, or else by the first failure."""
+    first = next(iter(run.failures), None)
+    last_iterate, advice = None, "Raise --time-budget."
+    if outcome.best is not None:
+        lines = [_inaccurate(outcome.stages[outcome.best])]
+        advice = "Try a wider `range`, a finer grid, or smaller shocks (--scale-shocks)."
+    elif isinstance(first, NotConverged):
+        lines = [f"no equilibrium was found: {first}.", *_where(problem, first.trouble)]
+        names = problem.form.state_names(problem.model) + problem.form.unknowns
+        values = [*first.trouble.states, *first.trouble.unknowns.T]
+        last_iterate = dict(zip(names, values, strict=False))
+        advice = (
+            "Try a narrower `range` for these states, smaller shocks (--scale-shocks), or another "
+            "method; a model may also have no equilibrium there, as beyond a natural debt limit."
+        )
+    elif isinstance(first, Diverges):
+        lines = [f"the equations were solved, but {first}."]
+        advice = (
+            "The model may not be stationary; if it is, try a wider `range`, a higher degree or "
+            "smaller shocks (--scale-shocks)."
+        )
+    else:
+        lines = ["no solution was found in time."]
+    if outcome.largest_share:
+        lines.append(f"It solves with shocks at {outcome.largest_share:.0%} of their size.")
+    if outcome.stopped_by_clock:
+        lines.append(_stopped_by_clock(run))
+    elif outcome.out_of_budget:
+        lines.append(f"The time budget of {run.budget.seconds:g} s was spent.")
+    lines.append(volatility_warning(problem) or unit_root_warning(problem) or advice)
+    return ConvergenceError(f"{problem.model.file}: " + "\n".join(lines), last_iterate, run.history)
 
 
-def explain(problem: Problem, failure: NotConverged) -> ConvergenceError:
-    model, form, point = problem.model, problem.form, failure.point
-    worst = failure.troubled
-    names, states = form.state_names(model), failure.grid.states
+def notes(stage: Stage, outcome: Outcome, reason: str | None, run: Run) -> list[str]:
+    """What to know about a solution. `reason` says why it was refined no further."""
+    problem, accuracy = stage.scheme.problem, stage.accuracy
+    assert accuracy
+    found = [*problem.local.start.notes, *sign_warnings(problem, stage.fit.wrong_signs)]
+    found += untagged_wealth_note(problem) + broken_limits(problem, accuracy)
+    found += kinks_inside_expectations(problem)
+    found += filter(None, [volatility_warning(problem), unit_root_warning(problem)])
+    if accuracy.outside > 0.05:
+        found.append(
+            f"The economy is outside the grid {accuracy.outside:.0%} of the time, where policies "
+            "are extrapolated. Give its states a wider `range`; if no equilibrium exists there, "
+            "the model needs a constraint that keeps it away."
+        )
+    if reason and accuracy.worst > run.accuracy:
+        label = accuracy.labels[int(accuracy.mean.argmax())]
+        found.append(
+            f"The target accuracy of {run.accuracy:.0e} was not reached: the mean error of "
+            f"`{label}` is {accuracy.worst:.1e}, and {reason}."
+        )
+    return found + [_stopped_by_clock(run)] * outcome.stopped_by_clock
+
+
+def _stopped_by_clock(run: Run) -> str:
+    return (
+        f"The clock stopped this solve at {HARD_STOP:g} times its time budget of "
+        f"{run.budget.seconds:g} s, with {run.budget.used:.1f} s of work done. This machine is "
+        "slow or busy, so another may get further."
+    )
+
+
+def _inaccurate(stage: Stage) -> str:
+    accuracy = stage.accuracy
+    assert accuracy
+    if accuracy.exploded:
+        return f"the simulation of the solution diverges on {accuracy.exploded:.0%} of its paths."
+    size = f"{accuracy.worst:.0%}" if accuracy.worst < 10 else "far more than its size"
+    return (
+        f"the equations hold at the nodes, but `{accuracy.labels[int(accuracy.mean.argmax())]}` is "
+        f"wrong by {size} on average in a simulation, which is outside the grid "
+        f"{accuracy.outside:.0%} of the time."
+    )
+
+
+def _where(problem: Problem, trouble: Trouble) -> list[str]:
+    """The states, and the equations that are undefined or furthest from holding."""
+    model, form, scores = problem.model, problem.form, trouble.residuals
     where = ", ".join(
         f"{name} = {row.min():.4g}" + (f" to {row.max():.4g}" if np.ptp(row) else "")
-        for name, row in zip(names, states[:, worst], strict=True)
+        for name, row in zip(form.state_names(model), trouble.where, strict=True)
     )
-    lines = [
-        f"{model.file}: no equilibrium was found: {failure}.",
-        f"The trouble is at {worst.sum()} of {len(worst)} nodes, with {where or 'no state'},",
-        f"in {_equations(problem, failure, np.flatnonzero(worst))}.",
+    worst = [k for k in np.argsort(-scores, kind="stable") if scores[k] >= 0.1 * scores.max()]
+    equations = [model.equations[form.equations[k]] for k in worst[:3]]
+    return [
+        f"The trouble is at {trouble.nodes.sum()} of {len(trouble.nodes)} nodes"
+        + f", with {where}" * bool(where)
+        + ",",
+        f"in {', '.join(f'`{e.label}` ({e.where})' for e in equations)}.",
+        *sign_warnings(problem, trouble.wrong_signs),
     ]
-    if failure.reached:
-        lines.append(f"It solves with shocks and grid at {failure.reached:.0%} of their size.")
-    lines += sign_warnings(problem, point.perverse)
-    lines.append(
-        problem.volatility_warning
-        or unit_root_warning(problem)
-        or "Try a narrower `range` for these states, smaller shocks (--scale-shocks), or another "
-        "method; a model may also have no equilibrium there, as beyond a natural debt limit."
-    )
-    if form.kinked and failure.grid.chain is None and form.exogenous:
-        lines.append(
-            "A limit may leave no equilibrium after a normal shock's rarest draws; a Markov chain "
-            "has none of those: --chain 5."
-        )
-    last = dict(zip(names + form.unknowns, [*states, *point.unknowns.T], strict=True))
-    return ConvergenceError("\n".join(lines), last)
 
 
-def _equations(problem: Problem, failure: NotConverged, nodes: np.ndarray) -> str:
-    """Those that are undefined there, or else those furthest from holding."""
-    with np.errstate(all="ignore"):
-        sizes = np.abs(failure.point.residuals / failure.point.sizes)[nodes]
-    scores = np.where(np.isfinite(sizes), sizes, np.inf).max(axis=0, initial=0.0)
-    chosen = [k for k in np.argsort(-scores, kind="stable") if scores[k] >= 0.1 * scores.max()]
-    equations = [problem.model.equations[problem.form.equations[k]] for k in chosen]
-    return ", ".join(f"`{e.label}` ({e.where})" for e in equations[:_MOST_EQUATIONS])
+def volatility_warning(problem: Problem) -> str | None:
+    start = problem.local.start
+    return unit_shock_advice(start.model, start.steady_state, start.impact)
 
 
-def sign_warnings(problem: Problem, perverse: tuple[int, ...]) -> list[str]:
+def sign_warnings(problem: Problem, wrong_signs: tuple[int, ...]) -> list[str]:
     warnings = []
-    for j in perverse:
+    for j in wrong_signs:
         equation = problem.model.equations[problem.form.pairs[j].equation]
         assert equation.bounds is not None
         name = equation.bounds.variable
@@ -77,7 +138,7 @@ def broken_limits(problem: Problem, accuracy: Accuracy) -> list[str]:
         f"{e.where}: `{e.label}` is off by up to {errors[e.label]:.0%} at some states. Try a "
         "Markov chain (--chain 3), or more --points."
         for e in problem.model.equations
-        if e.bounds and errors[e.label] > _BROKEN and all(x.lag <= 0 for x in dated(e.residual))
+        if e.bounds and errors[e.label] > 0.01 and all(x.lag <= 0 for x in dated(e.residual))
     ]
 
 

@@ -1,56 +1,184 @@
-"""What one call of `solve` is given besides the model and the method."""
+"""One call of `solve`: what it is given, and the steps of which its attempts are made."""
 
 from __future__ import annotations
 
+import math
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
 
-from globalsolve._global.grid import Grid
-from globalsolve._global.newton.blocks import Blocks, ThreadedBlocks
-from globalsolve._global.newton.stages import Stages
-from globalsolve._model.recursive.form import RecursiveForm
+import numpy as np
+
+from globalsolve._accuracy.euler_errors import Accuracy, assess, branches_assessed
+from globalsolve._global.fit import Fit, Guess
+from globalsolve._global.newton.blocks import Block, Part, ThreadedBlocks, partition
+from globalsolve._global.newton.method import Stopping
+from globalsolve._global.newton.policy_block import PolicyBlock
+from globalsolve._global.newton.policy_system import PolicySystem, wrong_signs
+from globalsolve._global.newton.system import NotConverged
+from globalsolve._global.scheme import Scheme
+from globalsolve._global.strategy import work
+from globalsolve._global.strategy.budget import Budget, BudgetSpent, HardStop
+from globalsolve._global.strategy.checkpoint import Journal
+from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
+from globalsolve._simulation.sampling import Visits, periods_visited, visit
+from globalsolve._support.arrays import Array
+from globalsolve._support.errors import ConvergenceError
+from globalsolve._support.history import Attempt
 from globalsolve._support.threads import Threads
 
-if TYPE_CHECKING:
-    from globalsolve._global.strategy.checkpoint import Journal
+
+class Diverges(Exception):
+    """The equations were solved, but the economy runs away."""
+
+
+#: How an attempt on one grid can fail, short of the budget.
+FAILURES = (NotConverged, Diverges)
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """A solution on one grid, with its simulation and perhaps its errors."""
+
+    scheme: Scheme
+    fit: Fit
+    rule: GlobalRule
+    simulated: Visits
+    #: Its row of the history.
+    row: int
+    accuracy: Accuracy | None = None
+
+    @property
+    def error(self) -> float:
+        """Infinite if it is not known, or if some paths explode."""
+        return self.accuracy.worst if self.accuracy and not self.simulated.exploded else math.inf
 
 
 @dataclass
 class Run:
     pool: Threads
-    #: The mean Euler error to refine to, and the seconds after which no more is tried.
+    #: The mean Euler error to refine to.
     accuracy: float
-    time_budget: float
+    budget: Budget
     seed: int = 0
     start: Rule | None = None
     progress: Callable[[str], None] | None = None
-    #: Puts a grid's nodes on a cluster's workers, or declines with None.
-    spread: Callable[[RecursiveForm, Stages, Grid], Blocks | None] | None = None
-    journal: Journal | None = None
-    #: False while another method is in reserve: one that struggles then gives way to it.
-    patient: bool = True
-    #: What is being done, for progress reports.
-    stage: str = ""
+    #: Puts a grid's blocks on a cluster's workers, or declines with None.
+    spread: Callable[[Sequence[Part]], Block | None] | None = None
+    journal: Journal = field(default_factory=Journal)
+    history: list[Attempt] = field(default_factory=list)
+    failures: list[Exception] = field(default_factory=list)
+    best_error: float = math.inf
     newton_steps: int = 0
     sweeps: int = 0
-    began: float = field(default_factory=time.perf_counter)
 
-    @property
-    def elapsed(self) -> float:
-        """Seconds, including those spent before a checkpoint was resumed."""
-        return time.perf_counter() - self.began
+    def fit(self, scheme: Scheme, guess: Guess | None, stop: Stopping, why: str) -> Fit:
+        """Solve on the scheme's grid, from `guess` or else the linear law. It opens a row."""
+        self.history.append(Attempt(scheme.name, scheme.details["grid"] + why, "solved"))
+        with self._recording(len(self.history) - 1):
+            problem, form, cost = scheme.problem, scheme.problem.form, work.of_grid(scheme)
+            self.budget.charge(cost.building)
+            grid = scheme.grid()
+            parts: list[Part] = [
+                (nodes, partial(PolicyBlock, form, problem.stages, grid.part(nodes)))
+                for nodes in partition(grid.size, cost.linearising)
+            ]
+            block = (self.spread and self.spread(parts)) or ThreadedBlocks(parts, self.pool)
+            metered = _Metered(block, cost, self.budget)
+            system = PolicySystem(form, grid, metered, problem.model.holdings)
+            linear = problem.first_guess(grid.states)
+            first = guess(grid.states, grid.rows) if guess else linear
+            fallbacks = [linear] * bool(guess) + [problem.central_unknowns]
+            point, steps = self.journal.solve(
+                system, first, fallbacks, stop, self.budget, self.report
+            )
+            self.newton_steps += steps.newton_steps
+            self.sweeps += steps.sweeps
+            coefficients = system.coefficients(point.unknowns, point.responses, len(form.unknowns))
+            return Fit(problem, grid, point.unknowns, coefficients, wrong_signs(point))
 
-    @property
-    def seconds_left(self) -> float:
-        return self.time_budget - self.elapsed
+    def simulate(self, scheme: Scheme, fit: Fit) -> Stage:
+        """The stage of the last fit."""
+        with self._recording(row := len(self.history) - 1):
+            self.report("simulating")
+            hermite = scheme.settings.gauss_hermite
+            try:
+                rule = fit.rule(
+                    {**scheme.details, **({"gauss_hermite": hermite} if hermite else {})}
+                )
+            except ConvergenceError as error:
+                raise Diverges("without shocks the economy drifts away") from error
+            free = any(n not in rule.model.ranges for n in rule.form.endogenous)
+            size, placing = max(scheme.sample_size, 1_024), free or scheme.sample_size > 0
+            self.budget.charge(work.of_periods(rule, periods_visited(rule, size, placing)))
+            simulated = visit(rule, size, self.seed, self.pool, placing)
+            if simulated.exploded > 0.5:
+                raise Diverges(f"its simulation diverges on {simulated.exploded:.0%} of the paths")
+            return Stage(scheme, fit, rule, simulated, row)
+
+    def measure(self, stage: Stage) -> Stage:
+        """With its Euler errors."""
+        with self._recording(stage.row):
+            self.report("measuring Euler errors")
+            self.budget.charge(
+                work.of_periods(stage.rule, branches_assessed(stage.rule, stage.simulated))
+            )
+            stage = replace(stage, accuracy=assess(stage.rule, stage.simulated, self.pool))
+        assert stage.accuracy
+        self.history[stage.row] = replace(self.history[stage.row], error=stage.accuracy.worst)
+        self.best_error = min(self.best_error, stage.error)
+        return stage
+
+    def remark(self, row: int, outcome: str) -> None:
+        self.history[row] = replace(self.history[row], outcome=outcome)
 
     def report(self, message: str) -> None:
         if self.progress:
-            self.progress(f"{self.stage}: {message}")
+            attempt = self.history[-1]
+            best = f"{self.best_error:.0e}" if self.best_error < math.inf else "none yet"
+            self.progress(
+                f"Attempt {len(self.history)} ({attempt.method}, {attempt.grid}): {message}. Best "
+                f"error {best}, target {self.accuracy:.0e}; {self.budget.used:.1f} of "
+                f"{self.budget.seconds:g} s"
+            )
 
-    def blocks(self, form: RecursiveForm, stages: Stages, grid: Grid) -> Blocks:
-        remote = self.spread(form, stages, grid) if self.spread else None
-        return remote or ThreadedBlocks(form, stages, grid, self.pool)
+    @contextmanager
+    def _recording(self, row: int) -> Iterator[None]:
+        began, used = time.perf_counter(), self.budget.used
+        try:
+            yield
+        except FAILURES as failure:
+            self.remark(row, f"failed: {failure}")
+            self.failures.append(failure)
+            raise
+        except BudgetSpent:
+            self.remark(row, "stopped: its share of the time budget was spent")
+            raise
+        except HardStop:
+            self.remark(row, "stopped by the clock")
+            raise
+        finally:
+            old = self.history[row]
+            seconds, spent = time.perf_counter() - began, self.budget.used - used
+            self.history[row] = replace(old, seconds=old.seconds + seconds, work=old.work + spent)
+
+
+@dataclass(frozen=True)
+class _Metered:
+    """A block that pays for its work, so that Newton's method need know no budget."""
+
+    block: Block
+    cost: work.GridWork
+    budget: Budget
+
+    def linearise(self, unknowns: Array, coefficients: Array, scales: Array) -> Array:
+        active = 1 - np.isnan(unknowns[:, :1]).mean() if unknowns.size else 1.0
+        self.budget.charge(self.cost.linearising * (0.2 + 0.8 * active))
+        return self.block.linearise(unknowns, coefficients, scales)
+
+    def respond(self, change: Array) -> Array:
+        self.budget.charge(self.cost.product)
+        return self.block.respond(change)

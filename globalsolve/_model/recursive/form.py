@@ -15,11 +15,15 @@ from globalsolve._expressions import (
     Expr,
     constant,
     dated,
+    evaluate,
     has_kinks,
     leaves,
+    parameter,
     shift,
+    steady,
     substitute,
     variable,
+    walk,
 )
 from globalsolve._model.model import Model
 from globalsolve._model.neighbourhood import Neighbourhood
@@ -43,7 +47,7 @@ from globalsolve._support.errors import ModelError
 class RecursiveForm:
     """E[r(s, u, s', u')] = 0, for states s = (exogenous, lags, tagged) and unknowns u.
 
-    Expressions hold numbers in place of parameters.
+    Parameters and steady-state values stay symbols, but for those that `shaped_residuals` puts in.
     """
 
     #: Processes, and shocks that enter an equation directly.
@@ -106,7 +110,7 @@ def recursive_form(
     `driven` processes are states whatever the file says, because a chain moves them. `kept`
     variables are not eliminated.
     """
-    residuals = _with_numbers(model, steady_state)
+    residuals = shaped_residuals(model, steady_state)
     laws, fixed = _take_processes(model, residuals, steady_state, driven)
     written = {i: dated(residuals[i]) for i in residuals if model.equations[i].state}
     reports = _take_reports(model, residuals, {*laws, *fixed}, steady_state, near)
@@ -159,21 +163,43 @@ def recursive_form(
     )
 
 
+def constants(model: Model, steady_state: NDArray[np.float64]) -> dict[Expr, float]:
+    """The value of each parameter, and of each `steady_state(x)`."""
+    levels = zip(map(steady, model.variables), steady_state.tolist(), strict=True)
+    return {parameter(name): value for name, value in model.parameters.items()} | dict(levels)
+
+
 def numbers(model: Model, steady_state: NDArray[np.float64], *roots: Expr) -> dict[Expr, Expr]:
     """The constants among the leaves: parameters, steady-state values and ε."""
-    steady = dict(zip(model.variables, steady_state, strict=True))
-    found = {}
-    for leaf in leaves(*roots):
-        if leaf.op != "variable":
-            found[leaf] = constant((steady if leaf.op == "steady" else model.parameters)[leaf.name])
-        elif leaf.name == model.epsilon:
-            found[leaf] = ONE
-    return found
+    known = constants(model, steady_state) | {
+        variable(model.epsilon or "", k): 1.0 for k in (-1, 0, 1)
+    }
+    return {leaf: constant(known[leaf]) for leaf in leaves(*roots) if leaf in known}
 
 
-def _with_numbers(model: Model, steady_state: NDArray[np.float64]) -> dict[int, Expr]:
+def shaped_residuals(model: Model, steady_state: NDArray[np.float64]) -> dict[int, Expr]:
+    """By position, with numbers only where they change an equation's shape.
+
+    Those are zeros and ones, which remove terms, and whole exponents, which take negative bases.
+    Two calibrations for which these are equal can share a form.
+    """
     residuals = [equation.residual for equation in model.equations]
-    known = numbers(model, steady_state, *residuals)
+    nodes = walk(residuals)
+    varying: set[Expr] = set()
+    for node in nodes:
+        if node.op == "variable" or not varying.isdisjoint(node.args):
+            varying.add(node)
+    fixed = [node for node in nodes if node not in varying]
+    values = evaluate(fixed, constants(model, steady_state).__getitem__)
+    exponents = {node.args[1] for node in varying if node.op == "pow"}
+    outermost = {arg for node in varying for arg in node.args}
+    known = {
+        node: constant(value)
+        for node, value in zip(fixed, values, strict=True)
+        if node in outermost
+        and (value in (0, 1) or (node in exponents and (value.is_integer() or value == 0.5)))
+    }
+    known |= {variable(model.epsilon or "", lag): ONE for lag in (-1, 0, 1)}
     variances = zip(model.shocks, np.diag(model.covariance), strict=True)
     known.update({variable(name): ZERO for name, variance in variances if variance == 0})
     own = [variable(model.epsilon or "", lag) for lag in (0, -1, 1)]
@@ -197,8 +223,10 @@ def _take_processes(
     while len(moving) > size:
         size = len(moving)
         moving |= {name for name, used in uses.items() if used & moving}
-    steady = dict(zip(model.variables, steady_state, strict=True))
-    fixed = {d.name: constant(steady[d.name]) for d in block if d.name not in moving}
+    zeros = {name for name, level in zip(model.variables, steady_state, strict=True) if level == 0}
+    fixed = {
+        d.name: ZERO if d.name in zeros else steady(d.name) for d in block if d.name not in moving
+    }
     still = {variable(name, lag): fixed[name] for name in fixed for lag in (-1, 0, 1)}
     for definition in block:
         del residuals[definition.equation]
@@ -223,10 +251,10 @@ def _take_reports(
 ) -> list[Definition]:
     """Remove what only reports, in the order in which it can be computed."""
     reports: list[Definition] = []
-    steady = dict(zip(model.variables, steady_state, strict=True))
+    levels = dict(zip(model.variables, steady_state, strict=True))
     while True:
         peeled = peel_reports(model, residuals, known)
-        if stocks := explosive(peeled, steady):
+        if stocks := explosive(peeled, {**model.parameters, **levels}):
             known = known | stocks
             continue
         for report in reversed(peeled):

@@ -71,7 +71,9 @@ def normalised(form: RecursiveForm) -> RecursiveForm:
 def _never_zero(node: Expr) -> bool:
     if node.op in ("mul", "div", "neg"):
         return all(map(_never_zero, node.args))
-    return _never_zero(node.args[0]) if node.op == "pow" else node.op in ("exp", "constant")
+    if node.op == "exp" or not dated(node):
+        return True
+    return node.op == "pow" and _never_zero(node.args[0])
 
 
 def _changed(form: RecursiveForm, changes: Mapping[str, _Change]) -> RecursiveForm:

@@ -1,7 +1,4 @@
-"""The two families of functions in which policies are sought.
-
-Both hold coefficients in an array whose last axis runs over the fitted columns.
-"""
+"""Tensor products: cubic splines in the endogenous states, polynomials in the exogenous ones."""
 
 from __future__ import annotations
 
@@ -11,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from globalsolve._kernels import lagrange, polynomials, splines
-from globalsolve._kernels.compiled import plain
-from globalsolve._kernels.interpolant import POLYNOMIAL, TABLES, TENSOR, Frame, Interpolant
+from globalsolve._bases.basis import Interpolating, for_kernels
+from globalsolve._kernels import lagrange, splines
+from globalsolve._kernels.interpolant import TABLES, TENSOR, Frame, Interpolant
 from globalsolve._shocks.chains import tensor_grid
 from globalsolve._support.arrays import Array
 
@@ -63,48 +60,35 @@ class SplineBasis:
     def interpolant(self, coefficients: Array, exogenous: int, pairs: int) -> Interpolant:
         """For use at any state."""
         columns, by_node = coefficients.shape[-1], coefficients.transpose(1, 2, 0)
-        return _interpolant(TENSOR, self, exogenous, columns, pairs, by_node)
+        return self._for_kernels(TENSOR, (exogenous, len(self.knots), columns, pairs), by_node)
 
     def tables(self, tables: Array, exogenous: int, pairs: int) -> Interpolant:
         """For use at the exogenous points for which `tables` hold the coefficients."""
-        columns, flat = tables.shape[-1], tables.reshape(1, 1, -1)
-        return _interpolant(TABLES, self, exogenous, columns, pairs, flat)
+        sizes = exogenous, len(self.knots), tables.shape[-1], pairs
+        return self._for_kernels(TABLES, sizes, tables.reshape(1, 1, -1))
+
+    def at_targets(self, exogenous: Array, on_nodes: bool) -> Interpolating:
+        if on_nodes:
+            return lambda coefficients, pairs: self.tables(coefficients, len(exogenous), pairs)
+        between = lagrange.interpolation_matrix(self.lagrange, self.frame.coordinates(exogenous))
+
+        def tables(coefficients: Array, pairs: int) -> Interpolant:
+            flat = between @ coefficients.reshape(len(coefficients), -1)
+            shaped = flat.reshape(len(flat), *coefficients.shape[1:])
+            return self.tables(shaped, len(exogenous), pairs)
+
+        return tables
+
+    def operations(self, columns: int, slopes: int, evaluations: int, on_nodes: bool) -> float:
+        axes, used = len(self.knots), 0 if on_nodes else self.lagrange.used
+        patches = used * (4 + 4**axes * columns * (2 if self.local else 0.4))
+        return evaluations * spline_operations(axes, columns, slopes) + patches
+
+    def _for_kernels(
+        self, kind: int, sizes: tuple[int, int, int, int], table: Array
+    ) -> Interpolant:
+        return for_kernels(kind, self.frame, sizes, table, knots=self.splines, nodes=self.lagrange)
 
 
-@dataclass(frozen=True, eq=False)
-class PolynomialBasis:
-    """Complete polynomials in the coordinates of `frame`; coefficients are (monomials, columns)."""
-
-    frame: Frame
-    degree: int
-
-    @property
-    def monomials(self) -> polynomials.Monomials:
-        return polynomials.monomials(len(self.frame.centre), self.degree)
-
-    def interpolant(self, coefficients: Array, exogenous: int, pairs: int) -> Interpolant:
-        columns = coefficients.shape[-1]
-        return _interpolant(POLYNOMIAL, self, exogenous, columns, pairs, coefficients.T[None])
-
-
-Basis = SplineBasis | PolynomialBasis
-
-_NO_SPLINES, _NO_LAGRANGE = splines.tabulate([], straight=False), lagrange.tabulate([], local=False)
-
-
-def _interpolant(
-    kind: int, basis: Basis, exogenous: int, columns: int, pairs: int, coefficients: Array
-) -> Interpolant:
-    """Every field has one type for all kinds, so that kernels compile once."""
-    frame = basis.frame
-    if isinstance(basis, SplineBasis):
-        endogenous, gradients = len(basis.knots), np.zeros((0, 0, 0))
-        tables = basis.splines, basis.lagrange, polynomials.monomials(0, 0)
-    else:
-        endogenous, directions = len(frame.centre) - exogenous, frame.matrix[:, exogenous:]
-        gradients = polynomials.differentiate(basis.monomials, coefficients[0], directions)
-        tables = _NO_SPLINES, _NO_LAGRANGE, basis.monomials
-    fitted = plain(coefficients), plain(gradients)
-    placed = plain(frame.in_logs, bool), plain(frame.centre), plain(frame.matrix)
-    sizes = exogenous, endogenous, columns // (1 + pairs), pairs
-    return Interpolant._make((kind, *sizes, *fitted, *placed, *tables))
+def spline_operations(axes: int, columns: int, slopes: int) -> float:
+    return 30 * axes + ((1 + slopes) * 4**axes * 4 * (columns + axes) if axes > 1 else 10 * columns)

@@ -1,0 +1,53 @@
+"""Complete polynomials."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from globalsolve._bases.basis import Interpolating, for_kernels
+from globalsolve._kernels import polynomials
+from globalsolve._kernels.interpolant import POLYNOMIAL, Frame, Interpolant
+from globalsolve._support.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class PolynomialBasis:
+    """Complete polynomials in the coordinates of `frame`; coefficients are (monomials, columns)."""
+
+    frame: Frame
+    degree: int
+
+    @property
+    def monomials(self) -> polynomials.Monomials:
+        return polynomials.monomials(len(self.frame.centre), self.degree)
+
+    def least_squares(self, states: Array, weights: Array) -> Array:
+        """The map from values at `states` to coefficients. By QR, as it may be ill-conditioned."""
+        from scipy.linalg import qr, solve_triangular
+
+        terms = polynomials.basis_matrix(self.monomials, self.frame.coordinates(states))
+        roots = np.sqrt(weights)
+        q, r = qr((terms * roots).T, mode="economic", overwrite_a=True, check_finite=False)
+        solved = solve_triangular(r, q.T, overwrite_b=True, check_finite=False)
+        return np.ascontiguousarray(solved * roots)
+
+    def interpolant(self, coefficients: Array, exogenous: int, pairs: int) -> Interpolant:
+        directions, terms = self.frame.matrix[:, exogenous:], self.monomials
+        sizes = exogenous, directions.shape[1], coefficients.shape[-1], pairs
+        gradients = polynomials.differentiate(terms, coefficients.T, directions)
+        fitted = coefficients.T[None], gradients
+        return for_kernels(POLYNOMIAL, self.frame, sizes, *fitted, monomials=terms)
+
+    def at_targets(self, exogenous: Array, on_nodes: bool) -> Interpolating:
+        return lambda coefficients, pairs: self.interpolant(coefficients, len(exogenous), pairs)
+
+    def operations(self, columns: int, slopes: int, evaluations: int, on_nodes: bool) -> float:
+        states = len(self.frame.centre)
+        return evaluations * polynomial_operations(states, self.degree, columns, slopes)
+
+
+def polynomial_operations(states: int, degree: int, columns: int, slopes: int) -> float:
+    terms, lower = (polynomials.term_count(states, degree - k) for k in (0, 1))
+    return states**2 / 2 + 2 * terms + 0.7 * columns * (terms + slopes * (lower + 4))

@@ -1,0 +1,80 @@
+"""A global solve from end to end: prepare, attempt, and conclude."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from globalsolve._accuracy.euler_errors import Accuracy
+from globalsolve._global.problem import Problem
+from globalsolve._global.scheme import Scheme
+from globalsolve._global.settings import EDS, TimeIteration
+from globalsolve._global.strategy import diagnosis, work
+from globalsolve._global.strategy.attempts import NO_SOLUTION, attempt_all
+from globalsolve._global.strategy.choice import Global, choose, rough_scheme
+from globalsolve._global.strategy.run import Run
+from globalsolve._kernels.polynomials import term_count
+from globalsolve._kernels.splines import FEWEST_KNOTS
+from globalsolve._rules.global_rule import GlobalRule
+from globalsolve._support.errors import InputError
+from globalsolve._support.memory import in_gigabytes, usable_bytes
+
+
+def solve_globally(
+    problem: Problem, method: Global | None, run: Run, budgeted: bool
+) -> tuple[GlobalRule, Accuracy]:
+    """Unless the user `budgeted` the time, settings of theirs are solved however long it takes."""
+    settings, reason = ([method], None) if method else choose(problem)
+    methods = [partial(rough_scheme, each, seed=run.seed) for each in settings]
+    first = methods[0](problem)  # it refuses what cannot be solved, before any work is done
+    chosen = method is not None and method != type(method)()
+    if chosen:
+        _refuse_beyond_memory(next(first.refinements(None, None, 1.0)))
+    run.budget.used += work.of_preparing(problem)
+    outcome = attempt_all(problem, methods, run, owed=chosen and not budgeted)
+    if outcome.best is None or not outcome.error < NO_SOLUTION:
+        raise diagnosis.explain(problem, outcome, run)
+
+    stage = outcome.stages[outcome.best]
+    run.remark(stage.row, "solved, and returned")
+    if reason and stage.scheme.name != first.name:
+        compared = 0 in outcome.stages
+        reason = (
+            "it was the more accurate of the two global methods"
+            if compared
+            else "the first choice of method did not converge"
+        )
+    details: dict[str, object] = {"chosen_because": reason} if reason else {}
+    details |= {**stage.rule.details, "newton_steps": run.newton_steps, "sweeps": run.sweeps}
+    why = None if first.fixed else outcome.reasons.get(outcome.best, "the time budget was spent")
+    assert stage.accuracy
+    notes = tuple(diagnosis.notes(stage, outcome, why, run))
+    return replace(stage.rule, notes=notes, details=details), stage.accuracy
+
+
+def _refuse_beyond_memory(scheme: Scheme) -> None:
+    need, usable, settings = work.of_grid(scheme).bytes, usable_bytes(), scheme.settings
+    if need <= usable:
+        return
+    sizes = f"needs about {in_gigabytes(need)}, and {in_gigabytes(usable)} is available."
+    problem, size = scheme.problem, scheme.size
+    if isinstance(settings, TimeIteration):
+        states = max(len(problem.form.endogenous), 1)
+        fits = int((settings.points or 0) * (usable / need) ** (1 / states))
+        fewer = f"--points {fits}, or " * (fits >= FEWEST_KNOTS)
+        raise InputError(f"This grid {sizes} Use {fewer}--method eds.")
+    assert isinstance(settings, EDS)
+    degree = scheme.details["degree"]
+    lower = [
+        f" Degree {d} would do: --degree {d}."
+        for d in range(degree - 1, 0, -1)
+        for rough in [rough_scheme(replace(settings, degree=d), problem, 0)]
+        if work.of_grid(next(rough.refinements(None, None, 1.0))).bytes <= usable
+    ]
+    raise InputError(
+        f"{problem.model.file}: degree {degree} in {len(problem.centre)} states "
+        f"({term_count(len(problem.centre), degree):,} coefficients, {size.nodes:,} points, "
+        f"{size.branches:,} quadrature nodes) {sizes}"
+        + " Use --monomial 3." * (size.branches > 2 * problem.processes.rank**2 + 1)
+        + "".join(lower[:1])
+    )

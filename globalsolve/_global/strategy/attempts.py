@@ -1,0 +1,277 @@
+"""The strategy of a global solve: every attempt, in order, and all the tuning that steers it.
+
+    for each opening in OPENINGS:
+        for each method that suits the model:
+            open: find a first solution, on a grid that covers its own simulation
+            refine it until it is accurate, stops improving, or has had its share of the budget
+    spend what is left on those that the budget held back
+
+Once any attempt has given a solution, only the other methods' first opening is still tried.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
+
+from globalsolve._global.fit import Fit, Guess, guess_from
+from globalsolve._global.newton.method import Stopping
+from globalsolve._global.newton.system import NotConverged
+from globalsolve._global.problem import Problem
+from globalsolve._global.scheme import Scheme
+from globalsolve._global.strategy import work
+from globalsolve._global.strategy.budget import BudgetSpent, HardStop
+from globalsolve._global.strategy.run import FAILURES, Run, Stage
+from globalsolve._support.memory import usable_bytes
+
+#: Grids after which one that still does not cover its simulation is accepted, or given up.
+_MOST_MOVES = 7
+_MOST_NARROWINGS = 5
+#: Steps without progress that Newton's method gets: when smooth, with constraints, and as plain
+#: iteration. Sound solves of constrained models were seen to pause for over twenty.
+_PATIENCE = (12, 30, 1_000)
+#: A refinement that does not cut the error to this share has not helped; two such end it.
+_WORTHWHILE = 0.7
+#: Another simulation gives somewhat other errors, and should meet the target too.
+_SAMPLING_MARGIN = 0.7
+#: No solution is this wrong on average.
+NO_SOLUTION = 0.05
+#: The share of what is left that an attempt may spend while another method waits.
+_SHARE = 2 / 3
+#: A grid that was not asked for may take this many bytes for each minute of the budget.
+_OPTIONAL_BYTES = 1.5e9
+
+#: The rough scheme of one method, for any problem.
+Method = Callable[[Problem], Scheme]
+T = TypeVar("T")
+
+
+@dataclass
+class Outcome:
+    """What the attempts came to."""
+
+    #: The best stage of each method that reached one, by its position; and why it got no better.
+    stages: dict[int, Stage] = field(default_factory=dict)
+    reasons: dict[int, str] = field(default_factory=dict)
+    #: The largest share of the shocks' size at which a solution was found on the way.
+    largest_share: float = 0.0
+    out_of_budget: bool = False
+    stopped_by_clock: bool = False
+
+    @property
+    def best(self) -> int | None:
+        return min(self.stages, key=lambda k: self.stages[k].error, default=None)
+
+    @property
+    def error(self) -> float:
+        return min((stage.error for stage in self.stages.values()), default=math.inf)
+
+
+@dataclass
+class Search:
+    """The attempts of one method."""
+
+    run: Run
+    outcome: Outcome
+    position: int
+    method: Method
+    problem: Problem
+    #: The last stage at the full size of the shocks, measured or not.
+    latest: Stage | None = None
+
+    # The openings. Each returns the first stage at level 1, or raises.
+
+    def from_a_rough_grid(self) -> Stage:
+        """A rough grid is cheap, and shows where an equilibrium exists and where policies bend."""
+        rough = self.method(self.problem)
+        if self.run.start or not rough.settings.newton:  # plain iteration is the textbook's
+            return self.from_the_warm_start()
+        if self.problem.form.kinked:
+            stage = self._settle(rough, None)
+            return self._first_real(stage.scheme, stage.fit, stage)
+        rough, fit = self._narrowing(partial(self._fit, None), rough, None, "", _MOST_NARROWINGS)
+        return self._first_real(rough, fit, None)
+
+    def from_the_warm_start(self) -> Stage:
+        """Without a rough grid, which may be too rough to have a solution."""
+        return self._first_real(self.method(self.problem), None, None)
+
+    def from_smaller_shocks(self) -> Stage:
+        """Continuation: the shocks grow by steps, which shrink where one fails."""
+        reached, step, stage = 0.0, 0.25, None
+        while reached < 1:
+            share = min(reached + step, 1.0)
+            problem = self.problem if share == 1 else self.problem.with_smaller_shocks(share)
+            why = f", shocks at {share:.0%}"
+            try:
+                stage = self._settle(
+                    self.method(problem), stage.fit.guess if stage else None, why, 1
+                )
+            except FAILURES:
+                if (step := (share - reached) / 3) < 0.02:
+                    raise
+                continue
+            reached, step = share, 1.5 * step
+            self.outcome.largest_share = max(self.outcome.largest_share, share * (share < 1))
+        assert stage
+        return self._first_real(stage.scheme, stage.fit, stage)
+
+    def refine(self, stage: Stage) -> None:
+        """Raise the resolution of a measured stage while it is needed, helps and is affordable."""
+        run, stalls, reason = self.run, 0, ""
+        while stage.error > _SAMPLING_MARGIN * run.accuracy and not stage.scheme.fixed:
+            gap = min(stage.error / (_SAMPLING_MARGIN * run.accuracy), 1e3) * 30**stalls
+            schemes = list(stage.scheme.refinements(stage.fit, stage.simulated, 2 * gap))
+            scheme, reason = self._affordable(schemes, stage)
+            self.outcome.reasons[self.position] = reason or "the time budget was spent"
+            if scheme is None:
+                return
+            try:
+                finer = self.measure(self._settle(scheme, stage.fit.guess, "", 1))
+            except FAILURES:
+                self.outcome.reasons[self.position] = "a finer grid did not converge"
+                return
+            stalls = stalls + 1 if finer.error > _WORTHWHILE * stage.error else 0
+            stage = finer
+            if stalls == 2 or (stalls and stage.error <= run.accuracy):
+                self.outcome.reasons[self.position] = "finer grids had stopped helping"
+                return
+
+    def measure(self, stage: Stage) -> Stage:
+        stage, best = self.run.measure(stage), self.outcome.stages.get(self.position)
+        if best is None or stage.error <= best.error:
+            self.outcome.stages[self.position] = stage
+        self.latest = None
+        return stage
+
+    def _first_real(self, rough: Scheme, fit: Fit | None, stage: Stage | None) -> Stage:
+        schemes = list(rough.refinements(fit, stage.simulated if stage else None, 1.0))
+        affordable = (s for s in schemes if self.run.budget.affords(2 * work.of_grid(s).solving))
+        scheme = schemes[0] if rough.fixed else next(affordable, None)
+        if scheme is None and fit is not None:  # the rough solution is all that the budget buys
+            self.outcome.reasons[self.position] = "a finer grid would exceed the time budget"
+            return stage or self._settle(rough, fit.guess)
+        start = guess_from(self.run.start, self.problem) if self.run.start else None
+        return self._settle(scheme or schemes[-1], fit.guess if fit else start)
+
+    def _settle(
+        self, scheme: Scheme, guess: Guess | None, why: str = "", narrowings: int = _MOST_NARROWINGS
+    ) -> Stage:
+        """Solve, simulate, and move the grid until it covers the simulation."""
+        stage = self._narrowing(partial(self._simulated, guess), scheme, None, why, narrowings)
+        for _ in range(_MOST_MOVES):
+            if (moved := stage.scheme.moved(stage.fit, stage.simulated)) is None:
+                break
+            self.run.remark(stage.row, "solved, but the simulation went elsewhere")
+            solve = partial(self._simulated, stage.fit.guess)
+            try:
+                stage = self._narrowing(solve, moved, stage.scheme, f"{why}, moved", 2)
+            except FAILURES:
+                break
+        return stage
+
+    def _narrowing(
+        self,
+        solve: Callable[[Scheme, str], T],
+        scheme: Scheme,
+        solved: Scheme | None,
+        why: str,
+        most: int,
+    ) -> T:
+        """A grid that fails is narrowed, towards the last one `solved` or else the centre."""
+        for narrowed in range(most + 1):
+            try:
+                return solve(scheme, why + ", narrowed" * bool(narrowed))
+            except FAILURES as failure:
+                troubled = failure.trouble.where if isinstance(failure, NotConverged) else None
+                narrower = scheme.narrowed(solved, troubled)
+                if narrowed == most or narrower is None or self.run.budget.left <= 0:
+                    raise
+                scheme = narrower
+        raise AssertionError
+
+    def _simulated(self, guess: Guess | None, scheme: Scheme, why: str) -> Stage:
+        stage = self.run.simulate(*self._fit(guess, scheme, why))
+        self.latest = stage if scheme.problem is self.problem else self.latest
+        return stage
+
+    def _fit(self, guess: Guess | None, scheme: Scheme, why: str) -> tuple[Scheme, Fit]:
+        settings, form = scheme.settings, scheme.problem.form
+        # On a dear grid, a last step for the tenth digit is not worth its time.
+        cheap = not form.kinked and scheme.size.nodes * scheme.size.branches <= 30_000
+        usual = 1e-9 if scheme.name == "eds" else 1e-10 if cheap else 1e-8
+        tol = settings.tol or min(self.run.accuracy / 100, usual)
+        stop = Stopping(
+            tol=tol if scheme.level else max(tol, 1e-3 if form.pairs else 1e-5),
+            max_iter=settings.max_iter,
+            newton=settings.newton,
+            patience=_PATIENCE[bool(form.pairs) if settings.newton else 2],
+            damped=scheme.name == "eds",
+        )
+        return scheme, self.run.fit(scheme, guess, stop, why)
+
+    def _affordable(self, schemes: Sequence[Scheme], last: Stage) -> tuple[Scheme | None, str]:
+        """The first that the budget allows; or why there is none."""
+        budget, reason = self.run.budget, "the method has no finer grid"
+        # A finer grid takes about as many steps as the last, and its simulation is no cheaper.
+        paid, usual = self.run.history[last.row].work, work.of_grid(last.scheme).solving
+        for scheme in schemes:
+            cost = work.of_grid(scheme)
+            expected = paid + (cost.solving - usual) * min(max(paid / usual, 0.5), 1.5)
+            if expected > budget.left or cost.bytes > _OPTIONAL_BYTES * max(budget.seconds / 60, 1):
+                reason = f"a finer grid would exceed the time budget of {budget.seconds:g} s"
+            elif cost.bytes > usable_bytes():
+                return None, "a finer grid would not fit in this machine's memory"
+            else:
+                return scheme, ""
+        return None, reason
+
+
+OPENINGS: tuple[Callable[[Search], Stage], ...] = (
+    Search.from_a_rough_grid,
+    Search.from_the_warm_start,
+    Search.from_smaller_shocks,
+)
+
+
+def attempt_all(problem: Problem, methods: Sequence[Method], run: Run, owed: bool) -> Outcome:
+    """If the first solution is `owed`, as on a grid that the user set, the budget spares it."""
+    outcome, budget = Outcome(), run.budget
+    searches = [Search(run, outcome, k, method, problem) for k, method in enumerate(methods)]
+    try:
+        for opening in OPENINGS:
+            if opening is not OPENINGS[0] and (outcome.out_of_budget or budget.left <= 0):
+                break
+            for search in searches:
+                solved = outcome.error < NO_SOLUTION
+                if outcome.error <= run.accuracy or (solved and opening is not OPENINGS[0]):
+                    break
+                # A rival to a solution in hand may take as long again as that did.
+                share = math.inf if search is searches[-1] else _SHARE * max(budget.left, 1.0)
+                with budget.limited_to(min(share, max(budget.used, 1.0)) if solved else share):
+                    _attempt(search, opening, owed and opening is OPENINGS[0])
+        for k, stage in sorted(outcome.stages.items(), key=lambda item: item[1].error):
+            if outcome.error > run.accuracy and "budget" in outcome.reasons.get(k, ""):
+                _attempt(searches[k], lambda _: stage, owed=False)  # noqa: B023
+    except HardStop:
+        outcome.stopped_by_clock = True
+    # What the budget cut short is measured after all, if nothing else was.
+    for search in searches if not outcome.stages else ():
+        if search.latest:
+            with budget.waived():
+                search.measure(search.latest)
+            outcome.reasons[search.position] = "the time budget was spent"
+    return outcome
+
+
+def _attempt(search: Search, opening: Callable[[Search], Stage], owed: bool) -> None:
+    try:
+        with search.run.budget.waived(owed):
+            stage = opening(search)
+            stage = stage if stage.accuracy else search.measure(stage)
+        search.refine(stage)
+    except (*FAILURES, BudgetSpent) as failure:
+        search.outcome.out_of_budget = isinstance(failure, BudgetSpent)

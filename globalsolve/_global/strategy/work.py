@@ -1,0 +1,75 @@
+"""What each piece of a solve costs, reckoned from its size alone, in seconds of a reference core.
+
+`scripts/checks/work_rate.py` compares these with the clock. They should not be the smaller.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from globalsolve._global.newton.krylov import VECTORS
+from globalsolve._global.problem import Problem
+from globalsolve._global.scheme import Scheme
+from globalsolve._model.recursive.form import RecursiveForm
+from globalsolve._rules.global_rule import GlobalRule
+
+#: Seconds for an addition in a kernel's vector loop, loads and stores included.
+_OPERATION = 0.35e-9
+#: Seconds in Python around one call of a kernel.
+_CALL = 1e-4
+
+
+class GridWork(NamedTuple):
+    building: float
+    #: One evaluation of the equations and their Jacobian at all nodes; one product with it.
+    linearising: float
+    product: float
+    bytes: float
+
+    @property
+    def solving(self) -> float:
+        """From a good guess, as on a refined grid."""
+        return self.building + 6 * self.linearising + 100 * self.product
+
+
+def of_preparing(problem: Problem) -> float:
+    """The warm start and the symbolic work."""
+    size = len(problem.model.variables)
+    return 0.02 + 1e-3 * size + 2e-7 * size**3 + 3e-5 * sum(problem.stages.pair.operations)
+
+
+def of_grid(scheme: Scheme) -> GridWork:
+    size, form, stages = scheme.size, scheme.problem.form, scheme.problem.stages
+    pairs, m, endogenous = size.nodes * size.branches, len(form.pairs), len(form.endogenous)
+    columns, unknowns, slots = form.forward * (1 + m), len(form.unknowns), (stages.slots >= 0).sum()
+    kinks = m * (60 * m + 4 * form.forward * (endogenous + 2 * m))
+    tomorrow = size.interpolating(columns, endogenous) + kinks + stages.pair.operations[0]
+    chain_rule = len(form.residuals) * (unknowns + 8) + 2 * slots * (2 + endogenous + 2 * m)
+    by_pair = _evaluations(form) * tomorrow + stages.pair.operations[1] + chain_rule + 30
+    by_node = stages.today.operations[0] + 3 * unknowns**3 + 150 * unknowns
+    linearising = pairs * by_pair + size.nodes * by_node + columns * size.fitting
+    product = pairs * (size.interpolating(form.forward, 0) + 3 * slots + 15)
+    product += form.forward * (size.fitting + 100 * size.nodes) + 4 * size.nodes * unknowns**2
+    held = pairs * (slots + 2 * endogenous + 3.0)
+    held += size.nodes * (4 * unknowns**2 + VECTORS * form.forward)
+    return GridWork(
+        building=50 * _CALL + _OPERATION * (size.building + pairs * 100),
+        linearising=8 * _CALL + _OPERATION * linearising,
+        product=_CALL + _OPERATION * product,
+        bytes=8.0 * held + size.tables * (1 + columns / 2 * bool(size.fitting > 20 * size.nodes)),
+    )
+
+
+def of_periods(rule: GlobalRule, periods: float) -> float:
+    """Of a simulation, or of as many branches one period ahead."""
+    form, m = rule.form, len(rule.form.pairs)
+    columns, slopes = len(form.unknowns) * (1 + m), len(form.endogenous) * bool(form.tagged)
+    times = _evaluations(form)
+    policy = rule.basis.operations(columns, slopes, times, on_nodes=rule.chain is not None)
+    others = rule.stepper.operations + 60 * len(rule.model.variables) + 60 * rule.shocks.rank
+    return 200 * _CALL + _OPERATION * periods * 1.3 * (policy + 60 * times * m**2 + others)
+
+
+def _evaluations(form: RecursiveForm) -> int:
+    """Of tomorrow's policy at one point: an implicit state takes a few, and more across kinks."""
+    return 1 if not form.tagged else 4 if form.pairs else 3
