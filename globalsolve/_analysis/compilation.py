@@ -50,7 +50,7 @@ def _compile_late_kernels() -> None:
     values_at(policy, np.zeros((2, 1)))
     model, nothing = load("growth"), np.zeros((0, 0))
     Stepper(model, prepare(model).form).advance(
-        policy, np.zeros(0), nothing, np.zeros((0, 0, 0)), nothing.astype(np.int64), nothing
+        policy, None, np.zeros(0), nothing, np.zeros((0, 0, 0)), nothing.astype(np.int64), nothing
     )
     Chain(np.zeros((1, 1)), np.ones((1, 1)), 0).wander(np.zeros(1, np.int64), np.zeros((1, 1)))
     distinguishable(np.eye(2), 1)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Protocol
 
+import numpy as np
+
 from globalsolve._kernels import lagrange, polynomials, splines
 from globalsolve._kernels.compiled import plain
 from globalsolve._kernels.interpolant import Frame, Interpolant
@@ -45,6 +47,7 @@ def for_kernels(
     knots: splines.Splines = _NO_SPLINES,
     nodes: lagrange.Lagrange = _NO_LAGRANGE,
     monomials: polynomials.Monomials | None = None,
+    shear: Array | None = None,
 ) -> Interpolant:
     """Every field has one type for all kinds, so that kernels compile once.
 
@@ -62,6 +65,7 @@ def for_kernels(
         plain(frame.in_logs, bool),
         plain(frame.centre),
         plain(frame.matrix),
+        np.zeros((0, 0)) if shear is None else plain(shear),
         knots,
         nodes,
         monomials or polynomials.monomials(0, 0),

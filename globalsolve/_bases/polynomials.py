@@ -20,8 +20,13 @@ class PolynomialBasis:
     degree: int
 
     @property
+    def dimensions(self) -> int:
+        """The frame's matrix may end in rows of zeros, which are no coordinates."""
+        return int(self.frame.matrix.any(axis=1).sum())
+
+    @property
     def monomials(self) -> polynomials.Monomials:
-        return polynomials.monomials(len(self.frame.centre), self.degree)
+        return polynomials.monomials(self.dimensions, self.degree)
 
     def least_squares(self, states: Array, weights: Array) -> Array:
         """The map from values at `states` to coefficients. By QR, as it may be ill-conditioned."""
@@ -34,7 +39,7 @@ class PolynomialBasis:
         return np.ascontiguousarray(solved * roots)
 
     def interpolant(self, coefficients: Array, exogenous: int, pairs: int) -> Interpolant:
-        directions, terms = self.frame.matrix[:, exogenous:], self.monomials
+        directions, terms = self.frame.matrix[: self.dimensions, exogenous:], self.monomials
         sizes = exogenous, directions.shape[1], coefficients.shape[-1], pairs
         gradients = polynomials.differentiate(terms, coefficients.T, directions)
         fitted = coefficients.T[None], gradients
@@ -44,8 +49,7 @@ class PolynomialBasis:
         return lambda coefficients, pairs: self.interpolant(coefficients, len(exogenous), pairs)
 
     def operations(self, columns: int, slopes: int, evaluations: int, on_nodes: bool) -> float:
-        states = len(self.frame.centre)
-        return evaluations * polynomial_operations(states, self.degree, columns, slopes)
+        return evaluations * polynomial_operations(self.dimensions, self.degree, columns, slopes)
 
 
 def polynomial_operations(states: int, degree: int, columns: int, slopes: int) -> float:

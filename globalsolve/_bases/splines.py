@@ -29,6 +29,12 @@ class SplineBasis:
     knots: tuple[Array, ...]
     #: Whether policies are extrapolated along straight lines.
     straight: bool
+    #: Lower triangular, with ones on its diagonal: the knots are in `shear` @ the endogenous states.
+    shear: Array | None = None
+
+    def sheared(self, endogenous: Array) -> Array:
+        """From (endogenous states, ...) to the coordinates of the knots."""
+        return endogenous if self.shear is None else np.tensordot(self.shear, endogenous, 1)
 
     @cached_property
     def splines(self) -> splines.Splines:
@@ -45,6 +51,7 @@ class SplineBasis:
     def states(self, exogenous: Array) -> Array:
         """Every knot at each of the exogenous nodes (states, nodes), knots fastest."""
         knots = tensor_grid(list(self.knots[::-1]))[::-1]
+        knots = knots if self.shear is None else np.linalg.solve(self.shear, knots)
         repeated = np.repeat(exogenous, knots.shape[1], axis=1)
         return np.vstack([repeated, np.tile(knots, exogenous.shape[1])])
 
@@ -87,8 +94,18 @@ class SplineBasis:
     def _for_kernels(
         self, kind: int, sizes: tuple[int, int, int, int], table: Array
     ) -> Interpolant:
-        return for_kernels(kind, self.frame, sizes, table, knots=self.splines, nodes=self.lagrange)
+        return for_kernels(
+            kind,
+            self.frame,
+            sizes,
+            table,
+            knots=self.splines,
+            nodes=self.lagrange,
+            shear=self.shear,
+        )
 
 
 def spline_operations(axes: int, columns: int, slopes: int) -> float:
+    if axes == 2:
+        return 90 + 40 * columns
     return 30 * axes + ((1 + slopes) * 4**axes * 4 * (columns + axes) if axes > 1 else 10 * columns)

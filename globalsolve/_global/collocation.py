@@ -10,10 +10,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -45,7 +45,7 @@ _WIDEST_POLYNOMIAL = 17
 _REACH = 4.5
 
 
-def collocation(settings: TimeIteration, problem: Problem) -> Collocation:
+def collocation(kind: type[Collocation], settings: TimeIteration, problem: Problem) -> Collocation:
     """The rough scheme."""
     form, processes = problem.form, problem.processes
     if len(form.endogenous) > MOST_ENDOGENOUS:
@@ -67,13 +67,13 @@ def collocation(settings: TimeIteration, problem: Problem) -> Collocation:
     spacings = [
         knots.towards_ends() if form.kinked else knots.Spacing(bool(p)) for p in problem.positive
     ]
-    scheme = Collocation(problem, settings, on_chain, Region.first(problem), spacings)
-    return replace(scheme, counts=scheme.usual_counts(0))
+    return kind(problem, settings, on_chain, Region.first(problem), spacings).with_usual_counts(0)
 
 
 @dataclass(frozen=True, eq=False)
 class Collocation:
     name: ClassVar[str] = "time-iteration"
+    fitted: ClassVar[str] = "policies"
     sample_size: ClassVar[int] = 0
 
     problem: Problem
@@ -97,16 +97,18 @@ class Collocation:
             following = self.problem.processes.following(nodes, self.quadrature[0])
             targets, weights = quadrature_rows(nodes.shape[1], self.quadrature[1])
         rows = np.repeat(np.arange(nodes.shape[1]), basis.splines.size)
-        states, ends = basis.states(nodes), self.region.ends
+        states, ends = basis.states(nodes), self.region.box
         return Grid(basis, basis.fit, states, ends, rows, targets, weights, following, chain)
 
     @cached_property
     def basis(self) -> SplineBasis:
-        frame, axes = self.on_chain[:2] if self.on_chain else self._exogenous_axes()
+        frame, axes = self.on_chain[:2] if self.on_chain else self._exogenous_axes(self.counts)
         along = zip(self.spacings, self.region.ends, self.knot_counts, strict=True)
         points = tuple(spacing.knots(low, high, count) for spacing, (low, high), count in along)
         local = any(len(axis) > (5 if self.on_chain else self._widest) for axis in axes)
-        return SplineBasis(frame, tuple(axes), local, points, straight=self.problem.form.kinked)
+        return SplineBasis(
+            frame, tuple(axes), local, points, self.problem.form.kinked, self.region.shear
+        )
 
     @cached_property
     def quadrature(self) -> Quadrature:
@@ -117,38 +119,46 @@ class Collocation:
             return shocks.quadrature(self.kink_nodes or 21, 2 * self.kink_nodes or 40, kinked=True)
         return shocks.quadrature(9, 64) if self.level else shocks.monomial(3)
 
-    def moved(self, fit: Fit, simulated: Visits) -> Collocation | None:
+    def moved(self, fit: Fit, simulated: Visits) -> Self | None:
         columns = [self.problem.model.variables.index(n) for n in self.problem.form.endogenous]
-        region = self.region.covering(self.problem, simulated.extremes[:, columns].T)
+        region = self.region.covering(
+            self.problem, simulated.extremes[:, columns].T, simulated.memory.T[columns]
+        )
         return replace(self, region=region)._adapted(fit, simulated) if region else None
 
-    def narrowed(self, towards: Collocation | None, troubled: Array | None) -> Collocation | None:
+    def narrowed(self, towards: Self | None, troubled: Array | None) -> Self | None:
         region = self.region.narrowed(self.problem, towards.region if towards else None, troubled)
         return replace(self, region=region) if region else None
 
-    def refinements(
-        self, fit: Fit | None, simulated: Visits | None, gap: float
-    ) -> Iterator[Collocation]:
+    def refinements(self, fit: Fit | None, simulated: Visits | None, gap: float) -> Iterator[Self]:
         finer = replace(self._adapted(fit, simulated), level=self.level + 1)
         if simulated and simulated.switches and self.problem.form.kinked:
             finer = replace(finer, kink_nodes=max(3 * self.kink_nodes // 2 | 1, 61))
         if self.level == 0:
-            yield replace(finer, counts=self.usual_counts(1))
-            yield replace(finer, counts=self.counts)
-            return
-        assert fit and simulated and isinstance(fit.grid.basis, SplineBasis)
-        states = states_of(self.problem, simulated)
-        errors = knots.interpolation_errors(fit.grid.basis, fit.relative_values, states)
-        errors = errors[len(errors) - len(self.counts) :] * [x is None for x in self._given]
+            yield from (finer.with_usual_counts(1), finer)
+        else:
+            assert fit and simulated
+            yield from finer._finer(fit, simulated, gap)
+
+    def _finer(self, fit: Fit, simulated: Visits, gap: float) -> Iterator[Self]:
+        """Each axis grows as its share of the error asks; or less, should that cost too much."""
+        states = states_of(self.problem, simulated, chosen=self.fitted == "expectations")
+        errors = self._interpolation_errors(fit, states)
         # A cubic's error falls with about the third power of the spacing, once kinks are counted.
         growth = np.clip((gap * errors / (errors.max(initial=0) or 1.0)) ** (1 / 3), 1.0, 2.5)
         for share in (1.0, 0.5, 0.25):
             counts = tuple(map(self._grown, range(len(growth)), growth**share))
-            if counts != self.counts or finer.kink_nodes:
-                yield replace(finer, counts=counts)
+            if counts != self.counts or self.kink_nodes:
+                yield replace(self, counts=counts)
 
-    def usual_counts(self, level: int) -> tuple[int, ...]:
-        """At level 0 or 1. The user's, where given; but on the rough grid no more than usual."""
+    def _interpolation_errors(self, fit: Fit, states: Array) -> Array:
+        """By axis of `counts`; none where the user has set the number of points."""
+        assert isinstance(fit.grid.basis, SplineBasis)
+        errors = knots.interpolation_errors(fit.grid.basis, fit.relative_values, states)
+        return errors[len(errors) - len(self.counts) :] * [x is None for x in self._given]
+
+    def with_usual_counts(self, level: int) -> Self:
+        """Of level 0 or 1. The user's, where given; but on the rough grid no more than usual."""
         form = self.problem.form
         endogenous, exogenous = len(form.endogenous), len(form.exogenous)
         count = _KNOTS[form.kinked].get(endogenous, (0, 0))[level]
@@ -158,10 +168,11 @@ class Collocation:
             count = max(count, 61)
         nodes = _NODES[form.kinked].get(exogenous, (3, 3) if exogenous == 4 else (2, 3))[level]
         usual = [nodes] * (0 if self.on_chain else exogenous) + [count] * endogenous
-        return tuple(
+        counts = tuple(
             own if given is None else given if level else min(given, own)
             for own, given in zip(usual, self._given, strict=True)
         )
+        return replace(self, counts=counts)
 
     @property
     def fixed(self) -> bool:
@@ -200,7 +211,7 @@ class Collocation:
         exogenous = f"{nodes} chain states" if self.on_chain else f"{nodes} exogenous nodes"
         return {
             "grid": f"{' × '.join(map(str, self.knot_counts))} knots × " * bool(names) + exogenous,
-            "ranges": dict(zip(names, map(tuple, self.region.ends.tolist()), strict=True)),
+            "ranges": dict(zip(names, map(tuple, self.region.box.tolist()), strict=True)),
             **({} if self.on_chain else {"quadrature_nodes": self.size.branches}),
         }
 
@@ -220,22 +231,22 @@ class Collocation:
             return count + round(3 * math.log(factor) + 0.4)  # a polynomial gains with every node
         return round((count - 1) * factor) + 1
 
-    def _adapted(self, fit: Fit | None, simulated: Visits | None) -> Collocation:
+    def _adapted(self, fit: Fit | None, simulated: Visits | None) -> Self:
         """With knots where policies bend. A smooth model's first grid is better left even."""
         if fit is None or not (self.problem.form.kinked or self.level):
             return self
         assert isinstance(fit.grid.basis, SplineBasis)
         columns = [self.problem.model.variables.index(n) for n in self.problem.form.endogenous]
-        seen = simulated.memory.T[columns] if simulated else None
+        seen = self.region.sheared(simulated.memory.T[columns]) if simulated else None
         spacings = knots.adapted(fit.grid.basis, fit.values, seen, self.region.ends)
         return replace(self, spacings=spacings)
 
-    def _exogenous_axes(self) -> tuple[Frame, list[Array]]:
+    def _exogenous_axes(self, counts: Sequence[int]) -> tuple[Frame, list[Array]]:
         """In whitened coordinates: Hermite's nodes for a polynomial, and otherwise even ones."""
         problem, axes = self.problem, []
         ranges = [problem.model.ranges.get(name) for name in problem.form.exogenous]
         frame = problem.processes.whitened(rotate=not any(ranges))
-        for k, (ends, count) in enumerate(zip(ranges, self.counts, strict=False)):
+        for k, (ends, count) in enumerate(zip(ranges, counts, strict=False)):
             even, steps = count > self._widest, np.linspace(-1, 1, count)
             axis = _REACH * steps if even else hermite_nodes(count)[0]
             if ends:

@@ -13,7 +13,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -41,18 +41,18 @@ _SETTLED = 0.2
 _FARTHEST = 15.0
 
 
-def eds(settings: EDS, problem: Problem, seed: int) -> Projection:
+def eds(kind: type[Projection], settings: EDS, problem: Problem, seed: int) -> Projection:
     """The rough scheme."""
     problem.processes.moments  # noqa: B018  (refuses a unit root)
     symmetry = parse_symmetry(settings.symmetry, problem.model) if settings.symmetry else None
     if symmetry:
         refuse_false_symmetry(problem, symmetry)
-    scheme = Projection(problem, settings, symmetry, seed)
+    scheme = kind(problem, settings, symmetry, seed)
     first = scheme.first_degree
-    if (terms := term_count(len(problem.centre), first)) > (settings.points or terms):
+    if (terms := term_count(len(scheme.used), first)) > (settings.points or terms):
         lower = f" Degree {first - 1} has fewer: --degree {first - 1}." * (first > 1)
         raise InputError(
-            f"{problem.model.file}: degree {first} in {len(problem.centre)} states has {terms:,} "
+            f"{problem.model.file}: degree {first} in {len(scheme.used)} states has {terms:,} "
             f"coefficients, more than the {settings.points:,} points. Use --points "
             f"{int(_POINTS_PER_TERM * terms)}.{lower}"
         )
@@ -62,6 +62,7 @@ def eds(settings: EDS, problem: Problem, seed: int) -> Projection:
 @dataclass(frozen=True, eq=False)
 class Projection:
     name: ClassVar[str] = "eds"
+    fitted: ClassVar[str] = "policies"
 
     problem: Problem
     settings: EDS
@@ -79,7 +80,7 @@ class Projection:
         problem, rng = self.problem, np.random.default_rng(self.seed)
         split, count = len(problem.form.exogenous), -(-self.points // (1 + bool(self.symmetry)))
         cloud, in_logs = self._thick_cloud(count, rng)
-        frame = ergodic_grid.whitening(cloud, in_logs)
+        frame = ergodic_grid.whitening(cloud, in_logs, self.used)
         points = ergodic_grid.trim(frame.coordinates(cloud))
         if self.settings.grid == "cluster":
             states = frame.states(ergodic_grid.cluster_centres(points, count, self.seed))
@@ -95,7 +96,9 @@ class Projection:
             np.column_stack([states[split:].min(axis=1), states[split:].max(axis=1)]),
             np.arange(states.shape[1]),
             *quadrature_rows(states.shape[1], self.quadrature[1]),
-            following=problem.processes.following(states[:split], self.quadrature[0]),
+            following=problem.processes.following(
+                states[:split], self._turned(states.shape[1], rng)
+            ),
         )
 
     @cached_property
@@ -105,14 +108,16 @@ class Projection:
             return shocks.gauss(settings.gauss_hermite)
         if settings.monomial:
             return shocks.monomial(settings.monomial)
-        if self.problem.form.kinked and shocks.rank <= 2:
-            return shocks.quadrature(31, 70, kinked=True)
+        if self.problem.form.kinked:
+            return shocks.quadrature(
+                31 + 30 * self.level, (24, 36, 60)[min(self.level, 2)], kinked=True
+            )
         # The rule of degree 5 is worth its nodes only where the polynomials are accurate and cheap.
         affordable = 2.5e7 * 3.2 ** (self.degree - 3) / (self.points * self.terms)
         return shocks.quadrature(7, int(max(16, affordable * (self.degree >= 3))))
 
-    def moved(self, fit: Fit, simulated: Visits) -> Projection | None:
-        problem, seen = self.problem, states_of(self.problem, simulated)
+    def moved(self, fit: Fit, simulated: Visits) -> Self | None:
+        problem, seen = self.problem, states_of(self.problem, simulated, self._chosen)
         split = len(problem.form.exogenous)
         old = problem.straightened(self._cloud)[split:]
         new = problem.straightened(self._within_ranges(self._with_mirror(seen)))[split:]
@@ -130,23 +135,23 @@ class Projection:
         near = (np.abs(moves) <= reach).all(axis=0)
         return replace(self, cloud=seen[:, near] if near.mean() > 0.5 else seen, share=self.widest)
 
-    def narrowed(self, towards: Projection | None, troubled: Array | None) -> Projection:
+    def narrowed(self, towards: Self | None, troubled: Array | None) -> Self:
         if towards is None:
             return replace(self, share=0.6 * self.share)
         return replace(self, share=0.8 * self.share, widest=0.8 * self.share)
 
-    def refinements(
-        self, fit: Fit | None, simulated: Visits | None, gap: float
-    ) -> Iterator[Projection]:
+    def refinements(self, fit: Fit | None, simulated: Visits | None, gap: float) -> Iterator[Self]:
         finer = replace(self, level=self.level + 1, degree=self._next_degree)
         if simulated:
-            finer = replace(finer, cloud=states_of(self.problem, simulated), share=self.widest)
+            finer = replace(
+                finer, cloud=states_of(self.problem, simulated, self._chosen), share=self.widest
+            )
         if finer.degree <= HIGHEST_DEGREE and finer.terms <= finer.points:
             yield finer
 
     @property
     def first_degree(self) -> int:
-        terms = [term_count(len(self.problem.centre), degree) for degree in (2, 3)]
+        terms = [term_count(len(self.used), degree) for degree in (2, 3)]
         most = self.settings.points or np.inf
         return self.settings.degree or 1 + (terms[0] <= most) + (
             terms[1] <= min(most, _CHEAP_TERMS)
@@ -158,7 +163,7 @@ class Projection:
 
     @property
     def terms(self) -> int:
-        return term_count(len(self.problem.centre), self.degree)
+        return term_count(len(self.used), self.degree)
 
     @property
     def points(self) -> int:
@@ -173,7 +178,7 @@ class Projection:
 
     @cached_property
     def size(self) -> Size:
-        points, terms, states = self.points, self.terms, len(self.problem.centre)
+        points, terms, states = self.points, self.terms, len(self.used)
         hermite, rank = self.settings.gauss_hermite, self.problem.processes.rank
         branches = hermite**rank if hermite else len(self.quadrature[1])
         return Size(
@@ -196,6 +201,16 @@ class Projection:
             "quadrature_nodes": self.size.branches,
         }
 
+    @cached_property
+    def used(self) -> list[int]:
+        """The states that the polynomials are in."""
+        return list(range(len(self.problem.centre)))
+
+    @property
+    def _chosen(self) -> bool:
+        """Whether the endogenous states are those that are chosen today."""
+        return self.fitted == "expectations"
+
     @property
     def _next_degree(self) -> int:
         return self.degree + 1 if self.level else self.first_degree
@@ -205,7 +220,7 @@ class Projection:
         cloud, problem = self.cloud, self.problem
         if cloud is None:
             rng = np.random.default_rng(self.seed)
-            cloud = problem.ergodic_sample(max(3 * self.points, 6_000), rng)
+            cloud = problem.ergodic_sample(max(3 * self.points, 6_000), rng, self._chosen)
             for k in np.flatnonzero(problem.pinned):
                 row, (low, high) = cloud[len(problem.form.exogenous) + k], problem.bounds[k]
                 away = problem.spreads[k] / 2 * np.abs(rng.standard_normal(len(row)))
@@ -230,6 +245,14 @@ class Projection:
         least[split:] /= np.where(in_logs, problem.centre, 1.0)[split:]
         # A narrowed cloud is also thinner, for it may have failed off the sheet that it lies in.
         return ergodic_grid.thicken(cloud, least, in_logs, self.share**4, rng), in_logs
+
+    def _turned(self, points: int, rng: np.random.Generator) -> Array:
+        """At kinks each point gets the quadrature turned its own way: the fit averages their errors."""
+        nodes, settings, rank = self.quadrature[0], self.settings, self.problem.processes.rank
+        asked = settings.gauss_hermite or settings.monomial or self.symmetry
+        if asked or not self.problem.form.kinked or rank < 2 or self.problem.tails < np.inf:
+            return nodes
+        return nodes @ np.linalg.qr(rng.standard_normal((points, rank, rank)))[0].transpose(0, 2, 1)
 
     def _weights(self, grid: Array, cloud: Array) -> Array:
         """Of the grid's points in the least-squares fit; both sets are whitened."""

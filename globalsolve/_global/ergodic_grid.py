@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -35,12 +36,15 @@ def thicken(
     return plain.states(points + sd[:, None] * noise)
 
 
-def whitening(cloud: Array, in_logs: NDArray[np.bool_]) -> Frame:
-    """Coordinates in which the cloud has mean zero and unit covariance."""
+def whitening(cloud: Array, in_logs: NDArray[np.bool_], used: Sequence[int] | None = None) -> Frame:
+    """Coordinates in which the cloud has mean zero and unit covariance: one for each `used` row."""
     points = Frame(in_logs, np.zeros(len(cloud)), np.eye(len(cloud))).coordinates(cloud)
-    centred = points - points.mean(axis=1, keepdims=True)
+    rows = list(range(len(cloud)) if used is None else used)
+    centred = (points - points.mean(axis=1, keepdims=True))[rows]
     factor = np.linalg.cholesky(centred @ centred.T / cloud.shape[1])
-    return Frame(in_logs, points.mean(axis=1), np.tril(np.linalg.inv(factor)))
+    matrix = np.zeros((len(cloud), len(cloud)))
+    matrix[: len(rows), rows] = np.tril(np.linalg.inv(factor))
+    return Frame(in_logs, points.mean(axis=1), matrix)
 
 
 def trim(points: Array) -> Array:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
+from globalsolve._bases.basis import Basis
 from globalsolve._bases.splines import SplineBasis
 from globalsolve._expressions import leaves, variable
-from globalsolve._global.grid import Grid
+from globalsolve._global.grid import ExpectationGrid, Grid
 from globalsolve._global.problem import Problem
-from globalsolve._kernels.points import values_at
+from globalsolve._kernels.points import Points, values_after, values_at
 from globalsolve._model.neighbourhood import Neighbourhood, typical_sizes
+from globalsolve._rules.fitted_expectations import FittedExpectations
 from globalsolve._rules.global_rule import EDSRule, GlobalRule, SplineRule, public_states
 from globalsolve._rules.rest import find_rest, held_rest
 from globalsolve._rules.rule import Rule
@@ -21,8 +23,14 @@ from globalsolve._simulation.sampling import Visits
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import InputError
 
-#: The unknowns (points, unknowns) at states (states, points), given each one's state of the chain.
-Guess = Callable[[Array, Any], Array]
+
+class Guess(Protocol):
+    def policy(self, points: Points) -> Array:
+        """The unknowns (unknowns, points). On a chain, the points' targets are its states."""
+
+    def expectations(self, grid: ExpectationGrid) -> Array | None:
+        """What a fit of expectations has at these nodes, (nodes, columns), if it is known."""
+
 
 #: A unit root has no ergodic set, so its grid is for the thousand periods or so that this implies.
 _DRIFTING_ROOT = 0.995
@@ -31,30 +39,49 @@ _DRIFTING_ROOT = 0.995
 @dataclass(frozen=True, eq=False)
 class Fit:
     problem: Problem
-    grid: Grid
+    grid: Grid | ExpectationGrid
     #: What was fitted, at the nodes: (nodes, columns).
     values: Array
+    #: Of the policy; with fitted expectations, only where the rule's own Newton steps start.
+    basis: Basis
     coefficients: Array
     #: The constraints, by position, whose multiplier tightens them at most nodes.
-    wrong_signs: tuple[int, ...]
+    wrong_signs: tuple[int, ...] = ()
+    fitted: FittedExpectations | None = None
+    #: (shocks, nodes), where each shock has nodes of its own.
+    quadrature_errors: Array | None = None
 
     @property
     def relative_values(self) -> Array:
         """Those whose errors become Euler errors, each over its size."""
+        if self.fitted:
+            return self.values / np.where(self.fitted.separation.signs, 1.0, self.term_sizes)
         form = self.problem.form
         paired = 2 * len(form.pairs)
         values = self.values[:, paired * (form.forward > paired) : form.forward or None]
         return values / typical_sizes(values.T)
 
-    def guess(self, states: Array, chain_states: Any) -> Array:
-        form, basis, chain = self.problem.form, self.grid.basis, self.grid.chain
-        if chain:
-            policy = basis.at_targets(chain.values, on_nodes=True)(
-                self.coefficients, len(form.pairs)
-            )
-        else:
-            policy = basis.interpolant(self.coefficients, len(form.exogenous), len(form.pairs))
-        return values_at(policy, states, chain_states).T
+    @property
+    def term_sizes(self) -> Array:
+        return typical_sizes(self.values.T)
+
+    def policy(self, points: Points) -> Array:
+        at_targets = self.basis.at_targets(points.exogenous, on_nodes=self.grid.chain is not None)
+        pairs = 0 if self.fitted else len(self.problem.form.pairs)
+        return values_after(at_targets(self.coefficients, pairs), points)
+
+    def expectations(self, grid: ExpectationGrid) -> Array | None:
+        if self.fitted is None:
+            return None
+        basis, coefficients, split = (
+            self.fitted.basis,
+            self.fitted.coefficients,
+            len(grid.points.exogenous),
+        )
+        if grid.chain is None:
+            return values_at(basis.interpolant(coefficients, split, 0), grid.states).T
+        on_chain = basis.at_targets(grid.points.exogenous, on_nodes=True)(coefficients, 0)
+        return values_after(on_chain, grid.points).T
 
     def rule(self, details: Mapping[str, Any]) -> GlobalRule:
         problem, grid, start = self.problem, self.grid, self.problem.local.start
@@ -66,7 +93,8 @@ class Fit:
             persistence=0.0,
             details=details,
             form=problem.form,
-            basis=grid.basis,
+            basis=self.basis,
+            expectations=self.fitted,
             coefficients=self.coefficients,
             region=grid.region,
             chain=grid.chain,
@@ -80,14 +108,14 @@ class Fit:
         return replace(rule, rest=rest, persistence=max(root, exogenous))
 
 
-def states_of(problem: Problem, simulated: Visits) -> Array:
-    """The problem's states (states, points) in a simulation."""
+def states_of(problem: Problem, simulated: Visits, chosen: bool = False) -> Array:
+    """The states (states, points) in a simulation; with today's stocks for lags, if `chosen`."""
     model, rows = problem.model, []
     for leaf in problem.form.state_leaves:
         if leaf.name in model.shocks:
             rows.append(simulated.shocks[:, model.shocks.index(leaf.name)])
         else:
-            source = simulated.before if leaf.lag else simulated.memory
+            source = simulated.before if leaf.lag and not chosen else simulated.memory
             rows.append(source[:, model.variables.index(leaf.name)])
     return np.array(rows).reshape(len(rows), len(simulated.memory))
 
@@ -104,8 +132,44 @@ def guess_from(start: Rule, problem: Problem) -> Guess | None:
     if set(start.states) not in ({*names}, {*public_states(model, form)}):
         return None
 
-    def guess(states: Array, _: Any) -> Array:
-        unknowns, size = problem.first_guess(states), states.shape[1]
+    return _OtherSolution(start, problem)
+
+
+@dataclass(frozen=True)
+class LinearGuess:
+    problem: Problem
+
+    def policy(self, points: Points) -> Array:
+        return self.problem.first_guess(points.states).T
+
+    def expectations(self, grid: ExpectationGrid) -> Array | None:
+        """Linear too. At a linear policy itself, the integrands may be undefined or near a pole."""
+        problem = self.problem
+        assert problem.separation
+        signs, size = np.array(problem.separation.signs)[:, None], len(problem.centre)
+        steps = 1e-4 * grid.points.states.std(axis=1) + 1e-12
+        states = problem.centre[:, None] + np.hstack([np.zeros((size, 1)), np.diag(steps)])
+        inputs = np.vstack([states, problem.first_guess(states).T])
+        values = problem.todays_program.outputs(2, inputs)[:: 1 + len(problem.form.unknowns)]
+        moves = problem.straightened(grid.points.states) - problem.centre[:, None]
+        moves = ((values[:, 1:] - values[:, :1]) / steps) @ moves
+        with np.errstate(all="ignore"):
+            logs = np.log(signs * values[:, :1]) + moves / values[:, :1]
+        return grid.integrate(np.where(signs, logs, values[:, :1] + moves))
+
+
+@dataclass(frozen=True)
+class _OtherSolution:
+    start: Rule
+    problem: Problem
+
+    def policy(self, points: Points) -> Array:
+        start, problem, form, states = self.start, self.problem, self.problem.form, points.states
+        unknowns, size, names = (
+            problem.first_guess(states).T,
+            states.shape[1],
+            form.state_names(problem.model),
+        )
         theirs = np.tile(start.state_values(start.rest), (size, 1))
         theirs[:, [start.states.index(name) for name in names]] = states.T
         try:
@@ -119,8 +183,8 @@ def guess_from(start: Rule, problem: Problem) -> Guess | None:
                 known[name] = Neighbourhood(today, size).values([origin])[0]
         if isinstance(start, GlobalRule) and start.form.state_names(start.model) == names:
             known.update(zip(start.form.unknowns, start.unknowns(states), strict=True))
-        for k, name in enumerate(form.unknowns):
-            unknowns[:, k] = known.get(name, unknowns[:, k])
-        return unknowns
+        theirs = np.array([known.get(name, unknowns[k]) for k, name in enumerate(form.unknowns)])
+        return np.where(np.isfinite(theirs), theirs, unknowns).reshape(unknowns.shape)
 
-    return guess
+    def expectations(self, grid: ExpectationGrid) -> None:
+        return None

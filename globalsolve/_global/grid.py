@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from globalsolve._bases.basis import Basis
+from globalsolve._bases.basis import Basis, Interpolating
+from globalsolve._kernels.points import Points
 from globalsolve._shocks.chains import Chain
 from globalsolve._support.arrays import Array, Indices
 
@@ -32,6 +34,13 @@ class Grid:
     @property
     def size(self) -> int:
         return self.states.shape[1]
+
+    @property
+    def points(self) -> Points:
+        """The nodes."""
+        split = len(self.following)
+        firsts = np.unique(self.rows, return_index=True)[1]
+        return Points(self.rows, self.states[:split, firsts], self.states[split:])
 
     def fit(self, values: Array) -> Array:
         assert self.fitter is not None
@@ -58,3 +67,34 @@ class Grid:
 def quadrature_rows(count: int, weights: Array) -> tuple[Indices, Array]:
     """Targets and weights for `count` rows, each with shocks of its own."""
     return np.arange(count * len(weights)).reshape(count, -1), np.tile(weights, (count, 1))
+
+
+class PolicyNodes(NamedTuple):
+    """Where to solve for the smooth policy that goes with fitted expectations."""
+
+    basis: Basis
+    fit: Callable[[Array], Array]
+    #: For each node the nearest of the grid's points; and the nodes, unless they are those points.
+    nearest: Indices
+    points: Points | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class ExpectationGrid:
+    """Nodes in the states after today's choices, and the points that shocks take them to."""
+
+    basis: Basis
+    fit: Callable[[Array], Array]
+    states: Array
+    region: Array
+    chain: Chain | None
+    points: Points
+    #: Of the points, as an array in which neighbours along any axis but the first are alike.
+    shape: tuple[int, ...]
+    #: The fitted expectations, for use at the points.
+    tomorrow: Interpolating
+    #: From (columns, points) to their expectations (nodes, columns). For each shock that has
+    #: nodes of its own, the same with half of them.
+    integrate: Callable[[Array], Array]
+    coarser: Sequence[Callable[[Array], Array]]
+    policy_nodes: Callable[[], PolicyNodes]

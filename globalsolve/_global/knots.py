@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from globalsolve._bases.splines import SplineBasis
-from globalsolve._support.arrays import Array
+from globalsolve._support.arrays import Array, Indices
 
 #: A density is constant on each of this many equal cells of the range.
 _CELLS = 1_000
@@ -66,18 +66,11 @@ def interpolation_errors(basis: SplineBasis, values: Array, states: Array) -> Ar
     `values` are (nodes, columns), in comparable units; `states` (states, points) are simulated.
     A cubic errs by a share of its fourth differences, and a polynomial by about its next term.
     """
-    split = len(states) - len(basis.knots)
-    axes = [*basis.axes, *basis.knots]
-    seen = [*basis.frame.coordinates(states[: len(basis.axes)]), *states[split:]]
-    shape = [*(len(axis) for axis in basis.axes[::-1]), *(len(knots) for knots in basis.knots)]
-    values = values.reshape(-1, *shape, values.shape[1]).transpose(
-        *range(len(basis.axes), 0, -1), *range(len(basis.axes) + 1, len(axes) + 1), 0, -1
-    )
-    nearest = [np.searchsorted((a[1:] + a[:-1]) / 2, x) for a, x in zip(axes, seen, strict=True)]
+    axes, (values, nearest) = [*basis.axes, *basis.knots], _on_axes(basis, values, states)
     errors = np.zeros(len(axes))
     for k, axis in enumerate(axes):
         at = list(nearest)
-        if k < len(basis.axes) and (not basis.local or len(axis) < 5):
+        if k < len(basis.axes) and (not basis.local or len(axis) < 4):
             at[k] = 0 * at[k]
             terms = [_differences(values, axis, k, max(len(axis) - j, 0))[*at] for j in (1, 2)]
             last, before = (np.abs(term).mean(axis=(0, 1)) + 1e-300 for term in terms)
@@ -91,6 +84,25 @@ def interpolation_errors(basis: SplineBasis, values: Array, states: Array) -> Ar
             terms = [_differences(values, axis, k, order)[*at] * steps]
             errors[k] = np.abs(terms[0]).mean(axis=(0, 1)).max(initial=0) / 4
     return errors
+
+
+def where_visited(basis: SplineBasis, values: Array, states: Array) -> Array:
+    """The mean of each column of `values` over the nodes nearest to `states`."""
+    values, nearest = _on_axes(basis, values, states)
+    return values[*nearest].reshape(-1, values.shape[-1]).mean(axis=0)
+
+
+def _on_axes(basis: SplineBasis, values: Array, states: Array) -> tuple[Array, list[Indices]]:
+    """The values as (*axes, states of a chain without axes, columns); each state's nearest node."""
+    axes, split = [*basis.axes, *basis.knots], len(states) - len(basis.knots)
+    seen = [*basis.frame.coordinates(states[: len(basis.axes)]), *basis.sheared(states[split:])]
+    shape = [*(len(axis) for axis in basis.axes[::-1]), *(len(knots) for knots in basis.knots)]
+    values = values.reshape(-1, *shape, values.shape[1]).transpose(
+        *range(len(basis.axes), 0, -1), *range(len(basis.axes) + 1, len(axes) + 1), 0, -1
+    )
+    return values, [
+        np.searchsorted((a[1:] + a[:-1]) / 2, x) for a, x in zip(axes, seen, strict=True)
+    ]
 
 
 def _differences(values: Array, points: Array, axis: int, order: int) -> Array:

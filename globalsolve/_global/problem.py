@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +15,14 @@ from numpy.typing import NDArray
 from globalsolve._expressions import dated, variable
 from globalsolve._global.local_law import LocalLaw
 from globalsolve._global.newton.stages import Stages, stage
+from globalsolve._kernels.tape import Program
 from globalsolve._local.warm_start import warm_start
 from globalsolve._model.model import Model
 from globalsolve._model.neighbourhood import Neighbourhood
 from globalsolve._model.recursive.form import RecursiveForm, recursive_form, shaped_residuals
+from globalsolve._model.recursive.separation import Separation, separate
 from globalsolve._model.recursive.substitutions import normalised, with_logarithms, with_twins
+from globalsolve._rules.fitted_expectations import todays_program
 from globalsolve._shocks.chain_file import ChainFile
 from globalsolve._shocks.chains import Chain
 from globalsolve._shocks.processes import Processes
@@ -28,6 +32,8 @@ from globalsolve._support.arrays import Array
 _LEAST_SPREAD = 1e-3
 #: A stock held at its bound is first given this many times the largest deviation of any variable.
 _BUFFER = 4.0
+#: Kept with the form, so that its tapes serve other parameters too.
+_SEPARATIONS: WeakKeyDictionary[RecursiveForm, Separation | None] = WeakKeyDictionary()
 
 
 def prepare(
@@ -109,8 +115,22 @@ class Problem:
 
     @cached_property
     def stages(self) -> Stages:
-        centre = np.concatenate([self.centre, self.central_unknowns])
-        return stage(self.form).given(self.local.constants, centre)
+        return stage(self.form).given(self.local.constants, self.central_inputs)
+
+    @cached_property
+    def separation(self) -> Separation | None:
+        if self.form not in _SEPARATIONS:
+            _SEPARATIONS[self.form] = separate(self.form, self.local.near)
+        return _SEPARATIONS[self.form]
+
+    @cached_property
+    def todays_program(self) -> Program:
+        assert self.separation
+        return todays_program(self.form, self.separation, self.local.constants, self.central_inputs)
+
+    @property
+    def central_inputs(self) -> Array:
+        return np.concatenate([self.centre, self.central_unknowns])
 
     @cached_property
     def processes(self) -> Processes:
@@ -146,9 +166,10 @@ class Problem:
         result[logged] = centre * (1 + np.log(states[logged] / centre))
         return result
 
-    def ergodic_sample(self, size: int, rng: np.random.Generator) -> Array:
-        """States (states, size) by the local solution."""
-        return self.local.sample(size, rng).values(self.form.state_leaves)
+    def ergodic_sample(self, size: int, rng: np.random.Generator, chosen: bool = False) -> Array:
+        """States (states, size) by the local solution; with today's stocks for the lags, if `chosen`."""
+        leaves = [variable(x.name) if chosen else x for x in self.form.state_leaves]
+        return self.local.sample(size, rng).values(leaves)
 
     @cached_property
     def spreads(self) -> Array:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol, Self
 
 from globalsolve._global.fit import Fit
-from globalsolve._global.grid import Grid
+from globalsolve._global.grid import ExpectationGrid, Grid
 from globalsolve._global.problem import Problem
 from globalsolve._global.settings import GlobalMethod
 from globalsolve._simulation.sampling import Visits
@@ -20,7 +20,7 @@ class Size:
 
     nodes: int
     #: Quadrature nodes after each.
-    branches: int
+    branches: float
     #: Operations at one point tomorrow, for so many fitted functions and slopes of each.
     interpolating: Callable[[int, int], float]
     #: Operations to fit one function, and to build the grid; and the bytes of the basis's tables.
@@ -34,6 +34,10 @@ class Scheme(Protocol):
 
     @property
     def name(self) -> str: ...
+
+    @property
+    def fitted(self) -> str:
+        """Either "policies" or "expectations"."""
 
     @property
     def problem(self) -> Problem: ...
@@ -59,7 +63,7 @@ class Scheme(Protocol):
     def details(self) -> Mapping[str, Any]:
         """For the summary; "grid" describes it in a few words."""
 
-    def grid(self) -> Grid: ...
+    def grid(self) -> Grid | ExpectationGrid: ...
 
     def moved(self, fit: Fit, simulated: Visits) -> Self | None:
         """To where the solution went; None if it covers that already."""

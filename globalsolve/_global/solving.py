@@ -11,7 +11,7 @@ from globalsolve._global.scheme import Scheme
 from globalsolve._global.settings import EDS, TimeIteration
 from globalsolve._global.strategy import diagnosis, work
 from globalsolve._global.strategy.attempts import NO_SOLUTION, attempt_all
-from globalsolve._global.strategy.choice import Global, choose, rough_scheme
+from globalsolve._global.strategy.choice import Global, choose, fits, rough_scheme
 from globalsolve._global.strategy.run import Run
 from globalsolve._kernels.polynomials import term_count
 from globalsolve._kernels.splines import FEWEST_KNOTS
@@ -25,7 +25,11 @@ def solve_globally(
 ) -> tuple[GlobalRule, Accuracy]:
     """Unless the user `budgeted` the time, settings of theirs are solved however long it takes."""
     settings, reason = ([method], None) if method else choose(problem)
-    methods = [partial(rough_scheme, each, seed=run.seed) for each in settings]
+    methods = [
+        partial(rough_scheme, each, seed=run.seed, expectations=expectations)
+        for each in settings
+        for expectations in fits(each, problem)
+    ]
     first = methods[0](problem)  # it refuses what cannot be solved, before any work is done
     chosen = method is not None and method != type(method)()
     if chosen:
@@ -38,13 +42,15 @@ def solve_globally(
     stage = outcome.stages[outcome.best]
     run.remark(stage.row, "solved, and returned")
     if reason and stage.scheme.name != first.name:
-        compared = 0 in outcome.stages
+        compared = any(x.scheme.name == first.name for x in outcome.stages.values())
         reason = (
             "it was the more accurate of the two global methods"
             if compared
             else "the first choice of method did not converge"
         )
     details: dict[str, object] = {"chosen_because": reason} if reason else {}
+    details |= {"fitted": stage.scheme.fitted} if problem.form.kinked else {}
+    details |= {"tails": stage.rule.tails} if stage.rule.tails else {}
     details |= {**stage.rule.details, "newton_steps": run.newton_steps, "sweeps": run.sweeps}
     why = None if first.fixed else outcome.reasons.get(outcome.best, "the time budget was spent")
     assert stage.accuracy

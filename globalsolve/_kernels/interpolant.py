@@ -18,7 +18,7 @@ from globalsolve._kernels.elementary import log_row
 from globalsolve._kernels.lagrange import weigh
 from globalsolve._kernels.polynomials import contract, expand
 from globalsolve._kernels.rows import add_scaled, assign, dots, fill
-from globalsolve._kernels.splines import combine, combine_one_axis, locate
+from globalsolve._kernels.splines import combine, combine_one_axis, combine_two_axes, locate
 from globalsolve._support.arrays import Array
 
 #: Splines with coefficients (1, 1, tables*knots*columns), a table for each exogenous point.
@@ -43,7 +43,11 @@ class Frame:
         return self.matrix @ (logged - self.centre[:, None])
 
     def states(self, coordinates: Array) -> Array:
-        states = np.linalg.solve(self.matrix, coordinates) + self.centre[:, None]
+        """Along a direction that the coordinates ignore, they are at the centre."""
+        units = np.abs(self.matrix).max(axis=0, initial=0.0)
+        units = np.where(units > 0, units, 1.0)
+        inverse = np.linalg.pinv(self.matrix / units, rcond=1e-13) / units[:, None]
+        states = inverse @ coordinates + self.centre[:, None]
         states[self.in_logs] = np.exp(states[self.in_logs])
         return states
 
@@ -61,6 +65,8 @@ class Interpolant(NamedTuple):
     in_logs: NDArray[np.bool_]
     centre: Array
     matrix: Array
+    #: For splines: if not empty, the knots are in `shear` @ the endogenous states.
+    shear: Array
     splines: splines.Splines
     lagrange: lagrange.Lagrange
     monomials: polynomials.Monomials
@@ -75,6 +81,7 @@ class Workspace(NamedTuple):
     #: The last row of `coordinates` is free between calls, and the first of `basis` is all ones.
     coordinates: Array
     basis: Array
+    sheared: Array
     cells: NDArray[np.int64]
     found: NDArray[np.int64]
     weights: Array
@@ -97,6 +104,7 @@ def workspace(interpolant: Interpolant, lanes: int = LANES) -> Workspace:
         tables=np.zeros(lanes, dtype=np.int64),
         coordinates=np.zeros((len(interpolant.centre) + 1, lanes)),
         basis=np.ones((len(interpolant.monomials.parents), lanes)),
+        sheared=np.zeros((len(interpolant.shear), lanes)),
         cells=np.zeros(lanes, dtype=np.int64),
         found=np.zeros((len(interpolant.splines.scales), lanes), dtype=np.int64),
         weights=np.zeros((len(interpolant.splines.scales), 8)),
@@ -129,6 +137,12 @@ def interpolate(f: Any, states: Any, work: Any, n: int, moved: bool, directions:
                     slope[i] /= level[i]
     else:
         x, cells, tables = states[f.exogenous :], work.cells, work.tables
+        for a in range(len(f.shear)):
+            assign(work.sheared[a], x[a], n)
+            for b in range(a):
+                add_scaled(work.sheared[a], f.shear[a, b], x[b], n)
+        if len(f.shear):
+            x = work.sheared
         stride = f.splines.size if f.kind == TABLES else 0
         for i in range(n):
             cells[i] = tables[i] * stride
@@ -140,8 +154,14 @@ def interpolate(f: Any, states: Any, work: Any, n: int, moved: bool, directions:
         corners = work.patch_corners if f.kind == TENSOR else f.splines.corners
         if f.endogenous == 1:
             combine_one_axis(f.splines.pieces, x[0], table, work, with_slopes, n)
+        elif f.endogenous == 2:
+            combine_two_axes(f.splines.pieces, x, table, corners[4], work, with_slopes, n)
         else:
             combine(f.splines.pieces, x, table, corners, work, with_slopes, n)
+        for c in range(work.values.shape[0] if with_slopes else 0):
+            for b in range(len(f.shear)):
+                for a in range(b + 1, len(f.shear)):
+                    add_scaled(work.slopes[c, b], f.shear[a, b], work.slopes[c, a], n)
     if f.constraints:
         restore_kinks(work.values, work.slopes, f.width, f.endogenous, directions, work.kinks, n)
 

@@ -20,14 +20,29 @@ class Points(NamedTuple):
     #: (states, points).
     endogenous: Array
 
+    @property
+    def states(self) -> Array:
+        return np.vstack([self.exogenous[:, self.targets], self.endogenous])
+
 
 def values_at(f: Interpolant, states: Array, nodes: Indices | None = None) -> Array:
     """(unknowns, points) at `states`; an interpolant of tables needs each point's node."""
     count = states.shape[1]
     targets = np.arange(count) if nodes is None or f.kind != TABLES else nodes
-    parts = (plain(part) for part in np.split(states, [f.exogenous]))
-    points, work = Points(plain(targets, np.int64), *parts), workspace(f, count)
-    out, block = np.empty((f.width, count)), np.zeros((len(states), work.values.shape[1]))
+    return values_after(f, Points(targets, *np.split(states, [f.exogenous])))
+
+
+def plain_points(points: Points) -> Points:
+    return Points(
+        plain(points.targets, np.int64), plain(points.exogenous), plain(points.endogenous)
+    )
+
+
+def values_after(f: Interpolant, points: Points) -> Array:
+    """(unknowns, points), by an interpolant that is for use at the points' targets."""
+    points, work = plain_points(points), workspace(f, len(points.targets))
+    out = np.empty((f.width, len(points.targets)))
+    block = np.zeros((f.exogenous + f.endogenous, work.values.shape[1]))
     no_slots = np.zeros((0, 0), np.int64)
     sum_over_groups(f, points, 1, no_slots, np.zeros((0, 0, 0)), block, work, out)
     return out

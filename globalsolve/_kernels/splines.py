@@ -207,3 +207,29 @@ def combine_one_axis(pieces: Any, x: Any, table: Any, work: Any, with_slopes: bo
             values[column, i] = (w0 * a + w3 * d) + (w1 * b + w2 * c)
             if with_slopes:
                 slopes[column, 0, i] = (s0 * a + s3 * d) + (s1 * b + s2 * c)
+
+
+@inner
+def combine_two_axes(
+    pieces: Any, x: Any, table: Any, stride: int, work: Any, with_slopes: bool, n: int
+) -> None:
+    """As `combine`, where coefficients along the first axis are `stride` apart."""
+    values, slopes, step = work.values, work.slopes, np.uint64(work.values.shape[0])
+    for i in range(n):
+        p, q = pieces[np.uint64(work.found[0, i])], pieces[np.uint64(work.found[1, i])]
+        across, tilts = _values(p, x[0, i] - p[_ORIGIN]), _slopes(p, x[0, i] - p[_ORIGIN])
+        w0, w1, w2, w3 = _values(q, x[1, i] - q[_ORIGIN])
+        s0, s1, s2, s3 = _slopes(q, x[1, i] - q[_ORIGIN])
+        for column in range(step):
+            value = first = second = 0.0
+            for j in range(4):
+                at = np.uint64(work.cells[i] + j * stride) * step + column
+                a, b = table[at], table[at + step]
+                c, d = table[at + step + step], table[at + step + step + step]
+                along = (w0 * a + w3 * d) + (w1 * b + w2 * c)
+                value += across[j] * along
+                first += tilts[j] * along
+                second += across[j] * ((s0 * a + s3 * d) + (s1 * b + s2 * c))
+            values[column, i] = value
+            if with_slopes:
+                slopes[column, 0, i], slopes[column, 1, i] = first, second

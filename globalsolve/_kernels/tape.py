@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._expressions import ONE, ZERO, Expr, apply, evaluate, walk
+from globalsolve._expressions import ONE, ZERO, Expr, apply, evaluate, gradients, walk
 from globalsolve._kernels.compiled import LANES, PADDING, inner, kernel, plain
 from globalsolve._kernels.elementary import exp_row, log_row
 
@@ -64,9 +64,12 @@ class Program:
 
     def __call__(self, inputs: NDArray[np.float64]) -> NDArray[np.float64]:
         """The first tape's outputs (outputs, points) at `inputs` (inputs, points)."""
-        out = np.empty((len(self.tapes[0].outputs), inputs.shape[1]))
+        return self.outputs(0, inputs)
+
+    def outputs(self, tape: int, inputs: NDArray[np.float64]) -> NDArray[np.float64]:
+        out = np.empty((len(self.tapes[tape].outputs), inputs.shape[1]))
         inputs = plain(inputs)
-        _run_points(self.tapes[0], self.registers(inputs.shape[1]), inputs, out)
+        _run_points(self.tapes[tape], self.registers(inputs.shape[1]), inputs, out)
         return out
 
 
@@ -87,6 +90,12 @@ def lower(inputs: Sequence[Expr], *outputs: Sequence[Expr]) -> Program:
     size = max(int(tape.code[:, 1].max(initial=first_free)) + 1 for tape in tapes)
     numbers = [x.value if x.op == "constant" else math.nan for x in formulas]
     return Program(tapes, len(inputs), formulas, np.array(numbers), size)
+
+
+def with_slopes(equations: Sequence[Expr], targets: Sequence[Expr]) -> list[Expr]:
+    """Each equation followed by its derivatives."""
+    rows = gradients(equations, targets)
+    return [x for equation, row in zip(equations, rows, strict=True) for x in (equation, *row)]
 
 
 def _varying(roots: Sequence[Expr]) -> list[Expr]:

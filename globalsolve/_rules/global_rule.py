@@ -15,9 +15,12 @@ from globalsolve._bases.basis import Basis
 from globalsolve._bases.splines import SplineBasis
 from globalsolve._expressions import Expr, dated, variable
 from globalsolve._kernels.interpolant import Interpolant
-from globalsolve._kernels.points import values_at
+from globalsolve._kernels.points import Points, values_after
+from globalsolve._kernels.tape import Program
+from globalsolve._kernels.today import Today, today_for
 from globalsolve._model.model import Model
 from globalsolve._model.recursive.form import RecursiveForm, constants
+from globalsolve._rules.fitted_expectations import FittedExpectations, solve_at, todays_program
 from globalsolve._rules.rule import Rule
 from globalsolve._rules.stepping import Stepper
 from globalsolve._shocks.chains import Chain
@@ -48,6 +51,8 @@ class GlobalRule(Rule):
     chain: Chain | None = None
     #: The deviations at which the normal shocks are cut, if they are.
     tails: float | None = None
+    #: With these, today's equations are solved exactly, and the policy above is only their guess.
+    expectations: FittedExpectations | None = None
 
     @cached_property
     def shocks(self) -> Shocks:
@@ -60,14 +65,36 @@ class GlobalRule(Rule):
         return _STEPPERS[self.form].given(constants(self.model, self.steady_state))
 
     @cached_property
-    def _policy(self) -> Interpolant:
-        form = self.form
-        return self.basis.interpolant(self.coefficients, len(form.exogenous), len(form.pairs))
+    def todays_program(self) -> Program:
+        assert self.expectations
+        parameters, fitted = constants(self.model, self.steady_state), self.expectations
+        return todays_program(self.form, fitted.separation, parameters, fitted.centre)
+
+    def _interpolants(self, on_nodes: bool) -> list[Interpolant]:
+        """Of the policy, and of any expectations; for the states of the chain, or for any."""
+        if on_nodes not in self._built:
+            fits = [
+                (self.basis, self.coefficients, 0 if self.expectations else len(self.form.pairs))
+            ]
+            if self.expectations:
+                fits.append((self.expectations.basis, self.expectations.coefficients, 0))
+            self._built[on_nodes] = [
+                basis.at_targets(self.chain.values, on_nodes=True)(coefficients, pairs)
+                if on_nodes and self.chain
+                else basis.interpolant(coefficients, len(self.form.exogenous), pairs)
+                for basis, coefficients, pairs in fits
+            ]
+        return self._built[on_nodes]
 
     @cached_property
-    def _policy_on_nodes(self) -> Interpolant:
-        assert isinstance(self.basis, SplineBasis)
-        return self.basis.tables(self.coefficients, len(self.form.exogenous), len(self.form.pairs))
+    def _built(self) -> dict[bool, list[Interpolant]]:
+        return {}
+
+    def _today(self, on_nodes: bool, lanes: int) -> Today | None:
+        if (fitted := self.expectations) is None:
+            return None
+        f = self._interpolants(on_nodes)[1]
+        return today_for(f, self.todays_program, len(self.form.pairs), fitted.guide, lanes)
 
     @cached_property
     def needs_innovations(self) -> bool:
@@ -89,10 +116,14 @@ class GlobalRule(Rule):
 
     def unknowns(self, states: Array) -> Array:
         """(unknowns, points) at (states, points), both in the order of the form."""
-        if not self.on_nodes_only:
-            return values_at(self._policy, states)
-        nodes = self._nodes_at(states[: len(self.form.exogenous)])
-        return values_at(self._policy_on_nodes, states, nodes)
+        exogenous, endogenous = np.split(states, [len(self.form.exogenous)])
+        points = Points(np.arange(states.shape[1]), exogenous, endogenous)
+        if on_nodes := self.on_nodes_only:
+            assert self.chain
+            points = Points(self._nodes_at(exogenous), self.chain.values, endogenous)
+        policy = values_after(self._interpolants(on_nodes)[0], points)
+        today = self._today(on_nodes, states.shape[1])
+        return solve_at(today, self.todays_program.tapes[2], points, policy) if today else policy
 
     def evaluate(self, states: Array, lagged: Array) -> Array:
         ordered = states.T[self._public_order]
@@ -124,7 +155,8 @@ class GlobalRule(Rule):
         scales = np.diff(self.region[len(self.form.lags) :], axis=1).ravel() / 10
         values = self.chain.values if self.chain else np.zeros((0, 0))
         out = self.stepper.advance(
-            self._policy_on_nodes if nodes.size else self._policy,
+            self._interpolants(bool(nodes.size))[0],
+            self._today(on_nodes=bool(nodes.size), lanes=len(memory)),
             scales,
             memory.T,
             draws.transpose(1, 2, 0),
@@ -161,6 +193,11 @@ class GlobalRule(Rule):
         for name, (low, high) in zip(self.form.endogenous, self.region, strict=True):
             values, margin = memory[..., self.model.variables.index(name)], 1e-9 * (high - low)
             found |= (values < low - margin) | (values > high + margin)
+        if isinstance(self.basis, SplineBasis) and self.basis.shear is not None:
+            columns = [self.model.variables.index(name) for name in self.form.endogenous]
+            sheared = self.basis.sheared(np.moveaxis(memory[..., columns], -1, 0))
+            for values, knots in zip(sheared, self.basis.knots, strict=True):
+                found |= (values < knots[0]) | (values > knots[-1])
         return found
 
     @cached_property

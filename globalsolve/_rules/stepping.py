@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from globalsolve._expressions import Expr, apply, dated, gradients, variable
-from globalsolve._kernels.compiled import LANES, kernel, plain
+from globalsolve._expressions import Expr, apply, dated, variable
+from globalsolve._kernels.compiled import LANES, inner, kernel, plain
 from globalsolve._kernels.implicit import implicit_space, settle
 from globalsolve._kernels.interpolant import Interpolant, workspace
-from globalsolve._kernels.tape import Tape, copy_row, lower, run
+from globalsolve._kernels.rows import assign
+from globalsolve._kernels.tape import Tape, copy_row, lower, run, with_slopes
+from globalsolve._kernels.today import MOST_STEPS, Today, solve_today
 from globalsolve._model.model import Model
 from globalsolve._model.recursive.form import RecursiveForm
 from globalsolve._support.arrays import Array, Indices
@@ -90,6 +92,7 @@ class Stepper:
     def advance(
         self,
         policy: Interpolant,
+        today: Today | None,
         scales: Array,
         memory: Array,
         draws: Array,
@@ -99,22 +102,23 @@ class Stepper:
         """From `memory` (m, paths) through `draws` (periods, shocks, paths): (periods, m, paths).
 
         Where `nodes` (periods, paths) is not empty, the exogenous states are those columns of
-        `chain`. Rows of the memory beyond the variables are left for the caller to fill.
+        `chain`. With `today`, the policy is only a guess for its solution. Rows of the memory beyond the variables are left for the caller to fill.
         """
         paths = memory.shape[1]
         out = np.empty((len(draws), *memory.shape))
         arrays = [plain(a) for a in (scales, memory, draws, chain)]
         space = self._program.registers(paths), workspace(policy, paths)
         _advance(
-            policy, self._plan, *space, implicit_space(len(scales), paths), *arrays, nodes, out
+            policy,
+            today,
+            self._plan,
+            *space,
+            implicit_space(len(scales), paths),
+            *arrays,
+            nodes,
+            out,
         )
         return out
-
-
-def with_slopes(equations: Sequence[Expr], targets: Sequence[Expr]) -> list[Expr]:
-    """Each equation followed by its derivatives."""
-    rows = gradients(equations, targets)
-    return [x for equation, row in zip(equations, rows, strict=True) for x in (equation, *row)]
 
 
 def _pairs(rows: list[tuple[int, int]]) -> Indices:
@@ -124,6 +128,7 @@ def _pairs(rows: list[tuple[int, int]]) -> Indices:
 @kernel
 def _advance(
     f: Any,
+    today: Any,
     plan: Any,
     registers: Any,
     work: Any,
@@ -155,6 +160,22 @@ def _advance(
                 for k in range(f.exogenous):
                     registers[k, i] = chain[k, work.tables[i]]
             settle(f, plan.state_equations, scales, registers, work, system, n, zero)
+            if today is not None:  # numba compiles this branch only for the rules that have it
+                _solve_exactly(today, registers, work.tables, n)
             run(plan.variables.code, registers, n)
             for v in range(len(plan.variables.outputs)):
                 copy_row(registers[plan.variables.outputs[v]], zero, out[t, v], start, n)
+
+
+@inner
+def _solve_exactly(today: Any, registers: Any, tables: Any, n: int) -> None:
+    """Both sets of registers begin with the states and the unknowns."""
+    states = len(today.ahead)
+    for row in range(states + len(today.scales)):
+        assign(today.registers[row], registers[row], n)
+    for i in range(n):
+        today.work.tables[i] = tables[i]
+    solve_today(today, n, np.int64(MOST_STEPS), n < 0)
+    for row in range(states, states + len(today.scales)):
+        for i in range(n):
+            registers[row, i] = today.registers[row, i] if today.solved[i] else np.nan

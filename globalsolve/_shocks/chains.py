@@ -37,6 +37,12 @@ class Chain:
         return np.ascontiguousarray(targets), weights / weights.sum(axis=1, keepdims=True)
 
     @cached_property
+    def likely_transitions(self) -> Array:
+        """The matrix of `branches`."""
+        likely = self.transitions * (self.transitions > _NEGLIGIBLE_PROBABILITY)
+        return likely / likely.sum(axis=1, keepdims=True)
+
+    @cached_property
     def stationary(self) -> Array:
         size = len(self.transitions)
         system = np.vstack([self.transitions.T - np.eye(size), np.ones(size)])

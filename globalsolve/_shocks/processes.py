@@ -16,6 +16,7 @@ from globalsolve._model.recursive.form import RecursiveForm, constants
 from globalsolve._shocks import quadrature
 from globalsolve._shocks.chains import Chain, match_var, tensor_grid
 from globalsolve._shocks.law import Shocks
+from globalsolve._shocks.shared_nodes import SharedNodes
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ModelError
 
@@ -53,9 +54,13 @@ class Processes:
         self.linear = bool(self._linear_rows().all())
 
     def following(self, states: Array, normals: Array) -> Array:
-        """The states after each of `states` (states, n) and `normals` (q, rank): (states, n*q)."""
-        shocks = np.tile(self.shocks.innovations(normals.T), states.shape[1])
-        return self._law(np.vstack([np.repeat(states, len(normals), axis=1), shocks]))
+        """The states after each of `states` (states, n) and `normals`: (states, n*q).
+
+        `normals` are (q, rank), or (n, q, rank) if each of the states has its own.
+        """
+        count, q = states.shape[1], normals.shape[-2]
+        flat = np.broadcast_to(normals, (count, q, self.rank)).reshape(count * q, self.rank)
+        return self._law(np.vstack([np.repeat(states, q, axis=1), self.shocks.innovations(flat.T)]))
 
     @cached_property
     def persistence(self) -> float:
@@ -98,6 +103,22 @@ class Processes:
         ):
             factor = np.linalg.cholesky(covariance + _THICKNESS**2 * own)
         return self._frame(factor)
+
+    @cached_property
+    def shared_nodes(self) -> SharedNodes | None:
+        """If they are linear, each has an innovation, and none depends on the lag of a later one."""
+        (slope, impact), tails = self._slopes, self.shocks.tails
+        # Where tails are cut, the axes must be those of the very normals that are cut.
+        factor = quadrature.loadings(impact @ impact.T) if tails == math.inf else impact
+        if not self.linear or not self.names or factor.shape != slope.shape:
+            return None
+        if quadrature.loadings(factor @ factor.T).shape != slope.shape:
+            return None
+        frame = self._frame(factor)
+        slope = (frame.matrix @ slope @ factor).round(12)
+        to_means = slope @ frame.matrix
+        spreads = np.sqrt(np.maximum(np.diag(to_means @ self.moments[1] @ to_means.T), 0.0))
+        return None if np.triu(slope, 1).any() else SharedNodes(frame, slope, spreads, tails)
 
     def chain(self, count: int) -> tuple[Frame, list[Array], Chain]:
         """`count` states for each process, decorrelated by the innovations' Cholesky factor."""

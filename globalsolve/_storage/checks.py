@@ -8,9 +8,10 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 
 from globalsolve._accuracy.euler_errors import Accuracy
+from globalsolve._bases.basis import Basis
 from globalsolve._bases.polynomials import PolynomialBasis
 from globalsolve._bases.splines import SplineBasis
-from globalsolve._expressions import Expr, leaves
+from globalsolve._expressions import Expr, leaves, variable
 from globalsolve._kernels.interpolant import Frame
 from globalsolve._kernels.splines import FEWEST_KNOTS
 from globalsolve._local.piecewise.rule import PiecewiseLinearRule, in_all_regimes
@@ -18,6 +19,8 @@ from globalsolve._local.rule import PolynomialRule, RuleWithPolynomial
 from globalsolve._local.short_form import state_names
 from globalsolve._model.model import Model, sides_of
 from globalsolve._model.recursive.form import RecursiveForm
+from globalsolve._model.recursive.separation import expectation
+from globalsolve._rules.fitted_expectations import FittedExpectations
 from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
 from globalsolve._shocks.chains import Chain
@@ -141,6 +144,8 @@ def frame(f: Frame) -> None:
 
 def spline_basis(basis: SplineBasis) -> None:
     shaped("centre", basis.frame.centre, len(basis.axes))
+    if basis.shear is not None:
+        shaped("shear", basis.shear, len(basis.knots), len(basis.knots))
     for knots in basis.knots:
         increasing("knots", knots, FEWEST_KNOTS)
     for axis in basis.axes:
@@ -185,17 +190,40 @@ def global_rule(r: GlobalRule) -> None:
     require(r.tails is None or r.tails >= 1, "`tails` is out of range")
     shaped("region", r.region, len(form.endogenous), 2)
     require((r.region[:, 0] <= r.region[:, 1]).all(), "`region` is empty")
-    columns = len(form.unknowns) * (1 + len(form.pairs))
-    if isinstance(r.basis, SplineBasis):
-        require(len(r.basis.knots) == len(form.endogenous), "`knots` are miscounted")
-        points = math.prod(map(len, r.basis.knots))
-        shaped("coefficients", r.coefficients, _exogenous_nodes(r, r.basis), points, columns)
+    responses = 0 if r.expectations else len(form.pairs)
+    _fit(r, r.basis, r.coefficients, len(form.unknowns) * (1 + responses))
+    if r.expectations:
+        _expectations(r, r.expectations)
+
+
+def _fit(r: GlobalRule, basis: Basis, coefficients: Array, columns: int) -> None:
+    if isinstance(basis, SplineBasis):
+        require(len(basis.knots) == len(r.form.endogenous), "`knots` are miscounted")
+        points = math.prod(map(len, basis.knots))
+        shaped("coefficients", coefficients, _exogenous_nodes(r, basis), points, columns)
     else:
-        assert isinstance(r.basis, PolynomialBasis)
-        states, degree = len(form.state_leaves), r.basis.degree
+        assert isinstance(basis, PolynomialBasis)
         require(r.chain is None, "polynomials cannot be on a chain")
-        shaped("centre", r.basis.frame.centre, states)
-        shaped("coefficients", r.coefficients, math.comb(states + degree, degree), columns)
+        shaped("centre", basis.frame.centre, len(r.form.state_leaves))
+        terms = math.comb(basis.dimensions + basis.degree, basis.degree)
+        shaped("coefficients", coefficients, terms, columns)
+
+
+def _expectations(r: GlobalRule, fitted: FittedExpectations) -> None:
+    form, parts = r.form, fitted.separation
+    _fit(r, fitted.basis, fitted.coefficients, len(parts.signs))
+    shaped("scales", fitted.scales, len(form.unknowns))
+    shaped("centre", fitted.centre, len(form.state_leaves) + len(form.unknowns))
+    square = len(parts.residuals) + len(form.pairs) == len(form.unknowns) >= 2 * len(form.pairs)
+    require(square and not form.tagged, "today's equations are miscounted")
+    require(len(parts.integrands) == len(parts.signs), "its expectations are miscounted")
+    today = {*form.exogenous, *form.unknowns}
+    stocks = [form.values.get(name, variable(name)) for name in form.lags]
+    expectations = {expectation(k).name for k in range(len(parts.signs))}
+    _reads_only([*parts.integrands, *stocks], today, r.model)
+    _reads_only(parts.residuals, today | expectations, r.model)
+    lagged = [x.name for x in leaves(*parts.residuals, *parts.integrands, *stocks) if x.lag]
+    named("today's equations", lagged, form.lags)
 
 
 def _exogenous_nodes(r: GlobalRule, basis: SplineBasis) -> int:

@@ -17,7 +17,9 @@ from globalsolve._local.rule import PolynomialRule
 from globalsolve._model.model import Bounds, Equation, Model, OccbinConstraint, RegimeEquation
 from globalsolve._model.recursive.constraints import Pair
 from globalsolve._model.recursive.form import RecursiveForm
+from globalsolve._model.recursive.separation import Separation
 from globalsolve._reading.reporting import Reporting
+from globalsolve._rules.fitted_expectations import FittedExpectations
 from globalsolve._rules.global_rule import EDSRule, SplineRule
 from globalsolve._shocks.chains import Chain
 from globalsolve._storage import checks
@@ -153,6 +155,7 @@ _PARTS_OF_GLOBAL_RULES = [
             "local": FLAG,
             "knots": each(VECTOR),
             "straight": FLAG,
+            "shear": Field(optional(MATRIX), absent=None),
         },
         checks.spline_basis,
     ),
@@ -161,6 +164,23 @@ _PARTS_OF_GLOBAL_RULES = [
         PolynomialBasis,
         {"frame": record("Frame"), "degree": WHOLE},
         checks.polynomial_basis,
+    ),
+    Record(
+        "Separation",
+        Separation,
+        {"residuals": each(EXPRESSION), "integrands": each(EXPRESSION), "signs": each(WHOLE)},
+    ),
+    Record(
+        "FittedExpectations",
+        FittedExpectations,
+        {
+            "separation": record("Separation"),
+            "basis": record("SplineBasis", "PolynomialBasis"),
+            "coefficients": array_of(np.float64, 2, 3),
+            "scales": VECTOR,
+            "orientation": NUMBER,
+            "centre": VECTOR,
+        },
     ),
     Record("Chain", Chain, {"values": MATRIX, "transitions": MATRIX, "rest": WHOLE}, checks.chain),
 ]
@@ -190,6 +210,7 @@ _GLOBAL_RULE: dict[str, Kind | Field] = _RULE | {
     "coefficients": array_of(np.float64, 2, 3),
     "region": MATRIX,
     "chain": optional(record("Chain")),
+    "expectations": Field(optional(record("FittedExpectations")), absent=None),
     "tails": Field(optional(NUMBER), absent=None),
 }
 _RULES = [

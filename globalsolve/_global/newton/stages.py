@@ -16,15 +16,13 @@ from numpy.typing import NDArray
 from globalsolve._expressions import (
     ZERO,
     Expr,
-    dated,
     gradients,
     substitute,
     variable,
     walk,
 )
-from globalsolve._kernels.tape import Program, lower, without_powers
-from globalsolve._model.recursive.form import RecursiveForm
-from globalsolve._rules.stepping import with_slopes
+from globalsolve._kernels.tape import Program, lower, with_slopes, without_powers
+from globalsolve._model.recursive.form import RecursiveForm, denominators
 from globalsolve._support.arrays import Array
 
 _TODAY, _SHOCK, _PAIR = 1, 2, 4
@@ -82,13 +80,6 @@ def stage(form: RecursiveForm) -> Stages:
         pair=lower(registers + list(holders.values()), roots[: len(first)], roots[len(first) :]),
         slots=_slots(form, second),
     )
-
-
-def denominators(residuals: Sequence[Expr]) -> list[Expr]:
-    nodes = walk(residuals)
-    found = [node.args[1] for node in nodes if node.op == "div"]
-    found += [node.args[0] for node in nodes if node.op == "pow" and node.args[1].value < 0]
-    return [x for x in dict.fromkeys(found) if max((v.lag for v in dated(x)), default=1) <= 0]
 
 
 def _parts(

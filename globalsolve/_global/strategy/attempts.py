@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TypeVar
 
@@ -30,8 +30,8 @@ from globalsolve._support.memory import usable_bytes
 #: Grids after which one that still does not cover its simulation is accepted, or given up.
 _MOST_MOVES = 7
 _MOST_NARROWINGS = 5
-#: Steps without progress that Newton's method gets: when smooth, with constraints, and as plain
-#: iteration. Sound solves of constrained models were seen to pause for over twenty.
+#: Steps without progress that Newton's method gets: usually, for kinked policies, and as plain
+#: iteration. Sound solves of kinked policies were seen to pause for over twenty.
 _PATIENCE = (12, 30, 1_000)
 #: A refinement that does not cut the error to this share has not helped; two such end it.
 _WORTHWHILE = 0.7
@@ -107,9 +107,7 @@ class Search:
             problem = self.problem if share == 1 else self.problem.with_smaller_shocks(share)
             why = f", shocks at {share:.0%}"
             try:
-                stage = self._settle(
-                    self.method(problem), stage.fit.guess if stage else None, why, 1
-                )
+                stage = self._settle(self.method(problem), stage.fit if stage else None, why, 1)
             except FAILURES:
                 if (step := (share - reached) / 3) < 0.02:
                     raise
@@ -130,7 +128,7 @@ class Search:
             if scheme is None:
                 return
             try:
-                finer = self.measure(self._settle(scheme, stage.fit.guess, "", 1))
+                finer = self.measure(self._settle(scheme, stage.fit, "", 1))
             except FAILURES:
                 self.outcome.reasons[self.position] = "a finer grid did not converge"
                 return
@@ -153,9 +151,9 @@ class Search:
         scheme = schemes[0] if rough.fixed else next(affordable, None)
         if scheme is None and fit is not None:  # the rough solution is all that the budget buys
             self.outcome.reasons[self.position] = "a finer grid would exceed the time budget"
-            return stage or self._settle(rough, fit.guess)
+            return stage or self._settle(rough, fit)
         start = guess_from(self.run.start, self.problem) if self.run.start else None
-        return self._settle(scheme or schemes[-1], fit.guess if fit else start)
+        return self._settle(scheme or schemes[-1], fit or start)
 
     def _settle(
         self, scheme: Scheme, guess: Guess | None, why: str = "", narrowings: int = _MOST_NARROWINGS
@@ -166,12 +164,25 @@ class Search:
             if (moved := stage.scheme.moved(stage.fit, stage.simulated)) is None:
                 break
             self.run.remark(stage.row, "solved, but the simulation went elsewhere")
-            solve = partial(self._simulated, stage.fit.guess)
+            solve = partial(self._simulated, stage.fit)
             try:
                 stage = self._narrowing(solve, moved, stage.scheme, f"{why}, moved", 2)
             except FAILURES:
                 break
-        return stage
+        return self._within_tails(stage, why)
+
+    def _within_tails(self, stage: Stage, why: str) -> Stage:
+        """Where the rarest draws leave no equilibrium, solve again with them cut off."""
+        scheme = stage.scheme
+        # What a coarser grid did without, a finer one may trim but not cut: its own wiggles far
+        # from the nodes are then the likelier cause.
+        narrowest = min(scheme.problem.tails - 0.25, 4.5) if scheme.level > 1 else 0.0
+        if (tails := self.run.widest_tails(stage, narrowest)) == scheme.problem.tails:
+            return stage
+        self.latest = None
+        return self._settle(
+            replace(scheme, problem=replace(scheme.problem, tails=tails)), stage.fit, why, 1
+        )
 
     def _narrowing(
         self,
@@ -195,7 +206,7 @@ class Search:
 
     def _simulated(self, guess: Guess | None, scheme: Scheme, why: str) -> Stage:
         stage = self.run.simulate(*self._fit(guess, scheme, why))
-        self.latest = stage if scheme.problem is self.problem else self.latest
+        self.latest = stage if scheme.problem.local is self.problem.local else self.latest
         return stage
 
     def _fit(self, guess: Guess | None, scheme: Scheme, why: str) -> tuple[Scheme, Fit]:
@@ -208,7 +219,9 @@ class Search:
             tol=tol if scheme.level else max(tol, 1e-3 if form.pairs else 1e-5),
             max_iter=settings.max_iter,
             newton=settings.newton,
-            patience=_PATIENCE[bool(form.pairs) if settings.newton else 2],
+            patience=_PATIENCE[
+                bool(form.pairs) and scheme.fitted == "policies" if settings.newton else 2
+            ],
             damped=scheme.name == "eds",
         )
         return scheme, self.run.fit(scheme, guess, stop, why)
@@ -241,6 +254,7 @@ def attempt_all(problem: Problem, methods: Sequence[Method], run: Run, owed: boo
     """If the first solution is `owed`, as on a grid that the user set, the budget spares it."""
     outcome, budget = Outcome(), run.budget
     searches = [Search(run, outcome, k, method, problem) for k, method in enumerate(methods)]
+    rivals_end = math.inf
     try:
         for opening in OPENINGS:
             if opening is not OPENINGS[0] and (outcome.out_of_budget or budget.left <= 0):
@@ -249,9 +263,12 @@ def attempt_all(problem: Problem, methods: Sequence[Method], run: Run, owed: boo
                 solved = outcome.error < NO_SOLUTION
                 if outcome.error <= run.accuracy or (solved and opening is not OPENINGS[0]):
                     break
-                # A rival to a solution in hand may take as long again as that did.
+                # Rivals to a solution in hand may together take half as long again as that did.
+                rivals_end = (
+                    min(rivals_end, budget.used + max(budget.used / 2, 1.0)) if solved else math.inf
+                )
                 share = math.inf if search is searches[-1] else _SHARE * max(budget.left, 1.0)
-                with budget.limited_to(min(share, max(budget.used, 1.0)) if solved else share):
+                with budget.limited_to(min(share, rivals_end - budget.used)):
                     _attempt(search, opening, owed and opening is OPENINGS[0])
         for k, stage in sorted(outcome.stages.items(), key=lambda item: item[1].error):
             if outcome.error > run.accuracy and "budget" in outcome.reasons.get(k, ""):

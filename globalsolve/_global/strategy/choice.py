@@ -5,8 +5,10 @@ from __future__ import annotations
 import os
 
 from globalsolve._expressions import dated, gradients, has_kinks
-from globalsolve._global.collocation import MOST_ENDOGENOUS, collocation
-from globalsolve._global.eds import eds
+from globalsolve._global.collocation import MOST_ENDOGENOUS, Collocation, collocation
+from globalsolve._global.eds import Projection, eds
+from globalsolve._global.expectation_collocation import ExpectationCollocation
+from globalsolve._global.expectation_eds import ExpectationProjection
 from globalsolve._global.problem import Problem, prepare
 from globalsolve._global.scheme import Scheme
 from globalsolve._global.settings import EDS, TimeIteration
@@ -35,8 +37,21 @@ def problem_for(model: Model, method: Global | None, like: Problem | None = None
     return prepare(model, like=like)
 
 
-def rough_scheme(method: Global, problem: Problem, seed: int) -> Scheme:
-    return eds(method, problem, seed) if isinstance(method, EDS) else collocation(method, problem)
+def rough_scheme(method: Global, problem: Problem, seed: int, expectations: bool = False) -> Scheme:
+    if isinstance(method, EDS):
+        return eds(ExpectationProjection if expectations else Projection, method, problem, seed)
+    return collocation(ExpectationCollocation if expectations else Collocation, method, problem)
+
+
+def fits(method: Global, problem: Problem) -> list[bool]:
+    """Whether to fit expectations, in the order to try.
+
+    They are smooth where a kinked policy is not. But a portfolio is ill-determined by them, and
+    the policies of a smooth model are as smooth and quicker to evaluate.
+    """
+    mirrored = isinstance(method, EDS) and method.symmetry
+    suits = problem.form.kinked and not (problem.model.holdings or mirrored)
+    return [True, False] if suits and problem.separation else [False]
 
 
 def choose(problem: Problem) -> tuple[list[Global], str]:

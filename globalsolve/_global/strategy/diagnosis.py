@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
+
 import numpy as np
 
 from globalsolve._accuracy.euler_errors import Accuracy
@@ -10,8 +13,9 @@ from globalsolve._global.newton.system import NotConverged, Trouble
 from globalsolve._global.problem import Problem
 from globalsolve._global.strategy.attempts import Outcome
 from globalsolve._global.strategy.budget import HARD_STOP
-from globalsolve._global.strategy.run import Diverges, Run, Stage
+from globalsolve._global.strategy.run import Diverges, Run, Stage, Stranded
 from globalsolve._local.shock_size import unit_shock_advice
+from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ConvergenceError
 
 
@@ -31,6 +35,12 @@ def explain(problem: Problem, outcome: Outcome, run: Run) -> ConvergenceError:
             "Try a narrower `range` for these states, smaller shocks (--scale-shocks), or another "
             "method; a model may also have no equilibrium there, as beyond a natural debt limit."
         )
+    elif isinstance(first, Stranded):
+        lines = [
+            f"no equilibrium was found: {first}.",
+            f"The trouble is after {_spans(first.states)}.",
+        ]
+        advice = "Try smaller shocks (--scale-shocks), or bounded ones (--chain 5)."
     elif isinstance(first, Diverges):
         lines = [f"the equations were solved, but {first}."]
         advice = (
@@ -55,6 +65,12 @@ def notes(stage: Stage, outcome: Outcome, reason: str | None, run: Run) -> list[
     assert accuracy
     found = [*problem.local.start.notes, *sign_warnings(problem, stage.fit.wrong_signs)]
     found += untagged_wealth_note(problem) + broken_limits(problem, accuracy)
+    if tails := stage.rule.tails:
+        found.append(
+            f"Normal shocks are cut at {tails:g} standard deviations, a probability of "
+            f"{math.erfc(tails / math.sqrt(2)):.0e} each, for rarer draws can leave no equilibrium. "
+            "Expectations, simulations and Euler errors all follow that law."
+        )
     found += kinks_inside_expectations(problem)
     found += filter(None, [volatility_warning(problem), unit_root_warning(problem)])
     if accuracy.outside > 0.05:
@@ -96,10 +112,7 @@ def _inaccurate(stage: Stage) -> str:
 def _where(problem: Problem, trouble: Trouble) -> list[str]:
     """The states, and the equations that are undefined or furthest from holding."""
     model, form, scores = problem.model, problem.form, trouble.residuals
-    where = ", ".join(
-        f"{name} = {row.min():.4g}" + (f" to {row.max():.4g}" if np.ptp(row) else "")
-        for name, row in zip(form.state_names(model), trouble.where, strict=True)
-    )
+    where = _spans(dict(zip(form.state_names(model), trouble.where, strict=True)))
     worst = [k for k in np.argsort(-scores, kind="stable") if scores[k] >= 0.1 * scores.max()]
     equations = [model.equations[form.equations[k]] for k in worst[:3]]
     return [
@@ -111,6 +124,13 @@ def _where(problem: Problem, trouble: Trouble) -> list[str]:
     ]
 
 
+def _spans(states: Mapping[str, Array]) -> str:
+    return ", ".join(
+        f"{name} = {row.min():.4g}" + (f" to {row.max():.4g}" if np.ptp(row) else "")
+        for name, row in states.items()
+    )
+
+
 def volatility_warning(problem: Problem) -> str | None:
     start = problem.local.start
     return unit_shock_advice(start.model, start.steady_state, start.impact)
@@ -120,7 +140,8 @@ def sign_warnings(problem: Problem, wrong_signs: tuple[int, ...]) -> list[str]:
     warnings = []
     for j in wrong_signs:
         equation = problem.model.equations[problem.form.pairs[j].equation]
-        assert equation.bounds is not None
+        if equation.bounds is None:  # a `max` or a `min` has no sign to get wrong
+            continue
         name = equation.bounds.variable
         own = variable(name) in dated(equation.residual)
         warnings.append(

@@ -12,12 +12,14 @@ from functools import partial
 import numpy as np
 
 from globalsolve._accuracy.euler_errors import Accuracy, assess, branches_assessed
+from globalsolve._global import tails
 from globalsolve._global.fit import Fit, Guess
+from globalsolve._global.fitting import fit_expectations, fit_policies
+from globalsolve._global.grid import ExpectationGrid
 from globalsolve._global.newton.blocks import Block, Part, ThreadedBlocks, partition
 from globalsolve._global.newton.method import Stopping
 from globalsolve._global.newton.policy_block import PolicyBlock
-from globalsolve._global.newton.policy_system import PolicySystem, wrong_signs
-from globalsolve._global.newton.system import NotConverged
+from globalsolve._global.newton.system import NotConverged, Point, System
 from globalsolve._global.scheme import Scheme
 from globalsolve._global.strategy import work
 from globalsolve._global.strategy.budget import Budget, BudgetSpent, HardStop
@@ -35,8 +37,20 @@ class Diverges(Exception):
     """The equations were solved, but the economy runs away."""
 
 
+class Stranded(Exception):
+    """From some simulated states, even draws that are not rare lead to no equilibrium."""
+
+    def __init__(self, rule: GlobalRule, memories: Array, share: float, cut: float) -> None:
+        super().__init__(
+            f"in {100 * share:.2g}% of periods, a draw within {cut:g} deviations leaves "
+            "today's equations without a solution"
+        )
+        names = [*rule.form.endogenous, *rule.form.exogenous]
+        self.states = {n: memories[:, k] for k, n in enumerate(rule.model.variables) if n in names}
+
+
 #: How an attempt on one grid can fail, short of the budget.
-FAILURES = (NotConverged, Diverges)
+FAILURES = (NotConverged, Diverges, Stranded)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,28 +91,41 @@ class Run:
 
     def fit(self, scheme: Scheme, guess: Guess | None, stop: Stopping, why: str) -> Fit:
         """Solve on the scheme's grid, from `guess` or else the linear law. It opens a row."""
+        why = ", of expectations" * (scheme.fitted == "expectations") + why
+        why += f", tails cut at {scheme.problem.tails:g}" * (scheme.problem.tails < math.inf)
         self.history.append(Attempt(scheme.name, scheme.details["grid"] + why, "solved"))
         with self._recording(len(self.history) - 1):
-            problem, form, cost = scheme.problem, scheme.problem.form, work.of_grid(scheme)
+            cost = work.of_grid(scheme)
             self.budget.charge(cost.building)
-            grid = scheme.grid()
+            grid, solve = scheme.grid(), partial(self._newton, stop)
+            if isinstance(grid, ExpectationGrid):
+                return fit_expectations(
+                    scheme.problem, grid, guess, solve, self.pool, partial(self._charge, cost)
+                )
             parts: list[Part] = [
-                (nodes, partial(PolicyBlock, form, problem.stages, grid.part(nodes)))
+                (
+                    nodes,
+                    partial(
+                        PolicyBlock, scheme.problem.form, scheme.problem.stages, grid.part(nodes)
+                    ),
+                )
                 for nodes in partition(grid.size, cost.linearising)
             ]
             block = (self.spread and self.spread(parts)) or ThreadedBlocks(parts, self.pool)
-            metered = _Metered(block, cost, self.budget)
-            system = PolicySystem(form, grid, metered, problem.model.holdings)
-            linear = problem.first_guess(grid.states)
-            first = guess(grid.states, grid.rows) if guess else linear
-            fallbacks = [linear] * bool(guess) + [problem.central_unknowns]
-            point, steps = self.journal.solve(
-                system, first, fallbacks, stop, self.budget, self.report
+            return fit_policies(
+                scheme.problem, grid, guess, solve, _Metered(block, partial(self._charge, cost))
             )
-            self.newton_steps += steps.newton_steps
-            self.sweeps += steps.sweeps
-            coefficients = system.coefficients(point.unknowns, point.responses, len(form.unknowns))
-            return Fit(problem, grid, point.unknowns, coefficients, wrong_signs(point))
+
+    def _newton(
+        self, stop: Stopping, system: System, guess: Array, fallbacks: Sequence[Array]
+    ) -> Point:
+        point, steps = self.journal.solve(system, guess, fallbacks, stop, self.budget, self.report)
+        self.newton_steps += steps.newton_steps
+        self.sweeps += steps.sweeps
+        return point
+
+    def _charge(self, cost: work.GridWork, linearisations: float, products: int) -> None:
+        self.budget.charge(cost.linearising * linearisations + cost.product * products)
 
     def simulate(self, scheme: Scheme, fit: Fit) -> Stage:
         """The stage of the last fit."""
@@ -118,6 +145,24 @@ class Run:
             if simulated.exploded > 0.5:
                 raise Diverges(f"its simulation diverges on {simulated.exploded:.0%} of the paths")
             return Stage(scheme, fit, rule, simulated, row)
+
+    def widest_tails(self, stage: Stage, narrowest: float) -> float:
+        """Within which every draw leaves the simulated economies an equilibrium."""
+        rule, memory = stage.rule, stage.simulated.memory
+        if rule.expectations is None or rule.chain:  # fitted policies are defined everywhere
+            return rule.shocks.tails
+        with self._recording(stage.row):
+            self.budget.charge(work.of_periods(rule, 4 * rule.shocks.rank * len(memory)))
+            for cut in (x for x in tails.CUTS if narrowest <= x <= rule.shocks.tails):
+                if not len(memory := tails.stranded(rule, memory, cut)):
+                    break
+            else:
+                raise Stranded(rule, memory, len(memory) / len(stage.simulated.memory), cut)
+        if cut < rule.shocks.tails:
+            self.remark(
+                stage.row, f"solved, but draws beyond {cut:g} deviations have no equilibrium"
+            )
+        return cut
 
     def measure(self, stage: Stage) -> Stage:
         """With its Euler errors."""
@@ -171,14 +216,13 @@ class _Metered:
     """A block that pays for its work, so that Newton's method need know no budget."""
 
     block: Block
-    cost: work.GridWork
-    budget: Budget
+    charge: Callable[[float, int], None]
 
     def linearise(self, unknowns: Array, coefficients: Array, scales: Array) -> Array:
         active = 1 - np.isnan(unknowns[:, :1]).mean() if unknowns.size else 1.0
-        self.budget.charge(self.cost.linearising * (0.2 + 0.8 * active))
+        self.charge(0.2 + 0.8 * active, 0)
         return self.block.linearise(unknowns, coefficients, scales)
 
     def respond(self, change: Array) -> Array:
-        self.budget.charge(self.cost.product)
+        self.charge(0.0, 1)
         return self.block.respond(change)

@@ -7,9 +7,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from globalsolve._expressions import walk
 from globalsolve._global.newton.krylov import VECTORS
 from globalsolve._global.problem import Problem
 from globalsolve._global.scheme import Scheme
+from globalsolve._kernels.tape import Program
 from globalsolve._model.recursive.form import RecursiveForm
 from globalsolve._rules.global_rule import GlobalRule
 
@@ -35,10 +37,42 @@ class GridWork(NamedTuple):
 def of_preparing(problem: Problem) -> float:
     """The warm start and the symbolic work."""
     size = len(problem.model.variables)
-    return 0.02 + 1e-3 * size + 2e-7 * size**3 + 3e-5 * sum(problem.stages.pair.operations)
+    return 0.02 + 1e-3 * size + 2e-7 * size**3 + 3e-5 * len(walk(problem.form.residuals)) * 10
 
 
 def of_grid(scheme: Scheme) -> GridWork:
+    return (_of_expectations if scheme.fitted == "expectations" else _of_policies)(scheme)
+
+
+def _of_expectations(scheme: Scheme) -> GridWork:
+    """Here `linearising` is one Newton step at every point, and a pass takes two or three."""
+    size, problem = scheme.size, scheme.problem
+    assert problem.separation
+    points, width = size.nodes * size.branches, len(problem.separation.signs)
+    stocks, unknowns = len(problem.form.lags), len(problem.form.unknowns)
+    step = size.interpolating(width, stocks) + _todays_operations(
+        problem.todays_program, problem.form, width
+    )
+    shared = width * (2 * size.fitting + 100 * size.nodes)
+    product = points * (size.interpolating(width, 0) + 4 * width**2 + 50 * width) + shared
+    held = (
+        points * (width**2 + 5 * width + 3 * stocks + 4 * unknowns + 4)
+        + size.nodes * VECTORS * width
+    )
+    return GridWork(
+        building=100 * _CALL + _OPERATION * (size.building + 2 * points * step),
+        linearising=4 * _CALL + _OPERATION * (points * (step + 20 * width * unknowns) + shared / 2),
+        product=2 * _CALL + _OPERATION * product,
+        bytes=8.0 * held + size.tables,
+    )
+
+
+def _todays_operations(program: Program, form: RecursiveForm, width: int) -> float:
+    size = len(form.residuals)
+    return sum(program.operations) + size**2 * (size / 2 + width + 6) + 30 * len(form.unknowns) + 40
+
+
+def _of_policies(scheme: Scheme) -> GridWork:
     size, form, stages = scheme.size, scheme.problem.form, scheme.problem.stages
     pairs, m, endogenous = size.nodes * size.branches, len(form.pairs), len(form.endogenous)
     columns, unknowns, slots = form.forward * (1 + m), len(form.unknowns), (stages.slots >= 0).sum()
@@ -66,6 +100,11 @@ def of_periods(rule: GlobalRule, periods: float) -> float:
     columns, slopes = len(form.unknowns) * (1 + m), len(form.endogenous) * bool(form.tagged)
     times = _evaluations(form)
     policy = rule.basis.operations(columns, slopes, times, on_nodes=rule.chain is not None)
+    if rule.expectations:
+        width, on_nodes = len(rule.expectations.separation.signs), rule.chain is not None
+        policy = rule.basis.operations(len(form.unknowns), 0, 1, on_nodes)
+        policy += rule.expectations.basis.operations(width, len(form.lags), 4, on_nodes)
+        policy += 4 * _todays_operations(rule.todays_program, form, width)
     others = rule.stepper.operations + 60 * len(rule.model.variables) + 60 * rule.shocks.rank
     return 200 * _CALL + _OPERATION * periods * 1.3 * (policy + 60 * times * m**2 + others)
 

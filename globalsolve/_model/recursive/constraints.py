@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from globalsolve._expressions import ZERO, Expr, apply, dated, variable
+from globalsolve._expressions import ZERO, Expr, apply, dated, substitute, variable, walk
+from globalsolve._model.constraints import KINKS
 from globalsolve._model.model import Model
 from globalsolve._model.neighbourhood import Neighbourhood
 
@@ -59,7 +61,44 @@ def rewrite_constraints(
                 residuals[~i] = value - result.values[bounds.variable]
             else:
                 result.values[bounds.variable] = value
+    _rewrite_kinks(model, residuals, near, result)
     return result
+
+
+def _rewrite_kinks(
+    model: Model, residuals: dict[int, Expr], near: Neighbourhood, result: Rewriting
+) -> None:
+    """Make a pair of each `max`, `min` or `abs` of what is known today.
+
+    max(a, b) is a + push and also b + gap, where a is the larger at the steady state.
+    """
+    for count in itertools.count(1):
+        found = (
+            (i, node)
+            for i, residual in residuals.items()
+            for node in walk([residual])
+            if node.op in KINKS and {x.lag > 0 for x in dated(node)} == {False}
+        )
+        if (kink := next(found, None)) is None:
+            return
+        (key, node), size = kink, len(model.equations)
+        position, sign = key if key >= 0 else ~key % size, -1.0 if node.op == "min" else 1.0
+        usual, other = (node.args[0], -node.args[0]) if node.op == "abs" else node.args
+        known = near.extended(result.origins)
+        if known.values([sign * (usual - other)])[0, 0] <= 0:
+            usual, other = other, usual
+        pair = Pair(f"push {count}", f"gap {count}", position)
+        by_push, by_gap = usual + sign * variable(pair.push), other + sign * variable(pair.gap)
+        originals = {variable(name): origin for name, origin in result.origins.items()}
+        origins = substitute([sign * (node - usual), sign * (node - other)], originals)
+        result.origins.update(zip((pair.push, pair.gap), origins, strict=True))
+        result.pairs.append(pair)
+        # Measured from the side that is a number, if one is, the limit holds to the last digit.
+        exact = by_gap if dated(usual) else by_push
+        residuals.update(
+            zip(residuals, substitute(list(residuals.values()), {node: exact}), strict=True)
+        )
+        residuals[~(position + count * size)] = by_push - by_gap
 
 
 def _pushes(model: Model, index: int, at_bound: bool) -> bool:

@@ -79,6 +79,7 @@ class RecursiveForm:
     def kinked(self) -> bool:
         """Whether policies have kinks: from a constraint, or from `max` and its like."""
         moves = [self.values[name] for name in self.lags if name in self.values]
+        moves += [self.laws[name] for name in self.exogenous if name in self.laws]
         return bool(self.pairs) or has_kinks(*self.residuals, *self.state_equations, *moves)
 
     @property
@@ -159,8 +160,16 @@ def recursive_form(
         values={**values, **fixed},
         state_equations=tuple(state_equations),
         residuals=tuple(equations),
-        equations=tuple(i if i >= 0 else ~i for i in residuals),
+        equations=tuple(i if i >= 0 else ~i % len(model.equations) for i in residuals),
     )
+
+
+def denominators(residuals: Sequence[Expr]) -> list[Expr]:
+    """Today's. Beyond the zero of one lies a spurious branch, such as negative consumption."""
+    nodes = walk(residuals)
+    found = [node.args[1] for node in nodes if node.op == "div"]
+    found += [node.args[0] for node in nodes if node.op == "pow" and node.args[1].value < 0]
+    return [x for x in dict.fromkeys(found) if max((v.lag for v in dated(x)), default=1) <= 0]
 
 
 def constants(model: Model, steady_state: NDArray[np.float64]) -> dict[Expr, float]:

@@ -1,0 +1,78 @@
+"""Solve a model on one grid, by fitting either its policies or its expectations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from globalsolve._global.fit import Fit, Guess, LinearGuess
+from globalsolve._global.grid import ExpectationGrid, Grid
+from globalsolve._global.newton.blocks import Block
+from globalsolve._global.newton.expectation_system import ExpectationSystem
+from globalsolve._global.newton.policy_system import PolicySystem, wrong_signs
+from globalsolve._global.newton.system import Point, System
+from globalsolve._global.problem import Problem
+from globalsolve._kernels.today import today_for
+from globalsolve._rules.fitted_expectations import FittedExpectations, solve_at
+from globalsolve._support.arrays import Array
+from globalsolve._support.threads import Threads
+
+#: Newton's method, from a guess and with safer ones to retreat to.
+Solve = Callable[[System, Array, Sequence[Array]], Point]
+
+
+def fit_policies(
+    problem: Problem, grid: Grid, guess: Guess | None, solve: Solve, block: Block
+) -> Fit:
+    system = PolicySystem(problem.form, grid, block, problem.model.holdings)
+    linear = problem.first_guess(grid.states)
+    if guess:
+        point = solve(system, guess.policy(grid.points).T, [linear, problem.central_unknowns])
+    else:
+        point = solve(system, linear, [problem.central_unknowns])
+    coefficients = system.coefficients(point.unknowns, point.responses, len(problem.form.unknowns))
+    return Fit(problem, grid, point.unknowns, grid.basis, coefficients, wrong_signs(point))
+
+
+def fit_expectations(
+    problem: Problem,
+    grid: ExpectationGrid,
+    guess: Guess | None,
+    solve: Solve,
+    pool: Threads,
+    meter: Callable[[float, int], None],
+) -> Fit:
+    separation, program, central = (
+        problem.separation,
+        problem.todays_program,
+        problem.central_unknowns,
+    )
+    assert separation
+    guess = guess or LinearGuess(problem)
+    system = ExpectationSystem(
+        separation, program, grid, guess.policy(grid.points), central, pool, meter
+    )
+    known = guess.expectations(grid)
+    known = system.first_guess() if known is None else known
+    system.orient(known, problem.centre)
+    point = solve(system, known, [])
+    coefficients = grid.fit(point.unknowns)
+    fitted = FittedExpectations(
+        separation,
+        grid.basis,
+        coefficients,
+        system.scales,
+        problem.central_inputs,
+        system.orientation,
+    )
+
+    nodes = grid.policy_nodes()
+    policy = system.policy_at(nodes.nearest)
+    if nodes.points:
+        f = grid.basis.at_targets(nodes.points.exogenous, on_nodes=False)(coefficients, 0)
+        today = today_for(f, program, len(problem.form.pairs), fitted.guide)
+        exact = solve_at(today, program.tapes[2], nodes.points, policy)
+        policy = np.where(np.isfinite(exact), exact, policy)
+    errors = system.quadrature_errors()
+    return Fit(problem, grid, point.unknowns, nodes.basis, nodes.fit(policy.T), (), fitted, errors)
