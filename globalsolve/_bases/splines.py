@@ -29,7 +29,7 @@ class SplineBasis:
     knots: tuple[Array, ...]
     #: Whether policies are extrapolated along straight lines.
     straight: bool
-    #: Lower triangular, with ones on its diagonal: the knots are in `shear` @ the endogenous states.
+    #: Lower triangular, with a unit diagonal: the knots are in `shear` @ the endogenous states.
     shear: Array | None = None
 
     def sheared(self, endogenous: Array) -> Array:
@@ -51,7 +51,8 @@ class SplineBasis:
     def states(self, exogenous: Array) -> Array:
         """Every knot at each of the exogenous nodes (states, nodes), knots fastest."""
         knots = tensor_grid(list(self.knots[::-1]))[::-1]
-        knots = knots if self.shear is None else np.linalg.solve(self.shear, knots)
+        if self.shear is not None:
+            knots = np.linalg.solve(self.shear, knots).astype(np.float64)
         repeated = np.repeat(exogenous, knots.shape[1], axis=1)
         return np.vstack([repeated, np.tile(knots, exogenous.shape[1])])
 

@@ -247,7 +247,7 @@ class Projection:
         return ergodic_grid.thicken(cloud, least, in_logs, self.share**4, rng), in_logs
 
     def _turned(self, points: int, rng: np.random.Generator) -> Array:
-        """At kinks each point gets the quadrature turned its own way: the fit averages their errors."""
+        """At kinks each point turns the quadrature its own way, and the fit averages the errors."""
         nodes, settings, rank = self.quadrature[0], self.settings, self.problem.processes.rank
         asked = settings.gauss_hermite or settings.monomial or self.symmetry
         if asked or not self.problem.form.kinked or rank < 2 or self.problem.tails < np.inf:

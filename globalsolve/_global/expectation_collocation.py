@@ -49,7 +49,7 @@ class ExpectationCollocation(Collocation):
             integrate = partial(np.matmul, self.on_chain[2].likely_transitions)
             tomorrow = basis.at_targets(following, on_nodes=True)
         elif shared:
-            outcomes = shared.outcomes(self.densities)
+            outcomes = self._outcomes
             nodes = basis.frame.states(tensor_grid(list(basis.axes)))
             following = shared.frame.states(tensor_grid(outcomes))
             weights = [*map(shared.weights, basis.axes, outcomes)]
@@ -132,7 +132,7 @@ class ExpectationCollocation(Collocation):
         if not self._shared:
             return size
         nodes = [len(axis) for axis in self._shared.means(self.counts[: len(self.densities)])]
-        outcomes = math.prod(map(len, self._shared.outcomes(self.densities)))
+        outcomes = math.prod(map(len, self._outcomes))
         return Size(
             nodes=math.prod(nodes) * points,
             branches=outcomes / math.prod(nodes),
@@ -146,7 +146,7 @@ class ExpectationCollocation(Collocation):
     def details(self) -> Mapping[str, Any]:
         details = dict(super().details)
         if self._shared:
-            outcomes = self._shared.outcomes(self.densities)
+            outcomes = self._outcomes
             details["quadrature_nodes"] = math.prod(map(len, outcomes))
         return details
 
@@ -158,8 +158,13 @@ class ExpectationCollocation(Collocation):
         if self.on_chain or ranged or self.settings.gauss_hermite:
             return None
         shared, count = problem.processes.shared_nodes, len(problem.form.exogenous)
-        many = shared and math.prod(map(len, shared.outcomes([0.75] * count))) > 200 * 3**count
-        return None if many else shared
+        outcomes = shared.outcomes([5] * count, [0.75] * count) if shared else []
+        return None if math.prod(map(len, outcomes)) > 200 * 3**count else shared
+
+    @property
+    def _outcomes(self) -> list[Array]:
+        assert self._shared
+        return self._shared.outcomes(self.counts[: len(self.densities)], self.densities)
 
     def _grown(self, axis: int, factor: float) -> int:
         return (

@@ -14,6 +14,7 @@ from globalsolve._expressions import leaves, variable
 from globalsolve._global.grid import ExpectationGrid, Grid
 from globalsolve._global.problem import Problem
 from globalsolve._kernels.points import Points, values_after, values_at
+from globalsolve._local.piecewise.rule import piecewise_linear_rule
 from globalsolve._model.neighbourhood import Neighbourhood, typical_sizes
 from globalsolve._rules.fitted_expectations import FittedExpectations
 from globalsolve._rules.global_rule import EDSRule, GlobalRule, SplineRule, public_states
@@ -21,7 +22,7 @@ from globalsolve._rules.rest import find_rest, held_rest
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation.sampling import Visits
 from globalsolve._support.arrays import Array
-from globalsolve._support.errors import InputError
+from globalsolve._support.errors import Error, InputError
 
 
 class Guess(Protocol):
@@ -133,6 +134,18 @@ def guess_from(start: Rule, problem: Problem) -> Guess | None:
         return None
 
     return _OtherSolution(start, problem)
+
+
+def piecewise_guess(problem: Problem) -> Guess | None:
+    """The piecewise-linear solution, which unlike the linear one lets constraints bind."""
+    try:
+        return (
+            guess_from(piecewise_linear_rule(problem.model), problem)
+            if problem.form.pairs
+            else None
+        )
+    except Error:  # it needs a portfolio that is determined, and a stable reference regime
+        return None
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from globalsolve._bases.polynomials import PolynomialBasis
 from globalsolve._global.fit import Fit, Guess, LinearGuess
 from globalsolve._global.grid import ExpectationGrid, Grid
 from globalsolve._global.newton.blocks import Block
@@ -65,6 +67,7 @@ def fit_expectations(
         system.scales,
         problem.central_inputs,
         system.orientation,
+        _linear_fit(grid, point.unknowns),
     )
 
     nodes = grid.policy_nodes()
@@ -72,7 +75,13 @@ def fit_expectations(
     if nodes.points:
         f = grid.basis.at_targets(nodes.points.exogenous, on_nodes=False)(coefficients, 0)
         today = today_for(f, program, len(problem.form.pairs), fitted.guide)
-        exact = solve_at(today, program.tapes[2], nodes.points, policy)
+        exact = solve_at([today], program.tapes[2], nodes.points, policy)
         policy = np.where(np.isfinite(exact), exact, policy)
     errors = system.quadrature_errors()
     return Fit(problem, grid, point.unknowns, nodes.basis, nodes.fit(policy.T), (), fitted, errors)
+
+
+def _linear_fit(grid: ExpectationGrid, values: Array) -> Array | None:
+    if not isinstance(grid.basis, PolynomialBasis):
+        return None
+    return replace(grid.basis, degree=1).least_squares(grid.states, np.ones(len(values))) @ values

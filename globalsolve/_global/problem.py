@@ -167,7 +167,7 @@ class Problem:
         return result
 
     def ergodic_sample(self, size: int, rng: np.random.Generator, chosen: bool = False) -> Array:
-        """States (states, size) by the local solution; with today's stocks for the lags, if `chosen`."""
+        """States (states, size) by the local law; with today's stocks for lags, if `chosen`."""
         leaves = [variable(x.name) if chosen else x for x in self.form.state_leaves]
         return self.local.sample(size, rng).values(leaves)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from globalsolve._global.problem import Problem
 from globalsolve._support.arrays import Array
@@ -58,13 +59,13 @@ class Region:
     def covering(self, problem: Problem, extremes: Array, cloud: Array) -> Region | None:
         """Around a simulation; None if it is so already.
 
-        `cloud` (endogenous states, points) is a sample of it, and `extremes` are of all its periods.
+        `cloud` (endogenous states, points) is a sample of it; `extremes` are of all its periods.
         """
         if self.shear is not None:
-            own, sheared = np.array(extremes), self.shear @ cloud
+            sheared = self.shear @ cloud
             seen = np.column_stack([sheared.min(axis=1), sheared.max(axis=1)])
             seen += 0.05 * np.diff(seen, axis=1) * _OUT  # for the periods that the sample lacks
-            extremes = np.where(np.tril(self.shear, -1).any(axis=1)[:, None], seen, own)
+            extremes = np.where(_is_sheared(self.shear)[:, None], seen, extremes)
         width = np.diff(self.ends, axis=1)
         # A path that runs off the grid is extrapolated, so only its direction is trusted.
         seen = np.clip(extremes, *np.hsplit(self.ends + 2 * width * _OUT, 2))
@@ -121,8 +122,12 @@ def _shear(problem: Problem, cloud: Array) -> Array | None:
     return shear if np.tril(shear, -1).any() else None
 
 
-def _positive(problem: Problem, shear: Array | None) -> Array:
-    return problem.positive & (True if shear is None else ~np.tril(shear, -1).any(axis=1))
+def _is_sheared(shear: Array) -> NDArray[np.bool_]:
+    return np.asarray(np.tril(shear, -1).any(axis=1))
+
+
+def _positive(problem: Problem, shear: Array | None) -> NDArray[np.bool_]:
+    return problem.positive if shear is None else problem.positive & ~_is_sheared(shear)
 
 
 def _within_limits(problem: Problem, ends: Array) -> Array:

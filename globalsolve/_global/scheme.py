@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol, Self
+from typing import Any, ClassVar, Protocol, Self
 
 from globalsolve._global.fit import Fit
 from globalsolve._global.grid import ExpectationGrid, Grid
@@ -31,6 +31,8 @@ class Size:
 
 class Scheme(Protocol):
     """A method at one resolution, on one region. It begins rough, at level 0."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
 
     @property
     def name(self) -> str: ...

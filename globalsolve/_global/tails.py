@@ -1,4 +1,4 @@
-"""How far into its tails a normal shock may go before it leaves the economy without an equilibrium."""
+"""How far into its tails a normal shock may go before it leaves no equilibrium."""
 
 from __future__ import annotations
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from globalsolve._bases.basis import Basis
+from globalsolve._bases.polynomials import PolynomialBasis
 from globalsolve._expressions import Expr, substitute, variable
 from globalsolve._kernels.compiled import LANES, inner, kernel, plain
 from globalsolve._kernels.points import Points, gather, plain_points
@@ -33,6 +34,18 @@ class FittedExpectations:
     centre: Array
     #: As in `Today`.
     orientation: float
+    #: Of a polynomial basis: those of the best linear fit.
+    linear: Array | None = None
+
+    @property
+    def second_try(self) -> tuple[Basis, Array]:
+        """What to solve with where `basis` fails.
+
+        Beyond its nodes a polynomial can turn, and lose an equilibrium that the model has.
+        """
+        if self.linear is None:
+            return self.basis, self.coefficients
+        return PolynomialBasis(self.basis.frame, 1), self.linear
 
     @property
     def guide(self) -> Guide:
@@ -92,22 +105,22 @@ class Findings(NamedTuple):
     slopes: Array
 
 
-def solve_at(today: Today, integrands: Tape, points: Points, unknowns: Array) -> Array:
-    """(unknowns, points) from that guess; NaN where there is no solution."""
-    unknowns, count = plain(np.array(unknowns)), len(points.targets)
-    nothing = np.zeros((0, 0))
-    found = Findings(np.zeros(count, dtype=bool), nothing, nothing, np.zeros((0, 0, 0)))
-    solve_points(
-        today, integrands, plain_points(points), np.arange(count), MOST_STEPS, unknowns, found
-    )
-    return np.where(found.solved, unknowns, np.nan)
+def solve_at(tries: Sequence[Today], integrands: Tape, points: Points, unknowns: Array) -> Array:
+    """(unknowns, points) from that guess, and then from the centre; NaN where there is none."""
+    unknowns, points, nothing = plain(np.array(unknowns)), plain_points(points), np.zeros((0, 0))
+    found = Findings(np.zeros(len(points.targets), bool), nothing, nothing, np.zeros((0, 0, 0)))
+    for today in tries:
+        unsolved = np.flatnonzero(~found.solved)
+        solve_points(today, integrands, points, unsolved, MOST_STEPS, unknowns, found)
+        unknowns[:, ~found.solved] = np.nan
+    return unknowns
 
 
 @kernel
 def solve_points(
     today: Any, integrands: Any, points: Any, chosen: Indices, most: int, unknowns: Any, found: Any
 ) -> int:
-    """Solve at the `chosen` points, from `unknowns` and into it. Returns the lanes' steps in all."""
+    """Solve at the `chosen` points, from and into `unknowns`. Returns the steps of all lanes."""
     f, registers, steps = today.expectations, today.registers, 0
     states, size, m = f.exogenous + f.endogenous, len(today.scales), today.pairs
     for start in range(0, len(chosen), LANES):

@@ -71,13 +71,14 @@ class GlobalRule(Rule):
         return todays_program(self.form, fitted.separation, parameters, fitted.centre)
 
     def _interpolants(self, on_nodes: bool) -> list[Interpolant]:
-        """Of the policy, and of any expectations; for the states of the chain, or for any."""
+        """Of the policy, then of any expectations for each try; on the chain, or anywhere."""
         if on_nodes not in self._built:
             fits = [
                 (self.basis, self.coefficients, 0 if self.expectations else len(self.form.pairs))
             ]
             if self.expectations:
                 fits.append((self.expectations.basis, self.expectations.coefficients, 0))
+                fits.append((*self.expectations.second_try, 0))
             self._built[on_nodes] = [
                 basis.at_targets(self.chain.values, on_nodes=True)(coefficients, pairs)
                 if on_nodes and self.chain
@@ -90,11 +91,11 @@ class GlobalRule(Rule):
     def _built(self) -> dict[bool, list[Interpolant]]:
         return {}
 
-    def _today(self, on_nodes: bool, lanes: int) -> Today | None:
+    def _today(self, on_nodes: bool, lanes: int) -> tuple[Today, ...] | None:
         if (fitted := self.expectations) is None:
             return None
-        f = self._interpolants(on_nodes)[1]
-        return today_for(f, self.todays_program, len(self.form.pairs), fitted.guide, lanes)
+        arguments = self.todays_program, len(self.form.pairs), fitted.guide, lanes
+        return tuple(today_for(f, *arguments) for f in self._interpolants(on_nodes)[1:])
 
     @cached_property
     def needs_innovations(self) -> bool:

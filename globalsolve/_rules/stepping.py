@@ -92,7 +92,7 @@ class Stepper:
     def advance(
         self,
         policy: Interpolant,
-        today: Today | None,
+        today: tuple[Today, ...] | None,
         scales: Array,
         memory: Array,
         draws: Array,
@@ -102,7 +102,8 @@ class Stepper:
         """From `memory` (m, paths) through `draws` (periods, shocks, paths): (periods, m, paths).
 
         Where `nodes` (periods, paths) is not empty, the exogenous states are those columns of
-        `chain`. With `today`, the policy is only a guess for its solution. Rows of the memory beyond the variables are left for the caller to fill.
+        `chain`. With `today`, the policy is only a guess for its solution.
+        Rows of the memory beyond the variables are left for the caller to fill.
         """
         paths = memory.shape[1]
         out = np.empty((len(draws), *memory.shape))
@@ -168,14 +169,20 @@ def _advance(
 
 
 @inner
-def _solve_exactly(today: Any, registers: Any, tables: Any, n: int) -> None:
-    """Both sets of registers begin with the states and the unknowns."""
-    states = len(today.ahead)
-    for row in range(states + len(today.scales)):
-        assign(today.registers[row], registers[row], n)
-    for i in range(n):
-        today.work.tables[i] = tables[i]
-    solve_today(today, n, np.int64(MOST_STEPS), n < 0)
-    for row in range(states, states + len(today.scales)):
+def _solve_exactly(tries: Any, registers: Any, tables: Any, n: int) -> None:
+    """As `solve_at`. All sets of registers begin with the states and the unknowns."""
+    states, size = len(tries[0].ahead), len(tries[0].scales)
+    for k in range(len(tries)):
+        today, unsolved = tries[k], 0
+        for row in range(states + size):
+            assign(today.registers[row], registers[row], n)
         for i in range(n):
-            registers[row, i] = today.registers[row, i] if today.solved[i] else np.nan
+            today.work.tables[i] = tables[i]
+        solve_today(today, n, np.int64(MOST_STEPS), n < 0)
+        for i in range(n):
+            if k == 0 or not tries[0].solved[i]:
+                unsolved += not today.solved[i]
+                for row in range(states, states + size):
+                    registers[row, i] = today.registers[row, i] if today.solved[i] else np.nan
+        if unsolved == 0:
+            return

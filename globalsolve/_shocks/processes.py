@@ -106,7 +106,7 @@ class Processes:
 
     @cached_property
     def shared_nodes(self) -> SharedNodes | None:
-        """If they are linear, each has an innovation, and none depends on the lag of a later one."""
+        """If they are linear, each has an innovation, and none follows the lag of a later one."""
         (slope, impact), tails = self._slopes, self.shocks.tails
         # Where tails are cut, the axes must be those of the very normals that are cut.
         factor = quadrature.loadings(impact @ impact.T) if tails == math.inf else impact

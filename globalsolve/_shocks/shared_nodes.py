@@ -1,4 +1,4 @@
-"""Expectations over linear processes on one even grid of tomorrow's values, shared by all of today's.
+"""Expectations over linear processes, on one even grid of tomorrow's values for all of today's.
 
 In the units of the innovations, y' = m + x with x standard normal and m = A y. An expectation is
 thus a function of m, and a convolution along each axis: one small matrix product for each process.
@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from globalsolve._kernels.interpolant import Frame
-from globalsolve._shocks.quadrature import EVEN_REACH, deviation
+from globalsolve._shocks.quadrature import EVEN_REACH, deviation, hermite_nodes
 from globalsolve._support.arrays import Array
 
 #: Of the nodes in m, in its standard deviations.
@@ -36,19 +36,20 @@ class SharedNodes:
         return Frame(self.frame.in_logs, self.frame.centre, self.slope @ self.frame.matrix)
 
     def means(self, counts: Sequence[int]) -> list[Array]:
-        """The nodes in m. Few of them had better not spread too thin."""
-        reaches = [min(_REACH, 1.1 * (count - 1)) for count in counts]
+        """The nodes in m. A few reach no further than Gauss's would."""
+        reaches = [min(_REACH, hermite_nodes(min(count, 10))[0][-1]) for count in counts]
         return [
             np.linspace(-reach * spread, reach * spread, count if spread else 1)
             for spread, reach, count in zip(self.spreads, reaches, counts, strict=True)
         ]
 
-    def outcomes(self, densities: Sequence[float]) -> list[Array]:
-        """The nodes in y', so many to a deviation of the innovation."""
-        reaches = np.minimum(
-            _REACH * self.spreads + min(self.tails, EVEN_REACH),
-            EVEN_REACH * np.hypot(self.spreads, 1.0),
-        )
+    def outcomes(self, counts: Sequence[int], densities: Sequence[float]) -> list[Array]:
+        """The nodes in y' that follow those in m, so many to a deviation of the innovation."""
+        # With several processes a box has corners far out in every tail, which cost much and
+        # often have no equilibrium. Only the furthest means then lack the last of their tails.
+        room = min(self.tails, max(EVEN_REACH - 0.75 * (len(counts) - 1), 4.0))
+        furthest = np.array([axis[-1] for axis in self.means(counts)])
+        reaches = np.minimum(furthest + room, EVEN_REACH * np.hypot(self.spreads, 1.0))
         halves = [math.ceil(reach * d) for reach, d in zip(reaches, densities, strict=True)]
         return [np.linspace(-r, r, 2 * half + 1) for r, half in zip(reaches, halves, strict=True)]
 

@@ -179,6 +179,7 @@ _PARTS_OF_GLOBAL_RULES = [
             "coefficients": array_of(np.float64, 2, 3),
             "scales": VECTOR,
             "orientation": NUMBER,
+            "linear": optional(MATRIX),
             "centre": VECTOR,
         },
     ),

@@ -17,7 +17,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TypeVar
 
-from globalsolve._global.fit import Fit, Guess, guess_from
+from globalsolve._global.fit import Fit, Guess, guess_from, piecewise_guess
 from globalsolve._global.newton.method import Stopping
 from globalsolve._global.newton.system import NotConverged
 from globalsolve._global.problem import Problem
@@ -88,7 +88,8 @@ class Search:
         """A rough grid is cheap, and shows where an equilibrium exists and where policies bend."""
         rough = self.method(self.problem)
         if self.run.start or not rough.settings.newton:  # plain iteration is the textbook's
-            return self.from_the_warm_start()
+            start = guess_from(self.run.start, self.problem) if self.run.start else None
+            return self._first_real(rough, None, None, start)
         if self.problem.form.kinked:
             stage = self._settle(rough, None)
             return self._first_real(stage.scheme, stage.fit, stage)
@@ -96,8 +97,10 @@ class Search:
         return self._first_real(rough, fit, None)
 
     def from_the_warm_start(self) -> Stage:
-        """Without a rough grid, which may be too rough to have a solution."""
-        return self._first_real(self.method(self.problem), None, None)
+        """Without a rough grid, which may have no solution."""
+        return self._first_real(
+            self.method(self.problem), None, None, piecewise_guess(self.problem)
+        )
 
     def from_smaller_shocks(self) -> Stage:
         """Continuation: the shocks grow by steps, which shrink where one fails."""
@@ -145,14 +148,15 @@ class Search:
         self.latest = None
         return stage
 
-    def _first_real(self, rough: Scheme, fit: Fit | None, stage: Stage | None) -> Stage:
+    def _first_real(
+        self, rough: Scheme, fit: Fit | None, stage: Stage | None, start: Guess | None = None
+    ) -> Stage:
         schemes = list(rough.refinements(fit, stage.simulated if stage else None, 1.0))
         affordable = (s for s in schemes if self.run.budget.affords(2 * work.of_grid(s).solving))
         scheme = schemes[0] if rough.fixed else next(affordable, None)
         if scheme is None and fit is not None:  # the rough solution is all that the budget buys
             self.outcome.reasons[self.position] = "a finer grid would exceed the time budget"
             return stage or self._settle(rough, fit)
-        start = guess_from(self.run.start, self.problem) if self.run.start else None
         return self._settle(scheme or schemes[-1], fit or start)
 
     def _settle(

@@ -12,6 +12,8 @@ from globalsolve._global.expectation_eds import ExpectationProjection
 from globalsolve._global.problem import Problem, prepare
 from globalsolve._global.scheme import Scheme
 from globalsolve._global.settings import EDS, TimeIteration
+from globalsolve._global.strategy import work
+from globalsolve._global.strategy.budget import DEFAULT_SECONDS
 from globalsolve._global.symmetry import parse_symmetry
 from globalsolve._model.model import Model
 from globalsolve._shocks.chain_file import read_chain
@@ -62,12 +64,20 @@ def choose(problem: Problem) -> tuple[list[Global], str]:
     endogenous, exogenous = len(form.endogenous), len(form.exogenous)
     size = f"{endogenous} endogenous and {exogenous} exogenous state{'s' * (exogenous != 1)}"
     kind = "kinked" if form.kinked else "portfolio" if problem.model.holdings else "smooth"
-    if exogenous <= _TENSORS[kind].get(endogenous, -1):
+    if exogenous <= _TENSORS[kind].get(endogenous, -1) and not _too_dear(problem):
         kinks = ", and splines follow its kinks" if form.kinked else ""
         return [TimeIteration(), EDS()], f"{size} fit a tensor grid{kinks}"
     small = endogenous <= MOST_ENDOGENOUS and endogenous + exogenous <= 5
     methods: list[Global] = [EDS(), TimeIteration()] if small else [EDS()]
     return methods, f"with {size}, most of a tensor grid would never be visited"
+
+
+def _too_dear(problem: Problem) -> bool:
+    """Persistent processes need many nodes for tomorrow, and several stocks multiply them."""
+    if len(problem.form.endogenous) < 2 or not fits(TimeIteration(), problem)[0]:
+        return False
+    rough = rough_scheme(TimeIteration(), problem, 0, expectations=True)
+    return work.of_grid(next(rough.refinements(None, None, 1.0))).solving > DEFAULT_SECONDS / 5
 
 
 def needs_no_grid(problem: Problem) -> bool:
@@ -78,4 +88,6 @@ def needs_no_grid(problem: Problem) -> bool:
     )
     if curved:
         return False
-    return len(problem.centre) > 30 or bool(problem.drifting) or problem.processes.has_unit_root
+    if len(problem.centre) > 30 or not problem.model.covariance.any():
+        return True
+    return bool(problem.drifting) or problem.processes.has_unit_root

@@ -68,7 +68,7 @@ def notes(stage: Stage, outcome: Outcome, reason: str | None, run: Run) -> list[
     if tails := stage.rule.tails:
         found.append(
             f"Normal shocks are cut at {tails:g} standard deviations, a probability of "
-            f"{math.erfc(tails / math.sqrt(2)):.0e} each, for rarer draws can leave no equilibrium. "
+            f"{math.erfc(tails / math.sqrt(2)):.0e} each, as rarer draws can leave no equilibrium. "
             "Expectations, simulations and Euler errors all follow that law."
         )
     found += kinks_inside_expectations(problem)
