@@ -1,4 +1,4 @@
-"""Steady states and perturbation paths against Dynare's, from `scripts/dynare_reference.py`."""
+"""Steady states and paths against Dynare's, from `scripts/checks/dynare_reference.py`."""
 
 import json
 from pathlib import Path

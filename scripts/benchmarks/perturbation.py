@@ -21,7 +21,7 @@ import globalsolve as gs
 import perturb
 from globalsolve._local.translation import Translation
 
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "checks"))
 from dynare_auxiliary_reference import expanded, with_devices
 from dynare_reference import run
 

@@ -1,6 +1,6 @@
 """Save solutions, sweeps and checkpoints in today's format, with what later releases must repeat.
 
-    python scripts/save_compatibility_files.py
+    python scripts/checks/save_compatibility_files.py
 
 Run it once for each format version. It never replaces the files of one that it has saved.
 """
@@ -17,7 +17,7 @@ import numpy as np
 import globalsolve as gs
 from globalsolve._storage.container import FORMAT_VERSION
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "tests"))
 
 from stored_work import CHECKPOINTS, SWEEPS  # noqa: E402

@@ -1,6 +1,7 @@
 """Reproduce the global columns of Tables 3, 4, 5 and 7 of Rabitsch, Stepanchuk and Tsyrennikov.
 
-    python scripts/replicate_rabitsch.py [FOLDER] [--only CASE ...] [--periods N] [--eds]
+    python scripts/replications/replicate_rabitsch.py [FOLDER] [--only CASE ...] [--periods N]
+        [--eds]
 
 Each table is printed, ours beside the published values and an independent check, and saved. The
 exit status is 1 if a value misses its check or a case is not solved. The tolerances are meant for

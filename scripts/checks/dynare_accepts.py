@@ -1,6 +1,6 @@
 """Check that Dynare's preprocessor accepts every bundled model, or the files given.
 
-python scripts/check_dynare_accepts.py [FILE.mod ...]
+python scripts/checks/dynare_accepts.py [FILE.mod ...]
 """
 
 import shutil
@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-MODELS = Path(__file__).resolve().parent.parent / "models"
+MODELS = Path(__file__).resolve().parents[2] / "models"
 
 
 def complaint(path: Path) -> str | None:

@@ -1,6 +1,6 @@
 """Check that the last commit can be released: build it, install it elsewhere, and use it.
 
-    python scripts/check_release.py [--oldest python3.11] [--newest python3.13] [--only oldest]
+    python scripts/checks/release.py [--oldest python3.11] [--newest python3.13] [--only oldest]
 
 The oldest Python gets the lowest version of each dependency that pyproject.toml allows, and the
 newest gets the latest. Each installs the wheel, and then the git URL. Needs git and uv; each
@@ -19,7 +19,7 @@ import tomllib
 import zipfile
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 UV = shutil.which("uv", path=Path(sys.executable).parent) or "uv"
 RESOLUTIONS = {"oldest": "lowest-direct", "newest": "highest"}
 SOLVE = "solve two_equities"

@@ -1,6 +1,6 @@
 """Reproduce the portfolio and Tables 2 and 3 of Civelli's paper, and solve his model globally.
 
-python scripts/replicate_civelli.py [--periods N]
+python scripts/replications/replicate_civelli.py [--periods N]
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Reproduce Tables 2 to 4 of Długoszek (2017).
 
-python scripts/replicate_dlugoszek.py [--periods N]
+python scripts/replications/replicate_dlugoszek.py [--periods N]
 """
 
 import argparse

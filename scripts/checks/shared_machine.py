@@ -1,6 +1,6 @@
 """Eight processes fill one cold kernel cache, from a read-only install and with no home folder.
 
-    python scripts/check_shared_machine.py
+    python scripts/checks/shared_machine.py
 
 It works on a copy of the package, and takes about four minutes of processor time.
 """
@@ -13,7 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 PROCESSES = 8
 SOLVE = """
 import json

@@ -1,6 +1,6 @@
 """Store Dynare's steady state and unpruned paths at orders 1 to 3, for the tests to compare with.
 
-    python scripts/dynare_reference.py [FILE.mod ...] [--out FOLDER] [--dynare FOLDER]
+    python scripts/checks/dynare_reference.py [FILE.mod ...] [--out FOLDER] [--dynare FOLDER]
 
 Without files it does the test models and the bundled ones that Dynare can solve as they stand.
 It needs Octave and Dynare; the tests need only the JSON files that it writes.
@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 FOLDERS = ("tests/data/models", "tests/data/constructs", "models")
 PERIODS = 20
 DIGITS = 12

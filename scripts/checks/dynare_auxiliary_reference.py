@@ -1,6 +1,6 @@
 """Store Dynare's paths for the bundled models that have an auxiliary model, at orders 1 to 3.
 
-    python scripts/dynare_auxiliary_reference.py [--out FOLDER] [--dynare FOLDER]
+    python scripts/checks/dynare_auxiliary_reference.py [--out FOLDER] [--dynare FOLDER]
 
 Dynare expands each model at the stochastic steady state found here, and simulates it at ε = 1,
 unpruned and pruned. A model with `holding` tags gets its devices written out first. This needs

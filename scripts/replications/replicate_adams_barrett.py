@@ -1,6 +1,6 @@
 """Reproduce Tables 4 and 5 and Figures 7 to 9 of Adams and Barrett (2018).
 
-    python scripts/replicate_adams_barrett.py [FOLDER] [--only PART ...] [--seed N]
+    python scripts/replications/replicate_adams_barrett.py [FOLDER] [--only PART ...] [--seed N]
 
 Each table is printed, ours beside the published values and an independent check, and saved with
 the figures. The exit status is 1 if a value misses its check.

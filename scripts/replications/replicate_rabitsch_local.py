@@ -1,6 +1,6 @@
 """Reproduce the "local" columns and welfare figures of Rabitsch, Stepanchuk and Tsyrennikov (2015).
 
-python scripts/replicate_rabitsch_local.py [--only CASE ...] [--paths N] [--periods N]
+python scripts/replications/replicate_rabitsch_local.py [--only CASE ...] [--paths N] [--periods N]
 
 The moments are those of Devereux and Sutherland's method in the paper's variables, values and logs.
 """

@@ -1,6 +1,6 @@
 """Reproduce Tables 1, 3, 4 and 6 and Figures 1 to 15 of Hausmann-Guil (2024).
 
-    python scripts/replicate_hausmann_guil.py [FOLDER] [--only PART ...] [--seed N]
+    python scripts/replications/replicate_hausmann_guil.py [FOLDER] [--only PART ...] [--seed N]
 
 Each table is printed, ours beside the published values and an independent check with Dynare 5.3,
 and saved with the figures. The exit status is 1 if a value misses its check.
