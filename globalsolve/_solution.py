@@ -20,6 +20,7 @@ from globalsolve._cluster.connection import Scheduler
 from globalsolve._cluster.tasks import threads_or_workers
 from globalsolve._local.policy_table import policy_table
 from globalsolve._local.rule import RuleWithPolynomial
+from globalsolve._model.constraints import constraint_names
 from globalsolve._model.model import Model
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation import extrapolation, simulation
@@ -308,19 +309,40 @@ class Solution:
             table.attrs["times_100"] = list(compress(table.columns, rests_at_zero(rule)))
         return table
 
-    def euler_errors(self, *, points: int | None = None, seed: int | None = None) -> pd.DataFrame:
+    def euler_errors(
+        self, *, where: str = "all", points: int | None = None, seed: int | None = None
+    ) -> pd.DataFrame:
         """By equation, log10 of the `mean` and of the `max` absolute error.
 
-        An error is the expected residual over the size of the equation's largest term, at states
-        from a simulation, with a finer quadrature than the solver's. `attrs` has the shares of
-        periods `outside_grid` and, by constraint, `binding`.
+        An error is the expected residual over the size of the equation's largest term, with a finer
+        quadrature than the solver's. The states come from a simulation; rare regimes and tails are
+        sampled more densely, and weighted by their probability.
+
+        Parameters
+        ----------
+        where
+            "all", or "binding" for the periods in which some constraint binds: NaN if none does.
+
+        Returns
+        -------
+        DataFrame
+            `attrs` has `p99`, the 99th percentile in log10 by equation, and the shares of all
+            periods `outside_grid` and, by constraint, `binding`.
         """
         import pandas as pd
 
+        if where not in ("all", "binding"):
+            raise InputError(f"`where` must be 'all' or 'binding', not {where!r}.")
+        if where == "binding" and not constraint_names(self.model):
+            raise InputError(f"{self.model.file}: the model has no constraint that could bind.")
         accuracy = self._accuracy if points is None and seed is None else self._assess(points, seed)
-        logs = {"mean": np.log10(accuracy.mean), "max": np.log10(accuracy.largest)}
-        table = pd.DataFrame(logs, index=pd.Index(accuracy.labels, name="equation"))
+        if where == "binding" and accuracy.p99 is None:  # as saved in format 1
+            accuracy = self._assess(None, None)
+        mean, p99, largest = np.log10(accuracy.statistics(binding=where == "binding"))
+        index = pd.Index(accuracy.labels, name="equation")
+        table = pd.DataFrame({"mean": mean, "max": largest}, index=index)
         table.attrs.update(outside_grid=accuracy.outside, binding=dict(accuracy.binding))
+        table.attrs["p99"] = dict(zip(accuracy.labels, p99.tolist(), strict=True))
         return table
 
     def portfolio_errors(self, *, seed: int = 0) -> pd.DataFrame:

@@ -38,12 +38,18 @@ class Impact:
     pivots: Indices
     rows: Array
     columns: Array
+    #: The equations that hold one variable alone, those variables, and their slopes. Such a one, a
+    #: slack constraint's multiplier say, is to take no rounding from the others.
+    lone: tuple[Indices, Indices, Array]
 
     def solve(self, right: Array) -> Array:
         if not right.size:
             return right
         scaled = lapack.dgetrs(self.factors, self.pivots, self.rows[:, None] * right)[0]
-        return self.columns[:, None] * scaled
+        solution, (equations, variables, slopes) = self.columns[:, None] * scaled, self.lone
+        if len(equations):
+            solution[variables] = right[equations] / slopes[:, None]
+        return solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +127,8 @@ def _response_to_lags(blocks: Blocks, point: Point, slopes: Array) -> tuple[Arra
         residual = slopes[0] @ lagged @ lagged[own] + slopes[1] @ lagged + slopes[2][:, own]
         impact, feedback = _impact(blocks, slopes, lagged, rows, columns)
         lagged += _sylvester(blocks, impact, feedback, residual, lagged[own], columns[own])
+    alone = _lone(np.hstack([slopes[1], slopes[0], slopes[2]]))[1]
+    lagged[alone[alone < len(lagged)]] = 0.0
     return lagged, rows, columns
 
 
@@ -134,8 +142,17 @@ def _impact(
     factors, pivots, singular = lapack.dgetrf(scaled) if len(scaled) else (scaled, indices([]), 0)
     if singular:
         raise rank_failure()
-    impact = Impact(factors, pivots, rows, columns)
+    equations, variables = _lone(matrix)
+    impact = Impact(
+        factors, pivots, rows, columns, (equations, variables, matrix[equations, variables])
+    )
     return impact, -impact.solve(slopes[0][:, blocks.forward])
+
+
+def _lone(matrix: Array) -> tuple[Indices, Indices]:
+    """The rows with one entry that is not zero, and its column."""
+    rows = np.flatnonzero((matrix != 0).sum(axis=1) == 1)
+    return rows, np.nonzero(matrix[rows])[1]
 
 
 def _sylvester(

@@ -8,20 +8,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from globalsolve._accuracy.expectations import Expectations, checking_quadrature
+from globalsolve._accuracy.survey import Survey, periods_surveyed, survey
 from globalsolve._expressions import ONE, ZERO, Expr, apply, dated, gradients, terms
 from globalsolve._model.model import Bounds, Equation, Model
 from globalsolve._model.neighbourhood import typical_sizes
 from globalsolve._model.structure import exogenous_block
 from globalsolve._rules.rule import Rule
+from globalsolve._simulation.binding import binding
 from globalsolve._simulation.sampling import Visits, chain_of
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ConvergenceError
 from globalsolve._support.threads import Threads
 
 SMALLEST_ERROR = 1e-16
+#: The visits from which a survey sets out.
 DEFAULT_POINTS = 1_000
-#: Fewer points are checked where each needs many branches.
-_MOST_BRANCHES, _FEWEST_POINTS = 120_000, 200
+#: States at which errors are measured: fewer where each needs many branches.
+_MOST_POINTS, _FEWEST_POINTS, _MOST_BRANCHES = 400, 200, 90_000
 #: Terms that cancel, as in log(x) with x at one, are measured against the variables in them.
 _ROUNDING_SHARE = 1e-6
 
@@ -36,63 +39,131 @@ class Accuracy:
     points: int
     outside: float
     exploded: float
-    #: The share of periods in which each constraint binds, by a description of it.
+    #: The share of periods in which each constraint binds, by `Constraint.key`.
     binding: Mapping[str, float]
+    #: The 99th percentile. Files of format 1 lack it, and the next.
+    p99: Array | None = None
+    #: The mean, the 99th percentile and the largest, (3, equations), over the periods in which
+    #: some constraint binds; if there are any.
+    while_binding: Array | None = None
 
     @property
     def worst(self) -> float:
         return float(self.mean.max(initial=SMALLEST_ERROR))
 
+    def statistics(self, binding: bool = False) -> Array:
+        """As `while_binding`, or the same over all periods; NaN where it was not measured."""
+        missing = np.full((3, len(self.labels)), np.nan)
+        if binding:
+            return missing if self.while_binding is None else self.while_binding
+        return np.array([self.mean, missing[1] if self.p99 is None else self.p99, self.largest])
+
 
 def assess(rule: Rule, visits: Visits, pool: Threads, points: int | None = None) -> Accuracy:
-    if not len(visits.memory):
+    return assess_at(rule, survey_for(rule, visits, pool, points), visits, pool)
+
+
+def survey_for(rule: Rule, visits: Visits, pool: Threads, points: int | None = None) -> Survey:
+    found = None
+    if len(visits.memory):
+        found = survey(rule, visits, points or _default_points(_branches(rule, visits)), pool)
+    if found is None or not len(found.weights):
         raise ConvergenceError(
-            "Every simulated path explodes, so the solution has no Euler errors. Use pruning, a "
-            "lower order or a global method."
+            "Every simulated path explodes, so the solution has no Euler errors. "
+            + rule.if_explosive
         )
-    checked = checked_equations(rule)
-    equations = [rule.model.equations[i] for i in checked]
-    parts = [_terms(equation) for equation in equations]
-    levels = _magnitudes(rule.model, visits)
-    floors = [_rounding_floor(equation, levels) for equation in equations]
-    expressions = [e.residual for e in equations] + floors + [t for part in parts for t in part]
-    expect = Expectations(rule, expressions, visits.binding.values())
-    points = points or min(max(_MOST_BRANCHES // expect.nodes, _FEWEST_POINTS), DEFAULT_POINTS)
-    chosen = np.unique(np.linspace(0, len(visits.memory) - 1, points).astype(int))
-    halves = pool.map(
-        lambda rows: expect(visits.before[rows], visits.memory[rows], visits.shocks[rows]),
-        np.array_split(chosen, 2),
-    )
-    mean, size = (np.hstack(arrays) for arrays in zip(*halves, strict=True))
-    sizes = np.split(size[2 * len(parts) :], np.cumsum([len(part) for part in parts])[:-1])
-    errors = np.empty((len(equations), len(chosen)))
-    for k, equation in enumerate(equations):
-        largest = sizes[k].max(axis=0, initial=0)
-        floor = _ROUNDING_SHARE * _typical(size[len(parts) + k])
-        errors[k] = mean[k] / np.maximum(largest, max(_typical(largest), floor) or 1.0)
-        if equation.bounds:
-            x = visits.memory[chosen, rule.model.variables.index(equation.bounds.variable)]
-            scale = levels[equation.bounds.variable]
-            errors[k] = complementarity(errors[k], x, equation.bounds, scale)
-    errors = np.where(np.isnan(errors), 1.0, np.abs(errors))  # undefined counts as wholly wrong
+    return found
+
+
+def assess_at(rule: Rule, states: Survey, visits: Visits, pool: Threads) -> Accuracy:
+    """The `states` may be another rule's; the `visits` are this one's."""
+    labels, errors = _errors(rule, states, visits, pool)
+    mean, p99, largest = _statistics(errors, states.weights)
+    binds = states.binds
     return Accuracy(
-        labels=tuple(equation.label for equation in equations),
-        mean=np.maximum(errors.mean(axis=1), SMALLEST_ERROR),
-        largest=np.maximum(errors.max(axis=1), SMALLEST_ERROR),
-        points=len(chosen),
+        labels=labels,
+        mean=mean,
+        largest=largest,
+        points=len(states.weights),
         outside=visits.outside,
         exploded=visits.exploded,
-        binding=visits.binding,
+        binding=states.binding,
+        p99=p99,
+        while_binding=_statistics(errors[:, binds], states.weights[binds]) if binds.any() else None,
     )
 
 
 def branches_assessed(rule: Rule, visits: Visits) -> int:
-    """How many points one period ahead `assess` evaluates by default."""
-    chain = rule.shocks.chain
-    nodes = len(
-        chain.branches[0].T if chain else checking_quadrature(rule, visits.binding.values())[1]
+    """How often `assess` evaluates the rule by default: in its survey, and one period ahead."""
+    branches = _branches(rule, visits)
+    return periods_surveyed(rule) + branches * _default_points(branches)
+
+
+def _branches(rule: Rule, visits: Visits) -> int:
+    chain = chain_of(rule)
+    if chain:
+        return chain.branches[0].shape[1]
+    return len(checking_quadrature(rule, visits.binding.values())[1])
+
+
+def _default_points(branches: int) -> int:
+    return min(max(_MOST_BRANCHES // branches, _FEWEST_POINTS), _MOST_POINTS)
+
+
+def _statistics(errors: Array, weights: Array) -> Array:
+    """(3, equations): the mean, the 99th percentile and the largest."""
+    weights = weights / weights.sum()
+    order = np.argsort(errors, axis=1)
+    below = (np.cumsum(weights[order], axis=1) < 0.99).sum(axis=1, keepdims=True)
+    p99 = np.take_along_axis(errors, np.take_along_axis(order, below, axis=1), axis=1)[:, 0]
+    largest = errors.max(axis=1)
+    return np.maximum([np.minimum(errors @ weights, largest), p99, largest], SMALLEST_ERROR)
+
+
+def _errors(
+    rule: Rule, states: Survey, visits: Visits, pool: Threads
+) -> tuple[tuple[str, ...], Array]:
+    """The labels, and the absolute errors (equations, points)."""
+    model = rule.model
+    checked = [model.equations[i] for i in checked_equations(rule)]
+    # Where OccBin's equations are no complementarity, each is checked in its own regime.
+    plain = {equation.label: k for k, equation in enumerate(checked) if not equation.bounds}
+    switched = [
+        each for each in model.regime_equations if each.bind and each.equation.label in plain
+    ]
+    equations = checked + [each.equation for each in switched]
+    parts = [_terms(equation) for equation in equations]
+    levels = _magnitudes(model, visits)
+    floors = [_rounding_floor(equation, levels) for equation in equations]
+    expressions = [e.residual for e in equations] + floors + [t for part in parts for t in part]
+    expect = Expectations(rule, expressions, visits.binding.values())
+    halves = pool.map(
+        lambda rows: expect(states.before[rows], states.memory[rows], states.shocks[rows]),
+        np.array_split(np.arange(len(states.weights)), 2),
     )
-    return nodes * min(max(_MOST_BRANCHES // nodes, _FEWEST_POINTS), DEFAULT_POINTS)
+    mean, size = (np.hstack(arrays) for arrays in zip(*halves, strict=True))
+    sizes = np.split(size[2 * len(parts) :], np.cumsum([len(part) for part in parts])[:-1])
+    errors, usual = (
+        np.empty((len(equations), len(states.weights))),
+        states.weights * states.ordinary,
+    )
+    for k, equation in enumerate(equations):
+        largest = sizes[k].max(axis=0, initial=0)
+        floor = _ROUNDING_SHARE * _typical(size[len(parts) + k], usual)
+        errors[k] = mean[k] / np.maximum(largest, max(_typical(largest, usual), floor) or 1.0)
+        if equation.bounds:
+            x = states.memory[:, model.variables.index(equation.bounds.variable)]
+            errors[k] = complementarity(
+                errors[k], x, equation.bounds, levels[equation.bounds.variable]
+            )
+    if switched:
+        flags = binding(rule, states.before, states.memory[:, None], states.shocks[:, None])[..., 0]
+        binds = dict(zip((c.name for c in model.occbin_constraints), flags, strict=False))
+        for each, own in zip(switched, errors[len(checked) :], strict=True):
+            holds = np.all([binds[n] for n in each.bind] + [~binds[n] for n in each.relax], axis=0)
+            errors[plain[each.equation.label], holds] = own[holds]
+    errors = np.where(np.isfinite(errors), np.abs(errors), 1.0)  # undefined counts as wholly wrong
+    return tuple(equation.label for equation in checked), errors[: len(checked)]
 
 
 def complementarity(residual: Array, x: Array, bounds: Bounds, scale: float) -> Array:
@@ -147,6 +218,6 @@ def _rounding_floor(equation: Equation, levels: Mapping[str, float]) -> Expr:
     return total
 
 
-def _typical(values: Array) -> float:
-    finite = values[np.isfinite(values)]
-    return float(finite.mean()) if len(finite) else 0.0
+def _typical(values: Array, weights: Array) -> float:
+    finite = np.isfinite(values)
+    return float(values[finite] @ weights[finite] / (weights[finite].sum() or 1.0))

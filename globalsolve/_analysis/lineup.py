@@ -33,7 +33,7 @@ _QUANTILES, _NORMAL_QUANTILE = (0.005, 0.995), 2.576
 _POINTS = 101
 #: Numbers that a rule keeps for histograms.
 _MOST_KEPT = 2**21
-_LONGEST_HORIZON, _MOST_PATHS, _FEWEST_PERIODS = 100_000, 100_000, 1_000
+_LONGEST_HORIZON, MOST_PATHS, _FEWEST_PERIODS = 100_000, 100_000, 1_000
 
 
 class FigureOptions(TypedDict, total=False):
@@ -221,7 +221,7 @@ def check_sizes(horizon: int, paths: int, periods: int, seed: int, jobs: int | N
     refuse(
         [f"`{name}` must be a whole number, not None." for name, x in sizes.items() if x is None],
         whole_number("horizon", horizon, 4, _LONGEST_HORIZON),
-        whole_number("paths", paths, 2, _MOST_PATHS),
+        whole_number("paths", paths, 2, MOST_PATHS),
         whole_number("periods", periods, _FEWEST_PERIODS),
         whole_number("seed", seed, 0),
         whole_number("jobs", jobs, 1),

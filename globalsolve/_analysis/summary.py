@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import html
 import math
+from collections.abc import Callable, Mapping
 from typing import Any
+
+import numpy as np
 
 from globalsolve._accuracy.euler_errors import Accuracy
 from globalsolve._solution import Solution
@@ -39,19 +42,39 @@ def summarise(solution: Solution) -> dict[str, Any]:
 
 
 def describe_accuracy(solution: Solution, accuracy: Accuracy, seed: int = 0) -> dict[str, Any]:
-    errors = zip(accuracy.labels, accuracy.mean, accuracy.largest, strict=True)
-    equations = {label: {"mean": math.log10(a), "max": math.log10(b)} for label, a, b in errors}
-    worst = {
-        key: max((e[key] for e in equations.values()), default=-16.0) for key in ("mean", "max")
-    }
+    binds = accuracy.while_binding is not None
     moves = zip(solution.model.holdings, solution._portfolio_errors(seed).tolist(), strict=True)
     return {
-        "euler_errors": {**worst, "equations": equations},
+        "euler_errors": _errors(accuracy, binding=False),
+        **({"euler_errors_binding": _errors(accuracy, binding=True)} if binds else {}),
         "portfolio_errors": {name: {"mean": mean, "max": most} for name, (mean, most) in moves},
         "binding": dict(accuracy.binding),
         "outside_grid": accuracy.outside,
         "exploded": accuracy.exploded,
     }
+
+
+def _errors(accuracy: Accuracy, binding: bool) -> dict[str, Any]:
+    """In log10: the worst equation's, and each one's."""
+    logs = np.log10(accuracy.statistics(binding))[[0, 2, 1]]
+    keys = ("mean", "max") if accuracy.p99 is None else ("mean", "max", "p99")
+    rows = [dict(zip(keys, row, strict=False)) for row in logs.T.tolist()]
+    worst = {key: max((row[key] for row in rows), default=-16.0) for key in keys}
+    return worst | {"equations": dict(zip(accuracy.labels, rows, strict=True))}
+
+
+def regime_lines(summary: Mapping[str, Any], caption: Callable[[str], str] = str) -> list[str]:
+    """How often each constraint binds, and the errors meanwhile."""
+    lines = [
+        f"{caption(key)} binds in {100 * share:.3g}% of simulated periods"
+        for key, share in summary.get("binding", {}).items()
+    ]
+    if errors := summary.get("euler_errors_binding"):
+        lines.append(
+            f"Euler errors while a constraint binds (log10): mean {errors['mean']:.1f}, "
+            f"99% {errors['p99']:.1f}, max {errors['max']:.1f}"
+        )
+    return lines
 
 
 def facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
@@ -98,13 +121,15 @@ def to_html(summary: dict[str, Any]) -> str:
 
     errors = summary["euler_errors"]
     accuracy = ("Euler errors (log10)", f"mean {errors['mean']:.1f}, max {errors['max']:.1f}")
+    regimes = [("Constraints", line) for line in regime_lines(summary)]
+    notes = [("Note", note) for note in summary["notes"]]
     rest = [
         (name, f"{value:.6g}", f"{summary['steady_state'][name]:.6g}")
         for name, value in summary["stochastic_steady_state"].items()
     ]
     return (
         f"<div><strong>Solution of {html.escape(summary['model'])}</strong>"
-        + table([], [*facts(summary), accuracy, *(("Note", note) for note in summary["notes"])])
+        + table([], [*facts(summary), accuracy, *regimes, *notes])
         + table(["variable", "stochastic steady state", "expansion point"], list(rest))
         + "</div>"
     )

@@ -39,6 +39,7 @@ _GLOBAL = ("time-iteration", "eds")
 _SHOWN = {
     "verdict": "Largest gap",
     "methods": "Method",
+    "constraints": "Constraints",
     "steady_states": "Stochastic steady state",
     "portfolios": "Portfolios",
     "panel_moments": "Short panel",

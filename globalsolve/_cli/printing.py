@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import globalsolve as gs
-from globalsolve._analysis.summary import EXACT, facts
+from globalsolve._analysis.summary import EXACT, facts, regime_lines
 from globalsolve._cli.console import print_columns, print_wide, printable
 from globalsolve._local.policy_table import count_terms, policy_table
 from globalsolve._local.rule import PolynomialRule, RuleWithPolynomial
@@ -47,26 +47,24 @@ def print_accuracy(
     if brief and len(shown) > _MOST_EQUATIONS:
         shown = sorted(shown, key=lambda label: -equations[label]["mean"])[:_MOST_EQUATIONS]
     if equations:
-        errors = [
-            (model.caption(n), f"{equations[n]['mean']:.1f}", f"{equations[n]['max']:.1f}")
-            for n in shown
-        ]
+        heads = {"mean": "mean", "p99": "99%", "max": "max"}
+        keys = [key for key in heads if key in summary["euler_errors"]]
+        errors = [(model.caption(n), *(f"{equations[n][key]:.1f}" for key in keys)) for n in shown]
+        head = ("Euler errors (log10)", *(heads[key] for key in keys))
         print()
-        print_columns([("Euler errors (log10)", "mean", "max"), *indented(errors)], "<>>")
+        print_columns([head, *indented(errors)], "<" + ">" * len(keys))
     if smaller := len(equations) - exact - len(shown):
         print(f"  {smaller} more have smaller errors, which `globalsolve accuracy` lists")
     if exact:
         hold = "equations hold" if exact > 1 else "equation holds"
         print(f"  {exact}{' other' * bool(shown)} {hold} to rounding")
-    shares = {
-        f"{model.caption(key)} binds": share for key, share in summary.get("binding", {}).items()
-    }
-    if summary.get("outside_grid"):
-        shares["Outside the grid"] = summary["outside_grid"]
-    if shares or summary.get("exploded"):
+    lines = regime_lines(summary, model.caption)
+    if outside := summary.get("outside_grid"):
+        lines.append(f"Outside the grid in {100 * outside:.3g}% of simulated periods")
+    if lines or summary.get("exploded"):
         print()
-    for label, share in shares.items():
-        print(printable(f"{label} in {100 * share:.3g}% of simulated periods"))
+    for line in lines:
+        print(printable(line))
     if summary.get("exploded"):
         print(
             f"Explosive: {summary['exploded']:.0%} of the paths diverge; "

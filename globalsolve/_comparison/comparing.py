@@ -13,7 +13,7 @@ import numpy as np
 from globalsolve._analysis.lineup import Lineup, check_sizes, chosen_variables
 from globalsolve._comparison import tables, wording
 from globalsolve._comparison.comparison import Comparison
-from globalsolve._comparison.entrants import Choices, Entrant, enter, named
+from globalsolve._comparison.entrants import Choices, Entrant, enter, named, on_states_of
 from globalsolve._comparison.preferences import Formulas, read_agents
 from globalsolve._comparison.verdict import judge
 from globalsolve._comparison.welfare import certainty_equivalents
@@ -107,6 +107,8 @@ def compare(
     rules = _in_order(entrants)
     entrants |= _unable_to_follow(rules, entrants)
     rules = {name: rule for name, rule in rules.items() if not entrants[name].error}
+    reference = entrants[next(iter(rules))]
+    entrants = {name: on_states_of(reference, x, jobs) for name, x in entrants.items()}
     measured = {name: x for name in rules if (x := entrants[name].accuracy)}
     lineup = Lineup(
         rules=rules,

@@ -37,8 +37,8 @@ class Comparison:
     solutions, failures
         By name, each solution, and why each method failed. One that explodes is in both.
     tables
-        DataFrames by name: "methods", "verdict", "steady_states", "portfolios", "euler_errors",
-        "policy_gaps", "panel_moments", "panel_correlations", "ergodic_moments",
+        DataFrames by name: "methods", "verdict", "constraints", "steady_states", "portfolios",
+        "euler_errors", "policy_gaps", "panel_moments", "panel_correlations", "ergodic_moments",
         "ergodic_correlations" and "welfare". Those that do not apply are left out. All but the
         first two have a column for each method.
     notes

@@ -23,6 +23,8 @@ _HEADINGS = {
     "mean_error": "Mean portfolio error",
     "max_error": "Largest portfolio error",
     "consumption": "Certainty-equivalent consumption",
+    "binding": "Periods binding or broken",
+    "euler_mean_binding": "Euler mean while binding",
     "gap_percent": "Gap to the reference, %",
 }
 _NAMED = {"variable", "with"}
@@ -85,8 +87,10 @@ def _rows(name: str, key: str, part: pd.DataFrame, errors: pd.DataFrame | None) 
 
 
 def _cell(name: str, key: str, value: float, error: float) -> Cell:
-    if name == "euler_errors":
+    if name == "euler_errors" or key == "euler_mean_binding":
         return Cell(number(value, ".1f"))
+    if key == "binding":
+        return Cell(percent(value) if value else "0")
     if name == "policy_gaps" or key.endswith("_error"):
         return Cell(number(value, ".1e"))
     digits = _DIGITS.get(key, 6)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from globalsolve._accuracy.euler_errors import DEFAULT_POINTS, Accuracy, assess
+from globalsolve._accuracy.euler_errors import DEFAULT_POINTS, Accuracy, assess_at, survey_for
 from globalsolve._accuracy.portfolio_errors import portfolio_errors
+from globalsolve._accuracy.survey import Survey
 from globalsolve._global.settings import EDS, TimeIteration
 from globalsolve._local.perturbation import Perturbation
 from globalsolve._local.piecewise.method import PiecewiseLinear
@@ -18,7 +19,8 @@ from globalsolve._local.portfolio_methods import Bifurcation, DevereuxSutherland
 from globalsolve._model.constraints import constraint_names
 from globalsolve._model.model import Model
 from globalsolve._rules.global_rule import GlobalRule
-from globalsolve._simulation.sampling import visit
+from globalsolve._simulation.lockstep import innovations_behind
+from globalsolve._simulation.sampling import Visits, chain_of, visit
 from globalsolve._solution import Solution
 from globalsolve._solve import Method, solve
 from globalsolve._support.arrays import Array
@@ -50,6 +52,11 @@ class Entrant:
     moves: Array | None = None
     #: Whether it solves the model with other parameters than those given.
     altered: bool = False
+    #: Its own simulation, and the states from it at which its errors were measured.
+    visits: Visits | None = None
+    states: Survey | None = None
+    #: Whether the solver chose its own resolution, and so would use a larger budget.
+    chosen_freely: bool = False
 
 
 def perturbation_orders(model: Model) -> tuple[int, ...]:
@@ -143,12 +150,37 @@ def enter(model: Model, method: Choice, report: Callable[[str], None], **options
         # Not the seed of the simulation that placed the grid.
         visits = visit(rule, DEFAULT_POINTS, options["seed"] + 1, pool)
         try:
-            accuracy = assess(rule, visits, pool)
+            states = survey_for(rule, visits, pool)
         except ConvergenceError:
             return Entrant(is_global, solution.seconds, solution, altered=altered)
+        accuracy = assess_at(rule, states, visits, pool)
         moves = portfolio_errors(rule, visits) if model.holdings else np.zeros((0, 0))
     ends = np.column_stack([moves.mean(axis=1), moves.max(axis=1)]) if moves.size else None
-    return Entrant(is_global, solution.seconds, solution, None, accuracy, ends, altered)
+    free = method in (None, TimeIteration(), EDS())
+    return Entrant(
+        is_global, solution.seconds, solution, None, accuracy, ends, altered, visits, states, free
+    )
+
+
+def on_states_of(reference: Entrant, entrant: Entrant, jobs: int | None) -> Entrant:
+    """With its errors measured where the reference goes, after the same past and the same shocks.
+
+    A local rule may stay clear of the states at which it is wrong. One that moves on a chain of its
+    own has no expectations elsewhere, and keeps its own states.
+    """
+    states, visits = reference.states, entrant.visits
+    if not (reference.solution and entrant.solution and states and visits and entrant.accuracy):
+        return entrant
+    first, rule, draws = reference.solution._rule, entrant.solution._rule, states.shocks[:, None]
+    if entrant is reference or entrant.error or chain_of(rule):
+        return entrant
+    if chain_of(first):
+        draws = innovations_behind(first, states.before, states.memory[:, None], draws)
+    before = rule.memory_at(states.before[:, : len(rule.model.variables)])
+    with threads(jobs) as pool, np.errstate(all="ignore"):
+        memory, own = rule.advance(before, draws)[:, 0], entrant.accuracy.binding
+        states = replace(states, before=before, memory=memory, shocks=draws[:, 0], binding=own)
+        return replace(entrant, accuracy=assess_at(rule, states, visits, pool))
 
 
 def _differ(model: Model, other: Model) -> bool:

@@ -94,6 +94,8 @@ def page(comparison: Comparison) -> str:
 def _overview(comparison: Comparison) -> Iterator[str]:
     yield _table(comparison, "verdict")
     yield _table(comparison, "methods")
+    if "constraints" in comparison.tables:
+        yield _table(comparison, "constraints")
     yield _items([f"{name} failed: {why}" for name, why in comparison.failures.items()])
 
 
@@ -112,8 +114,8 @@ def _steady_states(comparison: Comparison) -> Iterator[str]:
 def _accuracy(comparison: Comparison) -> Iterator[str]:
     if "euler_errors" in comparison.tables:
         yield _paragraph(
-            "Each equation's expected residual over its largest term, on the method's own long "
-            "simulation. Errors that are mere rounding are left out."
+            "Each equation's expected residual over its largest term, at the same states for all: "
+            "those of the reference's long run. Errors that are mere rounding are left out."
         )
         yield _figure(comparison, "Euler errors by equation", "errors")
         table = comparison.tables["euler_errors"]

@@ -14,6 +14,7 @@ from globalsolve._accuracy.euler_errors import SMALLEST_ERROR
 from globalsolve._analysis.lineup import Lineup
 from globalsolve._comparison.entrants import Entrant
 from globalsolve._comparison.wording import Findings
+from globalsolve._model.constraints import name_in
 from globalsolve._simulation.moments import Sample
 from globalsolve._simulation.tallies import Estimate
 
@@ -34,6 +35,7 @@ def build(
     tables = {
         "methods": _methods(lineup, entrants),
         "verdict": _verdict(findings),
+        "constraints": _table(_constraints(lineup), names, ["statistic", "constraint"]),
         "steady_states": _table(_steady_states(lineup), names, ["variable"]),
         "portfolios": _table(_portfolios(lineup, entrants), names, ["statistic", "variable"]),
         "euler_errors": _table(_euler_errors(lineup), names, ["statistic", "equation"]),
@@ -98,6 +100,16 @@ def _verdict(findings: Findings) -> pd.DataFrame:
     ]
     columns = ["method", "criterion", "grade", "gap", "gap_se", "variable"]
     return pd.DataFrame(rows, columns=columns).set_index(columns[:2])
+
+
+def _constraints(lineup: Lineup) -> Cells:
+    """Each method's own shares; and its worst mean error where the reference is constrained."""
+    cells: Cells = {}
+    for name, accuracy in lineup.accuracy.items():
+        cells[name] = {("binding", name_in(key)): share for key, share in accuracy.binding.items()}
+        if accuracy.while_binding is not None:
+            cells[name]["euler_mean_binding", "any"] = math.log10(accuracy.while_binding[0].max())
+    return cells
 
 
 def _steady_states(lineup: Lineup) -> Cells:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,26 +48,41 @@ def criteria(lineup: Lineup) -> tuple[str, ...]:
     return (SHORT, LONG, LEVELS, DYNAMICS) if lineup.model.holdings else (SHORT, LONG)
 
 
-def doubts(lineup: Lineup, entrant: Entrant, tolerance: float) -> dict[str, str]:
-    """By criterion, why the reference cannot settle it."""
+class Doubt(NamedTuple):
+    """Why the reference cannot settle a criterion, and what would."""
+
+    reason: str
+    remedy: str
+
+
+_LONGER = "repeat with a finer reference: --accuracy 1e-8 --time-budget 600"
+_FINER = "repeat with more --points or a higher --degree, or leave the reference's settings open"
+_WIDER = "give the states a wider `range` in the model file, and repeat"
+_GLOBAL = "add a global method, or run `globalsolve solve` to see why it fails"
+
+
+def doubts(lineup: Lineup, entrant: Entrant, tolerance: float) -> dict[str, Doubt]:
+    """By criterion."""
     name, accuracy, found = lineup.reference, entrant.accuracy, {}
+    finer = _LONGER if entrant.chosen_freely else _FINER
     if not entrant.is_global:
-        return dict.fromkeys(criteria(lineup), "it is a local solution itself")
+        return dict.fromkeys(criteria(lineup), Doubt("it is a local solution itself", _GLOBAL))
     if accuracy is None or accuracy.exploded or name not in lineup.panel:
-        return dict.fromkeys(criteria(lineup), "its simulations explode")
+        return dict.fromkeys(criteria(lineup), Doubt("its simulations explode", _WIDER))
     if not accuracy.worst <= TRUSTED_ERROR:
         reason = f"its mean Euler error is {accuracy.worst:.1e}, above {TRUSTED_ERROR:.0e}"
-        return dict.fromkeys(criteria(lineup), reason)
+        return dict.fromkeys(criteria(lineup), Doubt(reason, finer))
     for criterion in criteria(lineup):
         sample = (lineup.ergodic if criterion == LONG else lineup.panel).get(name)
         if sample is None:
-            found[criterion] = "its long simulations explode"
+            found[criterion] = Doubt("its long simulations explode", _WIDER)
         elif sample.outside > TRUSTED_OUTSIDE:
-            found[criterion] = f"it is off its grid in {sample.outside:.0%} of periods"
+            reason = f"it is off its grid in {sample.outside:.0%} of periods"
+            found[criterion] = Doubt(reason, _WIDER)
         elif criterion in (LEVELS, DYNAMICS):
             errors = np.nan if entrant.moves is None else entrant.moves[:, 0]
             if not np.max(errors / _units(lineup, criterion)) <= _PORTFOLIO_SHARE * tolerance:
-                found[criterion] = f"its portfolio error is {np.max(errors):.1e}"
+                found[criterion] = Doubt(f"its portfolio error is {np.max(errors):.1e}", finer)
     return found
 
 
@@ -78,7 +94,7 @@ def judge(
     doubted = doubts(lineup, reference, tolerance)
     findings: dict[str, dict[str, Finding]] = {}
     for name in list(lineup.rules)[1:]:
-        far_worse = _worst(entrants[name]) >= _FAR_WORSE * _worst(reference)
+        far_worse = (_worst(entrants[name]) >= _FAR_WORSE * _worst(reference)).any()
         findings[name] = {}
         for criterion in criteria(lineup):
             gap, error, variable = _largest_gap(lineup, name, criterion)
@@ -93,8 +109,11 @@ def judge(
     return findings
 
 
-def _worst(entrant: Entrant) -> float:
-    return entrant.accuracy.worst if entrant.accuracy else math.inf
+def _worst(entrant: Entrant) -> Array:
+    """The worst equation's mean error: over all periods, and over those in which a limit binds."""
+    if entrant.accuracy is None:
+        return np.full(2, math.inf)
+    return np.array([entrant.accuracy.statistics(binding)[0].max() for binding in (False, True)])
 
 
 def _largest_gap(lineup: Lineup, name: str, criterion: str) -> tuple[float, float, str]:

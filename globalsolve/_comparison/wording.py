@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from globalsolve._analysis.lineup import Lineup
+from globalsolve._analysis.lineup import MOST_PATHS, Lineup
 from globalsolve._comparison.entrants import Entrant
 from globalsolve._comparison.verdict import (
     DYNAMICS,
@@ -15,6 +15,7 @@ from globalsolve._comparison.verdict import (
     POOR,
     SHORT,
     UNCLEAR,
+    Doubt,
     Finding,
     criteria,
     doubts,
@@ -51,10 +52,11 @@ def verdict(
     name = lineup.reference
     failed = [other for other, entrant in entrants.items() if entrant.error]
     failures = f" Failed: {', '.join(failed)}." if failed else ""
-    if not entrants[name].is_global:
-        return _without_reference(entrants, name) + failures
     doubted = doubts(lineup, entrants[name], tolerance)
-    reasons = _joined(list(dict.fromkeys(doubted.values())))
+    next_step = _next_step(lineup, findings, doubted)
+    if not entrants[name].is_global:
+        return _without_reference(entrants, name) + next_step + failures
+    reasons = _joined(list(dict.fromkeys(doubt.reason for doubt in doubted.values())))
     if not findings:
         caution = f", and is in doubt: {reasons}" if doubted else ""
         return f"Only {name} gave a solution, so there is nothing to compare{caution}.{failures}"
@@ -68,7 +70,23 @@ def verdict(
         scope = _places(list(doubted))
         scope = "" if len(doubted) == len(criteria(lineup)) else f" {scope}"
         text = f"The global solution is itself in doubt{scope}: {reasons}. {text}"
-    return text + failures
+    return text + next_step + failures
+
+
+def _next_step(lineup: Lineup, findings: Findings, doubted: Mapping[str, Doubt]) -> str:
+    """What to run, if some grade is unclear. Four times the sample halves a standard error."""
+    steps, larger = [], []
+    for criterion in criteria(lineup):
+        if any(found[criterion].grade == UNCLEAR for found in findings.values()):
+            if criterion in doubted:
+                steps.append(doubted[criterion].remedy)
+            elif criterion == LONG:
+                larger.append(f"--periods {4 * lineup.periods}")
+            else:
+                larger.append(f"--paths {min(4 * lineup.paths, MOST_PATHS)}")
+    if larger:
+        steps.append(f"repeat with a larger sample: {' '.join(dict.fromkeys(larger))}")
+    return f" To settle it, {'; and '.join(dict.fromkeys(steps))}." if steps else ""
 
 
 def _without_reference(entrants: Mapping[str, Entrant], name: str) -> str:

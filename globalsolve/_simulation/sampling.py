@@ -38,6 +38,7 @@ class Visits:
     outside: float
     exploded: float
     binding: Mapping[str, float]
+    seed: int = 0
 
     @property
     def switches(self) -> bool:
@@ -119,6 +120,7 @@ def visit(rule: Rule, size: int, seed: int, pool: Threads, placing: bool = True)
         float(np.mean([group.outside for group in groups])),
         float(np.mean([group.exploded for group in groups])),
         {key: float(np.mean([g.binding[key] for g in groups])) for key in groups[0].binding},
+        seed,
     )
 
 

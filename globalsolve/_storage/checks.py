@@ -97,6 +97,10 @@ def _is_covariance(matrix: Array) -> bool:
 def accuracy(found: Accuracy) -> None:
     shaped("mean", found.mean, len(found.labels))
     shaped("largest", found.largest, len(found.labels))
+    if found.p99 is not None:
+        shaped("p99", found.p99, len(found.labels))
+    if found.while_binding is not None:
+        shaped("while_binding", found.while_binding, 3, len(found.labels))
 
 
 def rule(r: Rule, memory: int) -> None:

@@ -239,6 +239,8 @@ _ACCURACY = Record(
         "outside": NUMBER,
         "exploded": NUMBER,
         "binding": by_name(NUMBER),
+        "p99": Field(optional(VECTOR), absent=None),
+        "while_binding": Field(optional(MATRIX), absent=None),
     },
     checks.accuracy,
 )
