@@ -1,5 +1,7 @@
 """The gaps between our tables and those that scripts/checks/dynare_tables.py took from Dynare."""
 
+import re
+
 import numpy as np
 
 import globalsolve as gs
@@ -53,13 +55,16 @@ def root_gap(solution, theirs):
 
 
 def policy_gap(solution, theirs):
-    """Auxiliary variables may differ in name and order, and a row that we lack must be zero."""
+    """Auxiliary variables may differ in name and order, and a row that we lack must be zero.
+
+    Dynare also keeps multipliers that are always zero, whose rows no path reaches.
+    """
     table = solution.coefficients()
     ours = {tuple(sorted(term.split(","))): row for term, row in table.iterrows()}
     return max(
         gap(ours.get(tuple(sorted(term.split(","))), np.zeros(len(row))), row)
         for term, row in theirs.items()
-        if "EXPECT" not in term
+        if "EXPECT" not in term and set(re.findall(r"MULT_\d+\(-\d+\)", term)) <= set(table.index)
     )
 
 

@@ -1,0 +1,83 @@
+"""Policy functions along one state, with the others at rest or held at given values."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from globalsolve._analysis.figure_request import Request, markings_of, pick
+from globalsolve._analysis.lineup import Lineup
+from globalsolve._analysis.slices import binding_at, policies, states_along
+from globalsolve._figures import labels
+from globalsolve._figures.panels import draw_panels
+from globalsolve._simulation.extrapolation import (
+    warn_at_states,
+)
+from globalsolve._support.errors import InputError, did_you_mean
+
+_MOST_LINES = 7
+
+
+def draw_policy(request: Request, gaps: bool = False) -> Figure:
+    lineup = request.lineup
+    if gaps and len(lineup.rules) < 2:
+        raise InputError("Gaps lie between methods, so this figure needs a comparison of two.")
+    state = pick("state", request.state, lineup.states)
+    x, lines = lineup.policy(state)
+    cases = _held_states(lineup, state, request.options.get("at") or {})
+    if len(cases) > 1 and len(lineup.rules) > 1:
+        raise InputError(
+            "A comparison has a line for each method, so `at` takes one value a state."
+        )
+    markings, by_case = [], {}
+    for label, held in cases.items():
+        given = {name: np.full_like(x, value) for name, value in held.items()} | {state: x}
+        for rule in lineup.rules.values():
+            warn_at_states(rule, given, "Part of the figure")
+        with np.errstate(all="ignore"):
+            lines = policies(lineup.rules, state, x, held) if held else lines
+            binds = binding_at(lineup.first, states_along(lineup.first, given))
+        markings += markings_of(lineup, binds, label if len(cases) > 1 else None)
+        by_case[label] = lines[lineup.reference]
+    names = request.choose(by_case, without=state)
+    if gaps:
+        lines = {n: y - lines[lineup.reference] for n, y in lines.items() if n != lineup.reference}
+    return draw_panels(
+        request.panels(x, by_case if len(cases) > 1 else lines, names),
+        list(cases if len(cases) > 1 else lineup.rules),
+        labels.title(lineup.model, state),
+        f"Gap to {labels.plain(lineup.reference)}" if gaps else "",
+        lineup.resting(state),
+        from_zero=gaps,
+        markings=markings,
+        has_reference=len(cases) == 1,
+        title=labels.plain(f"At {label}") if len(cases) == 1 and held else "",
+    )
+
+
+def _held_states(lineup: Lineup, moving: str, at: Mapping[str, Any]) -> dict[str, dict[str, float]]:
+    """Every combination of the values in `at`, by its description."""
+    if not hasattr(at, "items"):
+        raise InputError('`at` gives states by name, as in {"z": [-0.02, 0.02]}.')
+    others, axes = [name for name in lineup.first.states if name != moving], {}
+    for given, values in at.items():
+        if (name := str(given).replace(" ", "")) not in others:
+            raise InputError(
+                f"`{name}` is not a state that can be held while `{moving}` moves."
+                f"{did_you_mean(name, others)} Those are: {', '.join(others) or 'none'}."
+            )
+        try:
+            axes[name] = np.array(values, dtype=float).ravel()
+        except (TypeError, ValueError):
+            axes[name] = np.zeros(0)
+        if not (axes[name].size and np.isfinite(axes[name]).all()):
+            raise InputError(f"`at` needs a number for `{name}`, or a list of them.")
+    if math.prod(map(len, axes.values())) > _MOST_LINES:
+        raise InputError(f"`at` asks for more than {_MOST_LINES} lines.")
+    cases = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
+    return {", ".join(f"{n} = {v:.6g}" for n, v in case.items()): case for case in cases}
