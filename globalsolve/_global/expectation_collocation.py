@@ -29,8 +29,9 @@ from globalsolve._simulation.sampling import Visits
 from globalsolve._support.arrays import Array
 
 #: By the number of processes, on the rough grid and the first real one: the nodes of each for the
-#: expectation, and tomorrow's nodes to a deviation of its innovation.
-_NODES = {1: (9, 21), 2: (5, 9), 3: (4, 5)}
+#: expectation, and tomorrow's nodes to a deviation of its innovation. Never four nodes: one cubic
+#: through them all, extrapolated in three directions at once, makes the iteration unstable.
+_NODES = {1: (9, 21), 2: (5, 9), 3: (3, 5)}
 _DENSITIES = {1: (4.0, 24.0), 2: (1.25, 2.5), 3: (0.75, 0.85)}
 
 

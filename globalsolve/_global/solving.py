@@ -52,7 +52,8 @@ def solve_globally(
     details |= {"fitted": stage.scheme.fitted} if problem.form.kinked else {}
     details |= {"tails": stage.rule.tails} if stage.rule.tails else {}
     details |= {**stage.rule.details, "newton_steps": run.newton_steps, "sweeps": run.sweeps}
-    why = None if first.fixed else outcome.reasons.get(outcome.best, "the time budget was spent")
+    asked_for = first.fixed and stage.scheme.level > 0
+    why = None if asked_for else outcome.reasons.get(outcome.best, "the time budget was spent")
     assert stage.accuracy
     notes = tuple(diagnosis.notes(stage, outcome, why, run))
     return replace(stage.rule, notes=notes, details=details), stage.accuracy
