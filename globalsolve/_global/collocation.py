@@ -124,7 +124,10 @@ class Collocation:
         region = self.region.covering(
             self.problem, simulated.extremes[:, columns].T, simulated.memory.T[columns]
         )
-        return replace(self, region=region)._adapted(fit, simulated) if region else None
+        if region is None:
+            return None
+        moved = replace(self, region=region)._adapted(fit, simulated)
+        return moved if self.level else moved._balanced(fit, simulated, self)
 
     def narrowed(self, towards: Self | None, troubled: Array | None) -> Self | None:
         region = self.region.narrowed(self.problem, towards.region if towards else None, troubled)
@@ -135,7 +138,7 @@ class Collocation:
         if simulated and simulated.switches and self.problem.form.kinked:
             finer = replace(finer, kink_nodes=max(3 * self.kink_nodes // 2 | 1, 61))
         if self.level == 0:
-            yield from (finer.with_usual_counts(1), finer)
+            yield from (finer.with_usual_counts(1)._balanced(fit, simulated, self), finer)
         else:
             assert fit and simulated
             yield from finer._finer(fit, simulated, gap)
@@ -150,6 +153,19 @@ class Collocation:
             counts = tuple(map(self._grown, range(len(growth)), growth**share))
             if counts != self.counts or self.kink_nodes:
                 yield replace(self, counts=counts)
+
+    def _balanced(self, fit: Fit | None, simulated: Visits | None, fitted_on: Self) -> Self:
+        """As many knots in all, shared so that the axes err alike: a kink may cross only one."""
+        if not (fit and simulated and len(self.spacings) > 1) or self.settings.points:
+            return self
+        states = states_of(self.problem, simulated, chosen=self.fitted == "expectations")
+        errors = fitted_on._interpolation_errors(fit, states)[-len(self.spacings) :] + 1e-300
+        wanted = np.array(fitted_on.knot_counts) * np.maximum(errors / errors.max(), 0.03) ** (
+            1 / 3
+        )
+        wanted *= (math.prod(self.knot_counts) / wanted.prod()) ** (1 / len(wanted))
+        counts = np.maximum(np.rint(wanted), 5).astype(int).tolist()
+        return replace(self, counts=(*self.counts[: -len(counts)], *counts))
 
     def _interpolation_errors(self, fit: Fit, states: Array) -> Array:
         """By axis of `counts`; none where the user has set the number of points."""

@@ -31,6 +31,8 @@ class Stopping:
     patience: int
     #: Whether sweeps take only a share of their step, which grows while they make progress.
     damped: bool = False
+    #: Below this merit, an iteration that has stopped improving counts as converged.
+    tolerable: float = 0.0
 
 
 @dataclass
@@ -68,6 +70,10 @@ def iterate(system: System, point: Point, state: Progress, stop: Stopping) -> It
 
 def _converged(system: System, point: Point, state: Progress, stop: Stopping) -> bool:
     if point.distance < stop.tol:
+        return True
+    if state.steps - state.best_at >= 2 and system.merit(point) < min(
+        stop.tolerable, 2 * state.best
+    ):
         return True
     # Holdings magnify rounding; they may stop well short of `tol` if the rest reach it.
     stalled = bool(state.merits) and system.merit(point) > 0.5 * state.merits[-1]

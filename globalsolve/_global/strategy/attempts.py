@@ -33,8 +33,13 @@ _MOST_NARROWINGS = 5
 #: Steps without progress that Newton's method gets: usually, for kinked policies, and as plain
 #: iteration. Sound solves of kinked policies were seen to pause for over twenty.
 _PATIENCE = (12, 30, 1_000)
+#: In a corner of the grid today's equations may have two solutions or none, by turns, so that the
+#: expectations there never settle. Below this they are left so: Euler errors show if it matters.
+_TOLERABLE = 1e-3
 #: A refinement that does not cut the error to this share has not helped; two such end it.
 _WORTHWHILE = 0.7
+#: A method with this many times the error of another will not catch up.
+_OUTCLASSED = 30.0
 #: Another simulation gives somewhat other errors, and should meet the target too.
 _SAMPLING_MARGIN = 0.7
 #: No solution is this wrong on average.
@@ -124,6 +129,9 @@ class Search:
         """Raise the resolution of a measured stage while it is needed, helps and is affordable."""
         run, stalls, reason = self.run, 0, ""
         while stage.error > _SAMPLING_MARGIN * run.accuracy and not stage.scheme.fixed:
+            if stage.error > _OUTCLASSED * self.outcome.error:
+                self.outcome.reasons[self.position] = "another method was far ahead"
+                return
             gap = min(stage.error / (_SAMPLING_MARGIN * run.accuracy), 1e3) * 30**stalls
             schemes = list(stage.scheme.refinements(stage.fit, stage.simulated, 2 * gap))
             scheme, reason = self._affordable(schemes, stage)
@@ -203,7 +211,8 @@ class Search:
             except FAILURES as failure:
                 troubled = failure.trouble.where if isinstance(failure, NotConverged) else None
                 narrower = scheme.narrowed(solved, troubled)
-                if narrowed == most or narrower is None or self.run.budget.left <= 0:
+                rival = self.outcome.error < NO_SOLUTION and self.outcome.best != self.position
+                if narrowed == most or narrower is None or rival or self.run.budget.left <= 0:
                     raise
                 scheme = narrower
         raise AssertionError
@@ -227,6 +236,7 @@ class Search:
                 bool(form.pairs) and scheme.fitted == "policies" if settings.newton else 2
             ],
             damped=scheme.name == "eds",
+            tolerable=_TOLERABLE * (scheme.fitted == "expectations" and not settings.tol),
         )
         return scheme, self.run.fit(scheme, guess, stop, why)
 

@@ -80,9 +80,7 @@ def notes(stage: Stage, outcome: Outcome, reason: str | None, run: Run) -> list[
             "the model needs a constraint that keeps it away."
         )
     if stage.scheme.fixed and stage.scheme.level == 0:
-        found.append(
-            "This is only the rough grid's solution; the one that you set was not reached."
-        )
+        found.append("This is only the rough grid's solution: yours was not reached.")
     if reason and accuracy.worst > run.accuracy:
         label = accuracy.labels[int(accuracy.mean.argmax())]
         found.append(
