@@ -11,12 +11,13 @@ from stored_work import CHECKPOINTS, model
 
 import globalsolve as gs
 from globalsolve._cli.main import main
-from globalsolve._storage.container import FORMAT_VERSION
+from globalsolve._storage.container import FORMAT_VERSION, checksum
 from globalsolve._storage.schema import SCHEMA
 
 DATA = Path(__file__).parent / "data"
-#: Format 1 has no checksum, so only the checks stand between an edit and the kernels.
-UNSIGNED = sorted(DATA.glob("solutions/format_1/*.npz"))
+SOLUTIONS = pytest.mark.parametrize(
+    "file", sorted(DATA.glob("solutions/*/*.npz")), ids=lambda f: f"{f.parent.name}/{f.stem}"
+)
 RESHAPINGS = [
     lambda a: a[:-1],
     lambda a: a[..., :-1],
@@ -37,6 +38,11 @@ def opened(file):
 def saved(path, header, arrays):
     np.savez(path, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
     return path
+
+
+def signed(path, header, arrays):
+    """With a checksum that fits, so that only the checks stand between an edit and the kernels."""
+    return saved(path, header | {"checksum": checksum(header, arrays)}, arrays)
 
 
 def places(tree):
@@ -63,23 +69,23 @@ def edited(header, rng):
     return header
 
 
-@pytest.mark.parametrize("file", UNSIGNED, ids=lambda file: file.stem)
+@SOLUTIONS
 def test_every_array_of_another_shape_or_type_is_refused(file, tmp_path):
     header, arrays = opened(file)
     rng = np.random.default_rng(0)
     for name, array in arrays.items():
         for k in rng.choice(len(RESHAPINGS), 2 * bool(array.size), replace=False):
-            path = saved(tmp_path / "s.npz", header, arrays | {name: RESHAPINGS[k](array)})
+            path = signed(tmp_path / "s.npz", header, arrays | {name: RESHAPINGS[k](array)})
             with pytest.raises(gs.InputError, match="is damaged: "):
                 gs.load_solution(path)
 
 
-@pytest.mark.parametrize("file", UNSIGNED, ids=lambda file: file.stem)
+@SOLUTIONS
 def test_an_edited_header_is_refused_or_harmless(file, tmp_path, edits=20):
     (header, arrays), rng, refused = opened(file), np.random.default_rng(1), 0
     for _ in range(edits):
         try:
-            solution = gs.load_solution(saved(tmp_path / "s.npz", edited(header, rng), arrays))
+            solution = gs.load_solution(signed(tmp_path / "s.npz", edited(header, rng), arrays))
             with warnings.catch_warnings(action="ignore"):
                 assert len(solution.simulate(3, jobs=1)) == 3 and len(solution({})) == 1
         except gs.Error:

@@ -79,7 +79,7 @@ def model(m: Model) -> None:
         shaped("shock_path", m.shock_path, len(m.shock_path), len(m.shocks))
     for leaf in leaves(*sides_of([*m.equations, *switching]), *conditions, *errors):
         named("an equation", [leaf.name], known[leaf.op])
-        require(abs(leaf.lag) <= 1, "an equation has a lag beyond one")
+        require(abs(leaf.lag) <= (leaf.name not in m.shocks), "an equation has too long a lag")
     tags = [name for e in m.equations for name in (e.holding, e.state)]
     tags += [e.bounds.variable for e in m.equations if e.bounds]
     named("`reporting`", m.reporting.variables if m.reporting else (), m.declared_variables)

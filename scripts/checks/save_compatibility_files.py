@@ -7,6 +7,7 @@ Run it once for each format version. It never replaces the files of one that it 
 
 import json
 import os
+import shutil
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -26,7 +27,10 @@ KINDS = {
     "splines": ("growth", gs.TimeIteration(points=9, nodes=3)),
     "splines_on_a_chain": ("two_equities", gs.TimeIteration(points=7, chain=2)),
     "splines_with_a_bound": ("zero_lower_bound", gs.TimeIteration(points=15, nodes=9)),
-    "own_chain": ("heaton_lucas", gs.TimeIteration(points=21, chain="models/heaton_lucas.csv")),
+    "eds_with_a_bound": ("zero_lower_bound", gs.EDS(degree=2)),
+    "piecewise_linear": ("zero_lower_bound", gs.PiecewiseLinear()),
+    "occbin": ("../tests/data/occbin/floor_and_ceiling", gs.PiecewiseLinear()),
+    "own_chain": ("heaton_lucas", gs.TimeIteration(points=31, chain="models/heaton_lucas.csv")),
     "eds": ("multi_country", gs.EDS(degree=2)),
     "perturbation": ("two_equities", gs.Perturbation(order=3)),
     "pruned": ("growth", gs.Perturbation(order=2, pruning="standard")),
@@ -57,7 +61,7 @@ def expected(solution: gs.Solution, innovates: bool) -> dict[str, object]:
 
 def save_solutions(folder: Path) -> None:
     for kind, (name, method) in KINDS.items():
-        solution = gs.solve(gs.load(f"models/{name}.mod"), method)
+        solution = gs.solve(gs.load(os.path.normpath(f"models/{name}.mod")), method)
         solution.save(folder / f"{kind}.npz")
         values = expected(solution, innovates=kind != "own_chain")
         (folder / f"{kind}.json").write_text(json.dumps(values) + "\n")
@@ -101,7 +105,11 @@ def main() -> int:
             print(f"{folder} exists, and stays as it is.")
         else:
             folder.mkdir(parents=True)
-            save(folder)
+            try:
+                save(folder)
+            except BaseException:  # half a folder would pass for a whole one
+                shutil.rmtree(folder)
+                raise
     return 0
 
 
