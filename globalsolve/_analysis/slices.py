@@ -17,8 +17,11 @@ from globalsolve._model.recursive.form import numbers
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation.binding import binding, constraints_of
 from globalsolve._support.arrays import Array
+from globalsolve._support.newton import settle
 
-_NEWTON_STEPS, _DIFFERENCE, _TOLERANCE = 20, 1e-6, 1e-10
+_TOLERANCE = 1e-10
+#: Holdings that are all smaller than this are zero, and are moved in units of one.
+_ZERO = 1e-6
 
 
 def states_along(rule: Rule, given: Mapping[str, Array | float]) -> Array:
@@ -113,17 +116,9 @@ def _yesterday(rule: Rule, states: Array, today: Array) -> Array:
 
 def _settle(residuals: Callable[[Array], Array], start: Array, columns: list[int]) -> Array:
     """The least move in `columns` that clears the residuals; NaN at points where none does."""
-    point = start.copy()
     sizes = np.abs(start[:, columns]).max(axis=0)
-    sizes = np.maximum(sizes, 1e-3 * sizes.max()) if sizes.max() > _DIFFERENCE else sizes * 0 + 1
+    sizes = np.maximum(sizes, 1e-3 * sizes.max()) if sizes.max() > _ZERO else sizes * 0 + 1
     units = np.eye(start.shape[1])[columns] * sizes[:, None]
-    for _ in range(_NEWTON_STEPS):
-        misses = residuals(point)
-        changes = [residuals(point + _DIFFERENCE * unit) - misses for unit in units]
-        jacobian = np.nan_to_num(np.stack(changes, axis=2)) / _DIFFERENCE
-        settled = (np.abs(misses) <= _TOLERANCE * np.abs(jacobian).max(axis=2)).all(axis=1)
-        if settled.all():
-            break
-        point -= (np.linalg.pinv(jacobian) @ np.nan_to_num(misses)[..., None])[..., 0] @ units
-    point[np.ix_(~settled, columns)] = np.nan
+    point, settled = settle(residuals, start, units, _TOLERANCE)
+    point[np.ix_(np.flatnonzero(~settled), columns)] = np.nan
     return point

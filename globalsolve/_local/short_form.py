@@ -12,9 +12,9 @@ from globalsolve._expressions import Expr, dated, variable
 from globalsolve._model.model import Model
 from globalsolve._model.structure import Structure, explosive, peel_reports, structure
 from globalsolve._support.arrays import Array
+from globalsolve._support.newton import settle
 
-_MAX_ITER = 30
-_DIFFERENCE, _TOLERANCE = 1e-7, 1e-12
+_TOLERANCE = 1e-12
 #: The periods of shocks that give each process its typical size.
 _HORIZON = 100
 
@@ -142,19 +142,15 @@ class ShortForm:
             @ directions
         )
         units = np.maximum(np.abs(self.origin[self.processes]), 1.0)
-        for _ in range(_MAX_ITER):
-            values = self._values(past, goals)
-            misses = values[:, self.processes] - goals
-            open_ = (np.abs(misses) > _TOLERANCE * units).any(axis=1) & np.isfinite(misses).all(
-                axis=1
-            )
-            if not open_.any():
-                break
-            moved = [self._values(past[open_] + _DIFFERENCE * d, goals[open_]) for d in directions]
-            jacobian = np.stack([(v - values[open_])[:, self.processes] for v in moved], axis=2)
-            steps = np.linalg.pinv(np.nan_to_num(jacobian / _DIFFERENCE)) @ misses[open_, :, None]
-            past[open_] -= steps[..., 0] @ directions
-        values[open_] = np.nan
+        values = np.empty((len(past), self.count))
+
+        def misses(trial: Array) -> Array:
+            """`settle` ends at the points that it returns, so their values are kept."""
+            values[:] = self._values(trial, goals)
+            return values[:, self.processes] - goals
+
+        past, settled = settle(misses, past, directions, _TOLERANCE, units)
+        values[~settled] = np.nan
         return values, past
 
     def _values(self, past: Array, goals: Array) -> Array:
