@@ -16,6 +16,7 @@ from globalsolve._accuracy.euler_errors import DEFAULT_POINTS, SMALLEST_ERROR, A
 from globalsolve._accuracy.portfolio_errors import portfolio_errors
 from globalsolve._analysis.lineup import FigureOptions, Lineup, check_sizes, chosen_variables
 from globalsolve._analysis.statistics import Request, Sampling, Statistics, statistics
+from globalsolve._analysis.summary import summarise, to_html
 from globalsolve._cluster.connection import Scheduler
 from globalsolve._cluster.tasks import threads_or_workers
 from globalsolve._local.policy_table import policy_table
@@ -418,8 +419,6 @@ class Solution:
         return f"<Solution of {self.model.name} by {self.method}; states {', '.join(self.states)}>"
 
     def _repr_html_(self) -> str:
-        from globalsolve._analysis.summary import summarise, to_html
-
         return to_html(summarise(self))
 
     @cached_property

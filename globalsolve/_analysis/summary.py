@@ -5,29 +5,48 @@ from __future__ import annotations
 import html
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from globalsolve._accuracy.euler_errors import Accuracy
-from globalsolve._solution import Solution
+from globalsolve._rules.rule import Rule
+from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ConvergenceError
-from globalsolve._support.history import as_rows
+from globalsolve._support.history import Attempt, as_rows
 
 #: Errors below this are rounding: the equation is solved in closed form.
 EXACT = -13.0
 
 
-def summarise(solution: Solution) -> dict[str, Any]:
-    rule, model = solution._rule, solution.model
+class Solved(Protocol):
+    """What is read of a `Solution`, which in turn shows its summary in notebooks."""
+
+    @property
+    def seconds(self) -> float: ...
+    @property
+    def converged(self) -> bool: ...
+    @property
+    def notes(self) -> tuple[str, ...]: ...
+    @property
+    def _rule(self) -> Rule: ...
+    @property
+    def _accuracy(self) -> Accuracy: ...
+    @property
+    def _attempts(self) -> tuple[Attempt, ...]: ...
+    def _portfolio_errors(self, seed: int) -> Array: ...
+
+
+def summarise(solution: Solved) -> dict[str, Any]:
+    rule, model = solution._rule, solution._rule.model
     names = model.declared_variables
     summary: dict[str, Any] = {
         "model": model.name,
-        "method": solution.method,
+        "method": rule.method,
         "converged": solution.converged,
         "seconds": solution.seconds,
-        "states": list(solution.states),
-        "details": dict(solution.details),
+        "states": list(rule.states),
+        "details": dict(rule.details),
         "stochastic_steady_state": dict(zip(names, rule.rest.tolist(), strict=False)),
         "steady_state": dict(zip(names, rule.steady_state.tolist(), strict=False)),
         "parameters": dict(model.parameters),
@@ -41,9 +60,10 @@ def summarise(solution: Solution) -> dict[str, Any]:
         return summary | {"euler_errors": {"mean": math.nan, "max": math.nan, "equations": {}}}
 
 
-def describe_accuracy(solution: Solution, accuracy: Accuracy, seed: int = 0) -> dict[str, Any]:
+def describe_accuracy(solution: Solved, accuracy: Accuracy, seed: int = 0) -> dict[str, Any]:
     binds = accuracy.while_binding is not None
-    moves = zip(solution.model.holdings, solution._portfolio_errors(seed).tolist(), strict=True)
+    holdings = solution._rule.model.holdings
+    moves = zip(holdings, solution._portfolio_errors(seed).tolist(), strict=True)
     return {
         "euler_errors": _errors(accuracy, binding=False),
         **({"euler_errors_binding": _errors(accuracy, binding=True)} if binds else {}),

@@ -3,29 +3,20 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Unpack
 
-import pandas as pd
-
-from globalsolve._analysis.lineup import FigureOptions, Lineup
 from globalsolve._comparison import page
+from globalsolve._comparison.contents import Contents
 from globalsolve._comparison.display import lay_out
 from globalsolve._comparison.latex import to_latex
-from globalsolve._comparison.verdict import GOOD
-from globalsolve._solution import Solution
 from globalsolve._support.errors import InputError
 from globalsolve._support.exports import write_table
 from globalsolve._support.files import check_writable, replacing
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Contents):
     """Solutions of one model, side by side; get one from `compare`.
 
     Attributes
@@ -44,35 +35,6 @@ class Comparison:
     notes
         What you should know about the methods and the comparison.
     """
-
-    verdict: str
-    reference: str
-    solutions: Mapping[str, Solution]
-    failures: Mapping[str, str]
-    tables: Mapping[str, pd.DataFrame]
-    notes: tuple[str, ...]
-    _lineup: Lineup
-    _tolerance: float
-
-    def plot(
-        self,
-        kind: str = "policy",
-        *,
-        variables: Sequence[str] | None = None,
-        state: str | None = None,
-        shock: str | None = None,
-        out: str | os.PathLike[str] | None = None,
-        **options: Unpack[FigureOptions],
-    ) -> Figure:
-        """One figure, with a line for each method. The arguments are those of `Solution.plot`.
-
-        `kind` may also be "gaps": each method's policy functions less the reference's.
-        """
-        from globalsolve._analysis.plotting import plot
-
-        grades = self.tables.get("verdict")
-        blamed = [] if grades is None else list(grades["variable"][grades["grade"] != GOOD])
-        return plot(self._lineup, kind, variables, state, shock, out, options, blamed)
 
     def save_report(self, path: str | os.PathLike[str]) -> None:
         """Write the verdict, tables and figures as one self-contained HTML page."""

@@ -6,17 +6,14 @@ import base64
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape as escape_html
 from itertools import islice
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from globalsolve._comparison.contents import Contents
 from globalsolve._comparison.display import Cell, Grid, lay_out
 from globalsolve._comparison.verdict import TRUSTED_ERROR
 from globalsolve._model.model import Model
 from globalsolve._version import __version__
-
-if TYPE_CHECKING:
-    from globalsolve._comparison.comparison import Comparison
 
 _MOST_SHOCKS, _MOST_PAIRS, _LONGEST_NAME = 6, 10, 40
 #: A variable that moves by less is constant but for rounding.
@@ -48,12 +45,12 @@ summary{cursor:pointer;color:#0072b2}footer{margin-top:3rem}
 """
 
 
-def brief(comparison: Comparison) -> str:
+def brief(comparison: Contents) -> str:
     """For a notebook, which has styles of its own."""
     return f"<div>{_paragraph(comparison.verdict)}{''.join(_overview(comparison))}</div>"
 
 
-def page(comparison: Comparison) -> str:
+def page(comparison: Contents) -> str:
     lineup = comparison._lineup
     sections = {
         "Steady states": _steady_states(comparison),
@@ -91,7 +88,7 @@ def page(comparison: Comparison) -> str:
     )
 
 
-def _overview(comparison: Comparison) -> Iterator[str]:
+def _overview(comparison: Contents) -> Iterator[str]:
     yield _table(comparison, "verdict")
     yield _table(comparison, "methods")
     if "constraints" in comparison.tables:
@@ -99,7 +96,7 @@ def _overview(comparison: Comparison) -> Iterator[str]:
     yield _items([f"{name} failed: {why}" for name, why in comparison.failures.items()])
 
 
-def _steady_states(comparison: Comparison) -> Iterator[str]:
+def _steady_states(comparison: Contents) -> Iterator[str]:
     yield _paragraph("Where the economy rests if it expects shocks and none comes.")
     yield _table(comparison, "steady_states")
     if "portfolios" in comparison.tables:
@@ -111,7 +108,7 @@ def _steady_states(comparison: Comparison) -> Iterator[str]:
         yield _table(comparison, "portfolios")
 
 
-def _accuracy(comparison: Comparison) -> Iterator[str]:
+def _accuracy(comparison: Contents) -> Iterator[str]:
     if "euler_errors" in comparison.tables:
         yield _paragraph(
             "Each equation's expected residual over its largest term, at the same states for all: "
@@ -123,7 +120,7 @@ def _accuracy(comparison: Comparison) -> Iterator[str]:
         yield _folded("The errors as a table", _table(comparison, "euler_errors", shown))
 
 
-def _policies(comparison: Comparison) -> Iterator[str]:
+def _policies(comparison: Contents) -> Iterator[str]:
     lineup = comparison._lineup
     if not lineup.states:
         return
@@ -149,7 +146,7 @@ def _policies(comparison: Comparison) -> Iterator[str]:
         yield _folded("The largest gap along each state", _table(comparison, "policy_gaps"))
 
 
-def _most_contested(comparison: Comparison) -> str:
+def _most_contested(comparison: Contents) -> str:
     """The state along which some gap is the largest share of its variable's standard deviation."""
     tables, lineup = comparison.tables, comparison._lineup
     if lineup.reference not in lineup.panel:
@@ -161,7 +158,7 @@ def _most_contested(comparison: Comparison) -> str:
     return str(shares.idxmax()[0]) if len(shares) else lineup.states[0]
 
 
-def _paths(comparison: Comparison) -> Iterator[str]:
+def _paths(comparison: Contents) -> Iterator[str]:
     lineup = comparison._lineup
     if not lineup.panel:
         return
@@ -177,7 +174,7 @@ def _paths(comparison: Comparison) -> Iterator[str]:
     yield from _moments(comparison, "panel", f"{sample} periods.")
 
 
-def _episode(comparison: Comparison) -> Iterator[str]:
+def _episode(comparison: Contents) -> Iterator[str]:
     lineup = comparison._lineup
     if lineup.episode:
         yield _paragraph(
@@ -187,7 +184,7 @@ def _episode(comparison: Comparison) -> Iterator[str]:
         yield _figure(comparison, "An episode in which a constraint binds", "episode")
 
 
-def _responses(comparison: Comparison) -> Iterator[str]:
+def _responses(comparison: Contents) -> Iterator[str]:
     lineup = comparison._lineup
     for k, shock in enumerate(lineup.shocks[:_MOST_SHOCKS]):
         words = lineup.model.long_names.get(shock, shock)
@@ -198,7 +195,7 @@ def _responses(comparison: Comparison) -> Iterator[str]:
         yield _paragraph(f"globalsolve compare --plot irf draws {', '.join(more)} too.", "small")
 
 
-def _long_run(comparison: Comparison) -> Iterator[str]:
+def _long_run(comparison: Contents) -> Iterator[str]:
     if comparison._lineup.ergodic:
         yield _paragraph("The ergodic distributions, from long simulations with the same shocks.")
         yield _figure(comparison, "Ergodic distributions", "distribution")
@@ -207,7 +204,7 @@ def _long_run(comparison: Comparison) -> Iterator[str]:
         yield from _moments(comparison, "ergodic", f"From {periods:,} periods, after a burn-in.")
 
 
-def _moments(comparison: Comparison, kind: str, sample: str) -> Iterator[str]:
+def _moments(comparison: Contents, kind: str, sample: str) -> Iterator[str]:
     hp = comparison._lineup.hp
     filtered = f" All but the means are of the HP cycle, with smoothing {hp:g}." if hp else ""
     yield _paragraph(f"{sample} Standard errors are in brackets.{filtered}")
@@ -220,7 +217,7 @@ def _moments(comparison: Comparison, kind: str, sample: str) -> Iterator[str]:
         yield _table(comparison, name, table[table.index.droplevel(0).isin(apart.index)])
 
 
-def _welfare(comparison: Comparison) -> Iterator[str]:
+def _welfare(comparison: Contents) -> Iterator[str]:
     if "welfare" in comparison.tables:
         yield _paragraph(
             "The constant consumption that is as good as each method's allocation, starting from "
@@ -230,7 +227,7 @@ def _welfare(comparison: Comparison) -> Iterator[str]:
         yield _table(comparison, "welfare")
 
 
-def _rules(comparison: Comparison) -> Iterator[str]:
+def _rules(comparison: Contents) -> Iterator[str]:
     lineup = comparison._lineup
     yield _paragraph(
         f"A method is good if its largest gap to the reference, {lineup.reference}, is at most "
@@ -249,7 +246,7 @@ def _rules(comparison: Comparison) -> Iterator[str]:
 
 
 def _figure(
-    comparison: Comparison,
+    comparison: Contents,
     title: str,
     kind: str,
     state: str | None = None,
@@ -264,7 +261,7 @@ def _figure(
     return f'<img alt="{_text(title)}" src="data:image/svg+xml;base64,{content}">'
 
 
-def _table(comparison: Comparison, name: str, rows: pd.DataFrame | None = None) -> str:
+def _table(comparison: Contents, name: str, rows: pd.DataFrame | None = None) -> str:
     if name not in comparison.tables:
         return ""
     grid = lay_out(name, comparison.tables[name] if rows is None else rows)
