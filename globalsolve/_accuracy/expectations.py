@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from globalsolve._expressions import Expr, dated, has_kinks, substitute
+from globalsolve._expressions import Expr, dated, substitute
 from globalsolve._kernels.tape import lower
+from globalsolve._model.constraints import JUMPS, KINKS, switching_nodes
 from globalsolve._model.recursive.form import numbers
 from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
@@ -18,7 +19,7 @@ from globalsolve._support.arrays import Array
 #: Nodes for one shock and for several: always more than a solver takes.
 _SMOOTH_NODES, _NODES_AT_KINKS = (17, 256), (1_501, 1_600)
 #: A local rule errs by far more at a kink than these do.
-_NODES_FOR_LOCAL_RULES = (201, 400)
+_NODES_FOR_LOCAL_RULES = (61, 400)
 _MOST_NODES = 5_000
 _NEVER = 1e-9
 _NUMBERS_AT_ONCE = 2**19
@@ -28,7 +29,8 @@ def checking_quadrature(rule: Rule, binding: Iterable[float]) -> quadrature.Quad
     """Finer than the solver's; and evenly spaced, if the economy meets a kink."""
     shocks, finer = rule.shocks, int(rule.details.get("gauss_hermite", 0)) + 2
     switches = any(_NEVER < share < 1 - _NEVER for share in binding)
-    if switches or has_kinks(*(e.residual for e in rule.model.equations)):
+    kinks = [node for e in rule.model.equations for node in switching_nodes(e, KINKS + JUMPS)]
+    if any(x.lag > 0 for x in dated(*kinks)) or (not rule.smooth and (switches or kinks)):
         nodes = _NODES_AT_KINKS if isinstance(rule, GlobalRule) else _NODES_FOR_LOCAL_RULES
         return shocks.quadrature(*nodes, kinked=True)
     usual = shocks.quadrature(_SMOOTH_NODES[0], max(_SMOOTH_NODES[1], 2 * shocks.rank**2 + 1))

@@ -45,6 +45,7 @@ class PolynomialRule(RuleWithPolynomial):
     """The polynomial is the whole rule."""
 
     method: ClassVar[str] = "perturbation"
+    smooth: ClassVar[bool] = True
 
     def advance(self, memory: Array, draws: Array) -> Array:
         return self.polynomial.advance(memory, draws)

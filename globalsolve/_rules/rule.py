@@ -30,6 +30,8 @@ class Rule(ABC):
 
     #: The method's name on the command line.
     method: ClassVar[str]
+    #: Whether its policies are free of kinks, whatever constraints the model has.
+    smooth: ClassVar[bool] = False
     #: What to tell the user whose simulation leaves the numbers.
     if_explosive: ClassVar[str] = "Use pruning, a lower order or a global method."
 
