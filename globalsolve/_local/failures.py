@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import perturb
-from globalsolve._expressions import Expr, dated, evaluate, gradients, terms
+from globalsolve._expressions import Expr, dated, evaluate, gradients, terms, walk
 from globalsolve._model.model import Equation, Model
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ConvergenceError, Error, ModelError, SteadyStateError
@@ -21,12 +21,16 @@ def explain(
     """`equations` are those that perturb was given, and `steady_state` is where it began."""
     shown = ""
     moved = bool(model.holdings or model.locates)
-    if isinstance(error, perturb.DeterminacyError) and steady_state is not None and not moved:
-        values = {**model.parameters, **dict(zip(model.variables, steady_state, strict=True))}
-        shown = _steady_state(model, values)
-        if degenerate := _degenerate(model, values):
-            return SteadyStateError(f"{degenerate}\n{shown}")
     guilty = [equations[i] for i in error.equations]
+    if steady_state is not None and not moved:
+        values = {**model.parameters, **dict(zip(model.variables, steady_state, strict=True))}
+        cause = None
+        if isinstance(error, perturb.DeterminacyError):
+            shown, cause = _steady_state(model, values), _degenerate(model, values)
+        elif isinstance(error, perturb.SteadyStateError):
+            cause = _negative_logarithm(guilty, values)
+        if cause:
+            return SteadyStateError(f"{cause}\n{_steady_state(model, values)}".rstrip())
     where = guilty[0].where if guilty else model.file
     message = str(error)
     if isinstance(error, perturb.SearchError):
@@ -52,6 +56,20 @@ def _steady_state(model: Model, values: Mapping[str, float]) -> str:
     more = f", and {len(listed) - _SHOWN} more" * (len(listed) > _SHOWN)
     text = f"{model.file}: the steady state found is {', '.join(listed[:_SHOWN])}{more}."
     return text if any(levels.values()) else ""
+
+
+def _negative_logarithm(equations: Sequence[Equation], values: Mapping[str, float]) -> str | None:
+    """Dynare takes them as complex numbers, whose imaginary parts cancel in a growth rate."""
+    for equation in equations:
+        arguments = [node.args[0] for node in walk([equation.residual]) if node.op == "log"]
+        least = min(evaluate(arguments, lambda leaf: values.get(leaf.name, 0.0)), default=0.0)
+        if least < 0:
+            return (
+                f"{equation.where}: {_name(equation)} takes the logarithm of a negative number, "
+                f"{least:.6g}, at the steady state. If it is a growth rate, write log(x/x(-1)) in "
+                "place of log(x) - log(x(-1))."
+            )
+    return None
 
 
 def _degenerate(model: Model, values: Mapping[str, float]) -> str | None:

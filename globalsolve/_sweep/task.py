@@ -97,8 +97,10 @@ class Task:
                 numbers |= measure(solution)
             except ConvergenceError as explosive:  # a local rule is a result even so
                 notes.append(str(explosive))
-        return {
-            "converged": solution.converged,
+        outcome: Record = {"converged": True}
+        if not solution.converged:
+            outcome = failure(solution.notes[-1], self.time_budget or DEFAULT_SECONDS)
+        return outcome | {
             "method": solution.method,
             "numbers": {name: float(x) for name, x in numbers.items() if np.isfinite(x)},
             "notes": " ".join(" ".join(dict.fromkeys(notes)).split()),

@@ -103,3 +103,11 @@ def test_only_the_equations_with_the_wrong_roots_are_blamed(block, verdict):
     text = growth(f"z = 0.9*z(-1) + e;\n{block}", deviation=0.01).replace("k z;", "k z p y;")
     message = refusal(text.replace("+ z;", "+ log(c/steady_state(c));"))
     assert "m.mod:7: " in message and verdict in message
+
+
+def test_the_logarithm_of_a_negative_level_gets_a_remedy_that_works():
+    text = fault("negative_log")
+    assert "m.mod:8: equation 2 takes the logarithm of a negative number, -0.2," in refusal(text)
+    mended = load_text(text.replace("log(tax) - log(tax(-1))", "log(tax/tax(-1))"))
+    response = gs.solve(mended, gs.Perturbation(order=1)).irf("e", size=1)
+    assert response["change"][0] == pytest.approx(-5)

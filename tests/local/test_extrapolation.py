@@ -89,3 +89,14 @@ def test_a_process_that_nothing_moves_is_explained():
 def test_a_local_solution_says_what_it_ignores(equation, note):
     model = load_text(f"var x z; varexo e; model; {equation}; z = 0.5*z(-1) + e; end;")
     assert any("ignores" in n and note in n for n in gs.solve(model, gs.Perturbation()).notes)
+
+
+def test_a_sweep_records_why_and_resumes(tmp_path):
+    text = GROWTH.format(range="(range='0.164:0.168')").replace("0.95", "beta")
+    file = tmp_path / "narrow.mod"
+    file.write_text(text.replace("varexo e;", "varexo e; parameters beta; beta = 0.95;"))
+    for reused in (0, 1):
+        options = {"vary": {"beta": [0.95]}, "out": tmp_path / "sweep", "jobs": 1}
+        table = gs.sweep(gs.load(file), gs.TimeIteration(), **options)
+        assert table.attrs["reused"] == reused and not table["converged"][0]
+        assert "outside its grid" in table["reason"][0]
