@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import perturb
 from globalsolve._local import regimes
-from globalsolve._local.failures import explain
+from globalsolve._local.failures import explain, overshooting
 from globalsolve._local.translation import Translation, first_guess
 from globalsolve._model.loading import with_parameters
 from globalsolve._model.model import Model
@@ -120,9 +120,11 @@ def _in_regime(
             start = translation.steady_state(inner)
             solution = solver(translation.for_perturb(start, moments), translation)
     except perturb.Error as error:
-        raise explain(
-            error, inner, translation.equations, start.values if start else None
-        ) from None
+        values = start.values if start else None
+        failure = explain(error, inner, translation.equations, values)
+        if regime and isinstance(error, perturb.InstabilityError):
+            failure = overshooting(model, failure)
+        raise failure from None
     if translation.inputs:
         model = with_parameters(model, {n: solution.parameters[n] for n in translation.inputs})
     assert start is not None

@@ -49,6 +49,17 @@ def explain(
     return kind("\n".join(filter(None, [*lines, shown])))
 
 
+def overshooting(model: Model, failure: Error) -> Error:
+    """For a model with complementarities that is unstable in the regime of its steady state."""
+    where = next(equation.where for equation in model.equations if equation.bounds)
+    return ModelError(
+        f"{where}: with its constraints held as they are at the steady state, the model has no "
+        "stable solution, so no local method applies. The file may be right: a collateral "
+        "constraint can overshoot until it goes slack, which only a global method allows for. If "
+        f"that fails too, this is the cause:\n{failure}"
+    )
+
+
 def _steady_state(model: Model, values: Mapping[str, float]) -> str:
     """Nothing if it is all zero, as a linear model's is."""
     levels = {n: values[n] if abs(values[n]) > _ZERO else 0.0 for n in model.declared_variables}

@@ -111,3 +111,9 @@ def test_the_logarithm_of_a_negative_level_gets_a_remedy_that_works():
     mended = load_text(text.replace("log(tax) - log(tax(-1))", "log(tax/tax(-1))"))
     response = gs.solve(mended, gs.Perturbation(order=1)).irf("e", size=1)
     assert response["change"][0] == pytest.approx(-5)
+
+
+@pytest.mark.parametrize("method", [gs.Perturbation(), gs.PiecewiseLinear()])
+def test_a_constraint_that_overshoots_is_no_fault_of_the_file(method):
+    with pytest.raises(gs.ModelError, match="The file may be right: a collateral constraint"):
+        gs.solve(gs.load("overborrowing"), method)
