@@ -120,5 +120,5 @@ def _settle(residuals: Callable[[Array], Array], start: Array, columns: list[int
     sizes = np.maximum(sizes, 1e-3 * sizes.max()) if sizes.max() > _ZERO else sizes * 0 + 1
     units = np.eye(start.shape[1])[columns] * sizes[:, None]
     point, settled = settle(residuals, start, units, _TOLERANCE)
-    point[np.ix_(np.flatnonzero(~settled), columns)] = np.nan
+    point[np.flatnonzero(~settled)[:, None], columns] = np.nan
     return point
