@@ -1,6 +1,13 @@
 """Expressions as a shared graph: built, differentiated and evaluated without executing text."""
 
-from globalsolve._expressions.algebra import derivative, gradients, has_kinks, isolate, terms
+from globalsolve._expressions.algebra import (
+    derivative,
+    gradients,
+    has_kinks,
+    isolate,
+    must_be_positive,
+    terms,
+)
 from globalsolve._expressions.evaluation import evaluate
 from globalsolve._expressions.functions import EXTERNAL_FUNCTIONS, FUNCTION_ARITIES, call, compare
 from globalsolve._expressions.graph import (
@@ -38,6 +45,7 @@ __all__ = [
     "has_kinks",
     "isolate",
     "leaves",
+    "must_be_positive",
     "parameter",
     "shift",
     "steady",

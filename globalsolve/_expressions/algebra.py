@@ -150,3 +150,17 @@ def _collect(node: Expr, holds: set[Expr], value: Expr) -> tuple[Expr, Expr] | N
 
 def has_kinks(*roots: Expr) -> bool:
     return any(node.op in ("max", "min", "abs", "sign", "lt", "le") for node in walk(roots))
+
+
+def must_be_positive(roots: Sequence[Expr]) -> list[Expr]:
+    """What stands under a logarithm, or under a power that is not known to be whole."""
+
+    def is_whole(power: Expr) -> bool:
+        return power.op == "constant" and power.value % 1 == 0
+
+    found = (
+        node.args[0]
+        for node in walk(roots)
+        if node.op == "log" or (node.op == "pow" and not is_whole(node.args[1]))
+    )
+    return list(dict.fromkeys(found))

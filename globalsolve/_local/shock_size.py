@@ -4,7 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from globalsolve._expressions import Expr, apply, dated, evaluate, gradients, variable, walk
+from globalsolve._expressions import (
+    Expr,
+    apply,
+    constant,
+    dated,
+    evaluate,
+    gradients,
+    leaves,
+    must_be_positive,
+    substitute,
+    variable,
+    walk,
+)
 from globalsolve._model.model import Model
 from globalsolve._support.arrays import Array
 
@@ -53,14 +65,8 @@ def _moves_a_logarithm(model: Model, steady_state: Array, shock: str, response: 
 
 def _logarithms(model: Model, values: dict[str, float]) -> list[Expr]:
     """Exponents, and the logarithms of all that must be positive."""
-    found = []
-    for node in walk([e.residual for e in model.equations]):
-        if node.op == "exp":
-            found.append(node.args[0])
-        elif node.op == "log":
-            found.append(node)
-        elif node.op == "pow":
-            power = evaluate([node.args[1]], lambda leaf: values.get(leaf.name, 0.0))[0]
-            if not float(power).is_integer():
-                found.append(apply("log", node.args[0]))
-    return found
+    written = [e.residual for e in model.equations]
+    numbers = {x: constant(values.get(x.name, 0.0)) for x in leaves(*written) if x not in dated(x)}
+    residuals = substitute(written, numbers)
+    exponents = [node.args[0] for node in walk(residuals) if node.op == "exp"]
+    return exponents + [apply("log", x) for x in must_be_positive(residuals)]

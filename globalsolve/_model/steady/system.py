@@ -7,7 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._expressions import NUMPY_FUNCTIONS, ZERO, Expr, apply, gradients, leaves, walk
+from globalsolve._expressions import (
+    NUMPY_FUNCTIONS,
+    ZERO,
+    Expr,
+    apply,
+    gradients,
+    leaves,
+    must_be_positive,
+    walk,
+)
 from globalsolve._support.arrays import Array
 
 
@@ -113,15 +122,7 @@ class System:
     @cached_property
     def positive(self) -> NDArray[np.bool_]:
         """The unknowns that stand under a logarithm or a fractional power, alone or as factors."""
-        pending = [
-            node.args[0]
-            for node in walk(self.residuals)
-            if node.op == "log"
-            or (
-                node.op == "pow"
-                and not (node.args[1].op == "constant" and node.args[1].value % 1 == 0)
-            )
-        ]
+        pending = must_be_positive(self.residuals)
         seen: set[Expr] = set()
         while pending:
             node = pending.pop()
