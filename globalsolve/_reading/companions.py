@@ -11,6 +11,7 @@ from globalsolve._reading.faults import Fault, quoted
 from globalsolve._reading.matlab import parse
 from globalsolve._reading.matlab_lines import split
 from globalsolve._reading.model_file import Assign, Effects, ModelFile, Poke, Step
+from globalsolve._reading.steady_program import read_function
 from globalsolve._reading.syntax import Instruction
 from globalsolve._support.errors import InputError, Location, ModelError
 
@@ -28,6 +29,7 @@ def scan_external_steady_state(file: ModelFile) -> None:
     file.external = path.name
     try:
         file.set_externally = _SteadyStateInspector(file).parameters_set(path)
+        file.steady_function = read_function(path)
     except InputError as error:
         raise ModelError(str(error)) from None
 

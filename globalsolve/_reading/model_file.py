@@ -262,6 +262,17 @@ class Policy:
 
 
 @dataclass
+class PlainFunction:
+    """The assignments of a MATLAB function, from its first argument to its first result."""
+
+    argument: str = ""
+    result: str = "ys"
+    steps: list[Assign] = field(default_factory=list)
+    #: By position, the steps that only start a search for a root of another function.
+    roots: dict[int, PlainFunction] = field(default_factory=dict)
+
+
+@dataclass
 class ModelFile:
     file: str
     symbols: dict[str, Symbol] = field(default_factory=dict)
@@ -281,9 +292,11 @@ class ModelFile:
     helpers: dict[str, Location] = field(default_factory=dict)
     estimated: set[str] = field(default_factory=set)
     optimised: set[str] = field(default_factory=set)
-    #: The name of the `_steadystate.m` beside the file, and the parameters that it may set.
+    #: The name of the `_steadystate.m` beside the file, the parameters that it may set, and its
+    #: plain assignments.
     external: str | None = None
     set_externally: dict[str, Location] = field(default_factory=dict)
+    steady_function: PlainFunction | None = None
     external_functions: set[str] = field(default_factory=set)
     #: The user's own functions that the file calls, which may hide MATLAB's.
     programs: set[str] = field(default_factory=set)

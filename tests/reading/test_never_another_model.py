@@ -220,7 +220,38 @@ def test_each_run_of_a_block_that_feeds_on_itself_counts():
 @pytest.mark.parametrize("equation", ["x^2 = 4 + e", "x = x(-1) + (z - 1)^3 + z - 1"])
 def test_a_steady_state_file_chooses_among_steady_states(equation):
     text = f"var x z; varexo e; model; {equation}; z = 1 + e; end;"
-    files = {"m_steadystate.m": "ys = [-2; 1];"}
+    files = {"m_steadystate.m": "ys = my_solver(-2);"}
     assert "several steady states, which differ in `x`" in faults(text, files)[0]
     given = load_text(text + "initval; x = -2; z = 1; end;", files)
     assert steady_values(given)["x"] == -2
+
+
+@pytest.mark.parametrize(
+    ("program", "expected"),
+    [
+        ("ys = [-2; 1];", -2),
+        ("function out = m_steadystate(out, e)\na = M_.params(1);\nout = [-sqrt(a) 1]';", -2),
+        ("x_ss = sqrt(a);\nx = x_ss; z = 1;\nfor i = 1:2\neval('ys(i) = 0');\nend", 2),
+        ("x0 = [-1; 3];\n[s, f] = fsolve(@(v) g(v, a), x0, options);\nx = s(1); z = s(2);", -2),
+        ("z = 1;\nif rand > 0.5\nx = 2;\nelse\nx = -2;\nend", None),
+    ],
+)
+def test_a_steady_state_files_own_numbers_single_one_out(program, expected):
+    text = "var x z; varexo e; parameters a; a = 4; model; x^2 = a + e; z = 1 + e; end;"
+    files = {"m_steadystate.m": program}
+    if expected is None:
+        assert "several steady states" in faults(text, files)[0]
+        return
+    found = steady_state(load_text(text, files))
+    assert found.values[0] == pytest.approx(expected, rel=1e-12)
+    assert "--values" in " ".join(found.model.notes)
+    assert ("starting values" in found.model.notes[-1]) == ("fsolve" in program)
+
+
+def test_a_level_that_only_the_steady_state_file_pins_down():
+    text = """var y phi; varexo e; parameters a; a = 3;
+    model; phi = steady_state(phi); y = a - phi + e; end;"""
+    files = {"m_steadystate.m": "phi = fsolve(@share, 0.3);\ny = a - phi;"}
+    assert "several steady states" in faults(text, files)[0]
+    files["share.m"] = "function gap = share(p)\nglobal a\ngap = p/(a - p) - 0.5;"
+    assert steady_values(load_text(text, files)) == pytest.approx({"y": 2, "phi": 1})

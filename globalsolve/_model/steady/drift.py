@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from globalsolve._expressions import dated, evaluate, gradients
+from globalsolve._expressions import evaluate, gradients, leaves
 from globalsolve._model.model import Model
 from globalsolve._support.arrays import Array
 
@@ -37,7 +37,7 @@ def drifting(model: Model, values: Mapping[str, float]) -> list[str]:
 
 def undetermined(model: Model, values: Mapping[str, float]) -> list[str]:
     """The variables that can move from this steady state to others next to it."""
-    _, total, _ = _linearised(model, values)
+    _, total, _ = _linearised(model, values, moving=("variable", "steady"))
     if not np.isfinite(total).all():
         return []
     _, sizes, right = np.linalg.svd(total)
@@ -49,12 +49,14 @@ def _moving(model: Model, direction: Array) -> list[str]:
     return [name for name, move in zip(model.declared_variables, moves, strict=False) if move]
 
 
-def _linearised(model: Model, values: Mapping[str, float]) -> tuple[Array, Array, Array]:
+def _linearised(
+    model: Model, values: Mapping[str, float], moving: tuple[str, ...] = ("variable",)
+) -> tuple[Array, Array, Array]:
     column = {name: j for j, name in enumerate(model.variables)}
     point, n = {**model.parameters, **values}, len(column)
     residuals, total, by_date = np.zeros(n), np.zeros((n, n)), np.zeros((n, n))
     for i, equation in enumerate(model.equations):
-        targets = [leaf for leaf in dated(equation.residual) if leaf.name in column]
+        targets = [x for x in leaves(equation.residual) if x.name in column and x.op in moving]
         roots = [equation.residual, *gradients([equation.residual], targets)[0]]
         residual, *slopes = evaluate(roots, lambda leaf: point.get(leaf.name, 0.0))
         scale = max(map(abs, slopes), default=0.0) or 1.0

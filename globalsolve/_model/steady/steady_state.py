@@ -11,7 +11,7 @@ from globalsolve._expressions import Expr
 from globalsolve._model.model import Model
 from globalsolve._model.recipe import Recipe
 from globalsolve._model.saved_values import values_advice
-from globalsolve._model.steady.drift import undetermined
+from globalsolve._model.steady import external
 from globalsolve._model.steady.residuals import (
     ACCEPTED,
     failing_equations,
@@ -57,6 +57,8 @@ def steady_state(model: Model, guess: Mapping[str, float] | None = None) -> Stea
     start |= given
     if recipe:
         fill_auxiliaries(model, recipe, start, given)
+    if external.decided_externally(model) and not given:
+        model, start = external.closed_form(model, residuals, start)
     if recipe and runs_block and complete and not (given or recipe.planner):
         model = _verify_block(model, recipe, residuals, start)
     # An exact block is the author's choice, even of a point that the solver would avoid.
@@ -102,7 +104,8 @@ def _solve(
             f"kept; this equation is off by {found[worst]:.2g} there. Is a parameter rounded?"
         )
         return with_note(model, note), start
-    _refuse_open_choice(model, start, values, rivals)
+    if external.decided_externally(model):
+        return external.choose(model, residuals, start, values, rivals)
     if rivals:
         name, other = next(iter(rivals.items()))
         note = (
@@ -111,25 +114,6 @@ def _solve(
         )
         model = with_note(model, note)
     return model, values
-
-
-def _refuse_open_choice(
-    model: Model,
-    start: Mapping[str, float],
-    values: Mapping[str, float],
-    rivals: Mapping[str, float],
-) -> None:
-    """Among several steady states, an external file picks one, and we cannot tell which."""
-    recipe: Recipe | None = model.recipe
-    if not recipe or not recipe.file.external or recipe.saved or model.holdings:
-        return
-    moved = [n for n in values if abs(values[n] - start[n]) > ACCEPTED * max(abs(start[n]), 1)]
-    if open_names := list(rivals) or (moved and undetermined(model, values)):
-        raise SteadyStateError(
-            f"{model.file}: there are several steady states, which differ in {listed(open_names)}, "
-            f"and we cannot run `{recipe.file.external}` to see which is meant. Give its "
-            f"results in `initval`. {values_advice(recipe.file)}"
-        )
 
 
 def _verify_block(
