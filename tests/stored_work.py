@@ -13,6 +13,15 @@ SWEEPS = {
         "equities",
         {"method": gs.Perturbation(order=2), "vary": {"gamma": GAMMAS[1:3]}, "seed": 3},
     ),
+    "read_otherwise": (
+        "one_line_if",
+        {
+            "method": gs.TimeIteration(points=15, nodes=5),
+            "vary": {"gamma": GAMMAS[:2]},
+            "moments": ["std(c)"],
+            "periods": 20_000,
+        },
+    ),
     "interrupted": (
         "saving",
         {

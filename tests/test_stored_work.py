@@ -18,6 +18,7 @@ def stored(pattern):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*solved again agree")
 @stored("sweeps/*/*")
 def test_a_stored_sweep_keeps_its_points_and_solves_the_rest(path, tmp_path):
     name, arguments = SWEEPS[path.name]
@@ -65,3 +66,20 @@ def test_stored_work_of_another_model_is_refused(tmp_path):
     file = shutil.copy(DATA / "checkpoints/format_1/eds.npz", tmp_path)
     with pytest.raises(gs.InputError, match="another model"):
         gs.solve(other, CHECKPOINTS["eds"][1], checkpoint=file)
+
+
+def test_a_sweep_whose_hash_is_lost_is_told_from_others_by_its_results(tmp_path):
+    name, arguments = SWEEPS["read_otherwise"]
+    folder = shutil.copytree(DATA / "sweeps/format_1/read_otherwise", tmp_path / "sweep")
+
+    def resume(**changes):
+        loaded = gs.load(DATA / f"stored_models/{name}.mod", **changes)
+        return gs.sweep(loaded, **arguments, out=folder, jobs=1)
+
+    for changes in ({"parameters": {"alpha": 0.3}}, {"scale_shocks": 1.5}):
+        with pytest.raises(gs.InputError, match="another model"):
+            resume(**changes)
+    with pytest.warns(UserWarning, match="solved again agree"):
+        assert resume().attrs["reused"] == 2
+    with pytest.raises(gs.InputError, match="another model"):
+        resume(scale_shocks=1.0001)

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from globalsolve._model.model import Model
-from globalsolve._reading.model_file import Command, ModelFile
+from globalsolve._reading.model_file import Assign, Command, ModelFile, Shocks
 from globalsolve._reading.syntax import Instruction
 from globalsolve._storage.container import Stored
 from globalsolve._storage.fingerprints import (
@@ -64,6 +64,21 @@ def model_fingerprint(model: Model, statements: bool) -> str:
     """A sweep's covered the file's `statements`; a checkpoint's did not."""
     recipe = _parsed(model.recipe) if statements else None
     return fingerprint(Stored("Model", _parsed(model).fields | {"recipe": recipe}))
+
+
+def is_reproducible(model: Model) -> bool:
+    """Whether the file has only Dynare's plainest statements, which are read as they were.
+
+    Another hash then means another model. MATLAB is now read further, and a drift is left out.
+    """
+    file = model.recipe.file
+    plain = (
+        isinstance(step, Shocks)
+        or (isinstance(step, Assign) and step.scope != "helper" and step.where.file == file.file)
+        or (isinstance(step, Command) and step.kind in ("steady", "check", "resid", "stop"))
+        for step in file.steps
+    )
+    return all(plain) and not (file.steady_unchecked or file.external or file.estimated)
 
 
 def method_fingerprint(method: Any, model: Model) -> str:

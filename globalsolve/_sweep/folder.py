@@ -1,6 +1,7 @@
 """A sweep's folder. Each file appears whole or not at all, so a kill costs only unfinished points.
 
-sweep.json           the format, and fingerprints of the model and the settings
+sweep.json           the format, and fingerprints of the model and the settings; in format 1 perhaps
+                     also today's fingerprint of the model that was `recognised` by its results
 points/KEY.json      a finished point, named after its parameters' values, with a fingerprint
                      of the model at those values
 solutions/KEY.npz    its solution, if kept
@@ -11,6 +12,7 @@ from __future__ import annotations
 
 import json
 import os
+import warnings
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -21,8 +23,9 @@ from globalsolve._model.model import Model
 from globalsolve._storage import format_1
 from globalsolve._storage.container import FORMAT_VERSION, newer_format
 from globalsolve._storage.fingerprints import fingerprint, method_fingerprint, model_fingerprint
-from globalsolve._support.errors import InputError
+from globalsolve._support.errors import InputError, InputWarning
 from globalsolve._support.files import replacing
+from globalsolve._sweep.recognising import StoredPoint, gives_the_same
 from globalsolve._sweep.task import Record, Task
 from globalsolve._version import __version__
 
@@ -30,13 +33,15 @@ FORMAT = "globalsolve sweep"
 
 _MANIFEST, _POINTS, _SOLUTIONS, _RESULTS = "sweep.json", "points", "solutions", "results.csv"
 _SPARE_RESULTS = "results.unlocked.csv"
+_MODEL = "model or calibration"
 _REMEDY = "It is left as it is: give another folder, or delete this one."
 
 
 class Folder:
-    def __init__(self, path: Path, model: Model) -> None:
+    def __init__(self, path: Path, model: Model, recognised: bool = False) -> None:
         self.path, self.results, self._model = path, path / _RESULTS, model
         self.spare_results = path / _SPARE_RESULTS
+        self._recognised = recognised
 
     def record(self, parameters: Mapping[str, float]) -> Record | None:
         """None if the point is missing, or its file was damaged since."""
@@ -51,8 +56,19 @@ class Folder:
         # Points of format 1 do not say; there the manifest covers the file's statements.
         theirs = content["record"].get("model")
         if theirs is not None and theirs != self._model_at(parameters):
-            raise _foreign(self.path, "model or calibration")
-        return content["record"]
+            raise _foreign(self.path, _MODEL)
+        # A failure has no numbers by which to recognise its model.
+        doubtful = theirs is None and self._recognised and not content["record"]["converged"]
+        return None if doubtful else content["record"]
+
+    def points(self) -> Iterator[StoredPoint]:
+        for file in sorted((self.path / _POINTS).glob("*.json")):
+            try:
+                parameters = dict(json.loads(file.read_bytes())["parameters"])
+            except (OSError, ValueError, LookupError, TypeError, RecursionError):
+                continue
+            if record := self.record(parameters):
+                yield StoredPoint(parameters, record, self.path / _solution(parameters))
 
     def solution(self, parameters: Mapping[str, float], record: Record) -> str:
         """The point's solution, relative to the folder; empty unless all of it is there."""
@@ -98,8 +114,9 @@ def opened(path: Path, task: Task, varied: Collection[str]) -> Iterator[Folder]:
     """A folder that has another sweep is refused."""
     _make(path)
     with _locked(path):
+        recognised = False
         if (path / _MANIFEST).exists():
-            _refuse_if_foreign(path, task, varied)
+            recognised = _refuse_if_foreign(path, task, varied)
         elif taken := [name for name in (_RESULTS, _POINTS, _SOLUTIONS) if (path / name).exists()]:
             raise InputError(f"{path}: it has `{taken[0]}`, but no {_MANIFEST}. {_REMEDY}")
         else:
@@ -108,7 +125,7 @@ def opened(path: Path, task: Task, varied: Collection[str]) -> Iterator[Folder]:
             _write_json(path / _MANIFEST, {**header, "identity": identity})
         _make(path / _POINTS)
         _remove_leftovers(path)
-        yield Folder(path, task.model)
+        yield Folder(path, task.model, recognised)
 
 
 def _identity(version: int, task: Task, varied: Collection[str]) -> dict[str, str]:
@@ -121,7 +138,7 @@ def _identity(version: int, task: Task, varied: Collection[str]) -> dict[str, st
         of_model, of_method = model_fingerprint(model), method_fingerprint(task.method, model)
     measures = [set(task.moments), task.periods if task.moments else 0, task.portfolio_errors]
     return {
-        "model or calibration": of_model,
+        _MODEL: of_model,
         "choice of parameters to vary": fingerprint(set(varied)),
         "method or setting": of_method,
         "accuracy": fingerprint(task.accuracy),
@@ -131,7 +148,8 @@ def _identity(version: int, task: Task, varied: Collection[str]) -> dict[str, st
     }
 
 
-def _refuse_if_foreign(path: Path, task: Task, varied: Collection[str]) -> None:
+def _refuse_if_foreign(path: Path, task: Task, varied: Collection[str]) -> bool:
+    """Returns whether the model had to be recognised by its results."""
     try:
         manifest = json.loads((path / _MANIFEST).read_bytes())
         if manifest["format"] != FORMAT:
@@ -143,9 +161,32 @@ def _refuse_if_foreign(path: Path, task: Task, varied: Collection[str]) -> None:
     if newer:
         raise InputError(newer_format(path, writer, manifest["version"]))
     ours = _identity(manifest["version"], task, varied)
-    if other := [name for name, value in ours.items() if theirs.get(name) != value]:
+    other = [name for name, value in ours.items() if theirs.get(name) != value]
+    if other == [_MODEL] and manifest["version"] == 1 and _recognise(path, manifest, task):
+        return True
+    if other:
         by = "" if writer == __version__ else f", by globalsolve {writer}"
         raise _foreign(path, " and ".join(other) + by)
+    return False
+
+
+def _recognise(path: Path, manifest: Mapping[str, Any], task: Task) -> bool:
+    """Once that has succeeded, the folder keeps an exact fingerprint."""
+    ours = model_fingerprint(task.model)
+    if "recognised" in manifest:
+        return bool(manifest["recognised"] == ours)
+    if format_1.is_reproducible(task.model):
+        return False
+    if not gives_the_same(task, list(Folder(path, task.model).points())):
+        return False
+    _write_json(path / _MANIFEST, {**manifest, "recognised": ours})
+    message = (
+        f"{path}: globalsolve {manifest['written_by']} began this sweep, and its fingerprint of "
+        "the model cannot be matched. The points that we solved again agree with it, so the sweep "
+        "goes on. If you have changed the model since, delete the folder and start again."
+    )
+    warnings.warn(message, InputWarning, stacklevel=6)
+    return True
 
 
 def _foreign(path: Path, what: str) -> InputError:
