@@ -8,12 +8,13 @@ from itertools import combinations
 import numpy as np
 
 from globalsolve._rules.global_rule import GlobalRule
-from globalsolve._shocks.quadrature import EVEN_REACH
 from globalsolve._simulation.sampling import branch, state_columns
 from globalsolve._support.arrays import Array
 
 #: In deviations, from none to the most that is ever cut.
 CUTS = (math.inf, 5.0, 4.5, 4.0, 3.75, 3.5, 3.25, 3.0)
+#: Draws beyond this many deviations come once in a billion periods.
+_NEVER = 6.0
 
 
 def stranded(rule: GlobalRule, memory: Array, tails: float) -> Array:
@@ -23,8 +24,8 @@ def stranded(rule: GlobalRule, memory: Array, tails: float) -> Array:
 
 
 def _furthest_draws(shocks: int, tails: float) -> tuple[Array, Array]:
-    """Along each shock, and each pair of a few; as far as Euler errors look."""
+    """Along each shock, and each pair of a few."""
     axes = np.vstack([np.eye(shocks), -np.eye(shocks)])
     pairs = [(a + b) / math.sqrt(2) for a, b in combinations(axes, 2) if shocks <= 4 and a @ b == 0]
-    nodes = np.clip(EVEN_REACH * np.vstack([axes, *pairs]), -tails, tails)
+    nodes = np.clip(_NEVER * np.vstack([axes, *pairs]), -tails, tails)
     return nodes, np.full(len(nodes), 1 / len(nodes))

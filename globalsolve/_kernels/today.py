@@ -233,7 +233,7 @@ def _move(today: Any, u: Any, step: int, n: int) -> int:
     for i in range(n):
         if today.solved[i] or today.steps[4, i] != today.steps[4, i]:
             continue
-        if not (length[i] < math.inf and today.steps[5, i] * today.orientation >= 0.0):
+        if not length[i] < math.inf:
             for v in range(m + size):
                 known = abs(u[v, i]) < math.inf
                 u[v, i] = (today.defined[v, i] + (u[v, i] if known else today.defined[v, i])) / 2
@@ -241,8 +241,11 @@ def _move(today: Any, u: Any, step: int, n: int) -> int:
             continue
         if step >= _FREE_STEPS:
             share[i] = 0.5 * share[i] if length[i] > last[i] else min(1.5 * share[i], 1.0)
-        last[i], today.solved[i] = length[i], length[i] < _LAST_STEP
+        folded = today.steps[5, i] * today.orientation < 0.0
+        last[i], today.solved[i] = length[i], length[i] < _LAST_STEP and not folded
         taken = 1.0 if today.solved[i] else min(share[i], _LONGEST / longest[i])
+        if folded:  # Newton's step leads to the wrong branch, and its opposite away (Smale, 1976)
+            taken = -min(max(taken, _LONGEST / length[i]), 1e3)
         unsolved += not today.solved[i]
         for v in range(m + size):
             today.defined[v, i] = u[v, i]

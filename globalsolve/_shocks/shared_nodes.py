@@ -57,7 +57,7 @@ class SharedNodes:
         """(means, outcomes): the density, tilted a little so that two moments are exact."""
         x, step = outcomes - means[:, None], outcomes[1] - outcomes[0]
         # The last node within a cut stands for all that lies between it and the cut.
-        room = (self.tails - np.abs(x)) / step
+        room = (min(self.tails, EVEN_REACH) - np.abs(x)) / step
         weights = np.exp(-(x**2) / 2) * np.where(
             room < -1e-9, 0.0, np.where(room < 1, 0.5 + room, 1)
         )

@@ -25,6 +25,7 @@ from globalsolve._global.scheme import Scheme
 from globalsolve._global.strategy import work
 from globalsolve._global.strategy.budget import BudgetSpent, HardStop
 from globalsolve._global.strategy.run import FAILURES, Run, Stage
+from globalsolve._support.errors import InputError
 from globalsolve._support.memory import usable_bytes
 
 #: Grids after which one that still does not cover its simulation is accepted, or given up.
@@ -306,3 +307,6 @@ def _attempt(search: Search, opening: Callable[[Search], Stage], owed: bool) -> 
         search.refine(stage)
     except (*FAILURES, BudgetSpent) as failure:
         search.outcome.out_of_budget = isinstance(failure, BudgetSpent)
+    except InputError:  # a method that nobody asked for need not apply
+        if search.position == 0:
+            raise

@@ -28,7 +28,7 @@ from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation.sampling import Visits, periods_visited, visit
 from globalsolve._support.arrays import Array
-from globalsolve._support.errors import ConvergenceError
+from globalsolve._support.errors import ConvergenceError, InputError
 from globalsolve._support.history import Attempt
 from globalsolve._support.threads import Threads
 
@@ -195,7 +195,7 @@ class Run:
         began, used = time.perf_counter(), self.budget.used
         try:
             yield
-        except FAILURES as failure:
+        except (*FAILURES, InputError) as failure:
             self.remark(row, f"failed: {failure}")
             self.failures.append(failure)
             raise
