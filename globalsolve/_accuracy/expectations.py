@@ -22,6 +22,8 @@ _SMOOTH_NODES, _NODES_AT_KINKS = (17, 256), (1_501, 1_600)
 _NODES_FOR_LOCAL_RULES = (61, 400)
 _MOST_NODES = 5_000
 _NEVER = 1e-9
+#: Undefined with a greater probability than this, an expectation is undefined.
+_RARE = 1e-3
 _NUMBERS_AT_ONCE = 2**19
 
 
@@ -36,6 +38,21 @@ def checking_quadrature(rule: Rule, binding: Iterable[float]) -> quadrature.Quad
     usual = shocks.quadrature(_SMOOTH_NODES[0], max(_SMOOTH_NODES[1], 2 * shocks.rank**2 + 1))
     beyond_usual = finer > 2 and len(usual[1]) < finer**shocks.rank <= _MOST_NODES
     return shocks.gauss(finer) if beyond_usual else usual
+
+
+def _integrated(values: Array, weights: Array) -> tuple[Array, Array]:
+    """E[x] and E[|x|] of (expressions, points, q).
+
+    Where x is undefined only after rare draws, those are left out, and their probability times the
+    mean size of x is added to the mean, on its worse side.
+    """
+    undefined, lost = np.isnan(values), np.zeros(values.shape[:2])
+    if undefined.any():
+        values = np.where(undefined, 0.0, values)
+        lost = np.einsum("epq,pq->ep", undefined, np.abs(weights))
+    mean = np.einsum("epq,pq->ep", values, weights)
+    size = np.einsum("epq,pq->ep", np.abs(values), np.abs(weights)) / np.abs(weights).sum(axis=1)
+    return np.where(lost < _RARE, mean + np.copysign(lost * size, mean), np.nan), size
 
 
 class Expectations:
@@ -76,9 +93,7 @@ class Expectations:
                     tomorrow[..., self._column[leaf.name]] if ahead else known[row, :, None]
                 )
             values = self._programs[1](inputs.reshape(len(known), -1)).reshape(-1, *weights.shape)
-            mean[self._led, part] = np.einsum("epq,pq->ep", values, weights)
-            size[self._led, part] = np.einsum("epq,pq->ep", np.abs(values), np.abs(weights))
-            size[self._led, part] /= np.abs(weights).sum(axis=1)
+            mean[self._led, part], size[self._led, part] = _integrated(values, weights)
         return mean, size
 
     def _inputs(self, group: int, before: Array, memory: Array, shocks: Array) -> Array:

@@ -124,9 +124,12 @@ class Collocation:
         region = self.region.covering(
             self.problem, simulated.extremes[:, columns].T, simulated.memory.T[columns]
         )
-        if region is None:
+        counts = self.counts if self.level else self._focused(fit, simulated)
+        if region is None and counts == self.counts:
             return None
-        moved = replace(self, region=region)._adapted(fit, simulated)
+        visited = np.quantile(simulated.memory[:, columns], [0.002, 0.998], axis=0).T
+        region = replace(region or self.region, visited=visited)
+        moved = replace(self, region=region, counts=counts)._adapted(fit, simulated)
         return moved if self.level else moved._balanced(fit, simulated, self)
 
     def narrowed(self, towards: Self | None, troubled: Array | None) -> Self | None:
@@ -136,7 +139,8 @@ class Collocation:
     def refinements(self, fit: Fit | None, simulated: Visits | None, gap: float) -> Iterator[Self]:
         finer = replace(self._adapted(fit, simulated), level=self.level + 1)
         if simulated and simulated.switches and self.problem.form.kinked:
-            finer = replace(finer, kink_nodes=max(3 * self.kink_nodes // 2 | 1, 61))
+            first = 61 if self.problem.processes.rank < 3 else 21
+            finer = replace(finer, kink_nodes=max(3 * self.kink_nodes // 2 | 1, first))
         if self.level == 0:
             yield from (finer.with_usual_counts(1)._balanced(fit, simulated, self), finer)
         else:
@@ -154,15 +158,25 @@ class Collocation:
             if counts != self.counts or self.kink_nodes:
                 yield replace(self, counts=counts)
 
+    def _focused(self, fit: Fit, simulated: Visits) -> tuple[int, ...]:
+        """For a kinked policy: many nodes for the one process that moves the kink, if it is one."""
+        nodes = self.counts[: len(self.counts) - len(self.spacings)]
+        if self.fitted != "policies" or self.settings.nodes or set(nodes) != {3}:
+            return self.counts
+        if not (self.problem.form.kinked and simulated.switches):
+            return self.counts
+        errors = self._interpolation_errors(fit, states_of(self.problem, simulated))[: len(nodes)]
+        shares = errors / (errors.max() or 1.0)
+        focused = np.select([shares > 0.5, shares < 0.1], [9, 2], 3).tolist()
+        return (*focused, *self.knot_counts) if focused.count(9) == 1 else self.counts
+
     def _balanced(self, fit: Fit | None, simulated: Visits | None, fitted_on: Self) -> Self:
         """As many knots in all, shared so that the axes err alike: a kink may cross only one."""
         if not (fit and simulated and len(self.spacings) > 1) or self.settings.points:
             return self
         states = states_of(self.problem, simulated, chosen=self.fitted == "expectations")
         errors = fitted_on._interpolation_errors(fit, states)[-len(self.spacings) :] + 1e-300
-        wanted = np.array(fitted_on.knot_counts) * np.maximum(errors / errors.max(), 0.03) ** (
-            1 / 3
-        )
+        wanted = np.cbrt(np.maximum(errors / errors.max(), 0.03)) * fitted_on.knot_counts
         wanted *= (math.prod(self.knot_counts) / wanted.prod()) ** (1 / len(wanted))
         counts = np.maximum(np.rint(wanted), 5).astype(int).tolist()
         return replace(self, counts=(*self.counts[: -len(counts)], *counts))
@@ -184,6 +198,8 @@ class Collocation:
             count = max(count, 61)
         nodes = _NODES[form.kinked].get(exogenous, (3, 3) if exogenous == 4 else (2, 3))[level]
         usual = [nodes] * (0 if self.on_chain else exogenous) + [count] * endogenous
+        if level and len(set(own := self.counts[: len(usual) - endogenous])) > 1:  # it was focused
+            usual = [2 * n - 1 if n > 5 else n for n in own] + [2 * count // 3] * endogenous
         counts = tuple(
             own if given is None else given if level else min(given, own)
             for own, given in zip(usual, self._given, strict=True)

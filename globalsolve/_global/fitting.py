@@ -27,13 +27,17 @@ Solve = Callable[[System, Array, Sequence[Array]], Point]
 def fit_policies(
     problem: Problem, grid: Grid, guess: Guess | None, solve: Solve, block: Block
 ) -> Fit:
-    system = PolicySystem(problem.form, grid, block, problem.model.holdings)
+    system = PolicySystem(
+        problem.form, grid, block, problem.model.holdings, problem.kinked_tomorrow
+    )
     linear = problem.first_guess(grid.states)
     if guess:
         point = solve(system, guess.policy(grid.points).T, [linear, problem.central_unknowns])
     else:
         point = solve(system, linear, [problem.central_unknowns])
-    coefficients = system.coefficients(point.unknowns, point.responses, len(problem.form.unknowns))
+    coefficients = system.coefficients(
+        point.unknowns, system.final_responses(point), len(problem.form.unknowns)
+    )
     return Fit(problem, grid, point.unknowns, grid.basis, coefficients, wrong_signs(point))
 
 

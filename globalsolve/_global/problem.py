@@ -95,6 +95,8 @@ class Problem:
     own_chain: Chain | None = None
     #: The deviations at which the normal shocks are cut.
     tails: float = math.inf
+    #: Whether a fit of policies restores tomorrow's kinks, which is fragile where assets are alike.
+    kinked_tomorrow: bool = True
 
     def with_smaller_shocks(self, share: float) -> Problem:
         start, chain = self.local.start, self.own_chain

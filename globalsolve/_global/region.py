@@ -26,6 +26,8 @@ class Region:
     walls: Array
     #: From states to those coordinates, unless they are the same.
     shear: Array | None = None
+    #: Like `ends`: all but the rarest states of the last simulation, if there has been one.
+    visited: Array | None = None
 
     @classmethod
     def first(cls, problem: Problem) -> Region:
@@ -85,6 +87,11 @@ class Region:
         self, problem: Problem, to: Region | None, troubled: Array | None
     ) -> Region | None:
         """Halfway to another region or the centre, on the sides of the `troubled` states."""
+        if self.visited is not None and (_within_limits(problem, self.ends + 1) == self.ends).all():
+            # The file has set every range. Only their ends that are hardly reached can go.
+            wanted = self.visited + 0.002 * np.diff(self.ends) * _OUT
+            ends = np.clip(wanted, *np.hsplit(self.ends, 2))
+            return Region(ends, ends, self.shear) if (ends != self.ends).any() else None
         centre = self.sheared(problem.endogenous_centre[:, None])
         inner = to.ends if to else centre
         blamed = movable = self.ends != inner
@@ -96,7 +103,7 @@ class Region:
         return self._changed(problem, ends, np.where(blamed, self.ends, self.walls))
 
     def _changed(self, problem: Problem, ends: Array, walls: Array) -> Region | None:
-        ends = _within_limits(problem, ends)
+        ends = np.clip(_within_limits(problem, ends), *np.hsplit(walls, 2))
         return None if np.array_equal(ends, self.ends) else Region(ends, walls, self.shear)
 
 

@@ -26,9 +26,9 @@ def solve_globally(
     """Unless the user `budgeted` the time, settings of theirs are solved however long it takes."""
     settings, reason = ([method], None) if method else choose(problem)
     methods = [
-        partial(rough_scheme, each, seed=run.seed, expectations=expectations)
+        partial(rough_scheme, each, seed=run.seed, fit=fit)
         for each in settings
-        for expectations in fits(each, problem)
+        for fit in fits(each, problem)
     ]
     first = methods[0](problem)  # it refuses what cannot be solved, before any work is done
     chosen = method is not None and method != type(method)()

@@ -25,8 +25,15 @@ _SWEEP_SHARE = 0.02
 
 class PolicySystem(System):
     def __init__(
-        self, form: RecursiveForm, grid: Grid, block: Block, holdings: Sequence[str]
+        self,
+        form: RecursiveForm,
+        grid: Grid,
+        block: Block,
+        holdings: Sequence[str],
+        kinks: bool = True,
     ) -> None:
+        """Without `kinks`, tomorrow's policy is left smooth: less exact, but always defined."""
+        self._kinks = kinks and bool(form.pairs)
         self._grid, self._block, self._pairs = grid, block, len(form.pairs)
         self.states = grid.states
         self._least_scales = np.array([float(name in holdings) for name in form.unknowns])
@@ -44,7 +51,7 @@ class PolicySystem(System):
     def start(self, guess: Array, fallbacks: Sequence[Array]) -> Point:
         for fallback in fallbacks:
             if not (point := self._repaired(guess, fallback)).failed.any():
-                return self._within_constraints(point) if self._pairs else point
+                return self._within_constraints(point) if self._kinks else point
         raise NotConverged("the equations cannot be solved or evaluated", self.trouble(point))
 
     def at(self, unknowns: Array, responses: Array) -> Point:
@@ -60,7 +67,11 @@ class PolicySystem(System):
         return self._block.respond(self._grid.fit(change))
 
     def next_responses(self, point: Point) -> Array:
-        return _usable_responses(point) if self._pairs else point.responses
+        return _usable_responses(point) if self._kinks else point.responses
+
+    def final_responses(self, point: Point) -> Array:
+        """The policy itself must keep to its bounds, even if tomorrow's did not."""
+        return point.responses if self._kinks or not self._pairs else _usable_responses(point)
 
     def trials(self, point: Point, step: Array, responses: Array) -> Iterator[tuple[float, Point]]:
         """Ever shorter steps. The first that can be evaluated is also tried with a sweep after it,

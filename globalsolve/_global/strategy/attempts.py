@@ -179,7 +179,7 @@ class Search:
             self.run.remark(stage.row, "solved, but the simulation went elsewhere")
             solve = partial(self._simulated, stage.fit)
             try:
-                stage = self._narrowing(solve, moved, stage.scheme, f"{why}, moved", 2)
+                stage = self._narrowing(solve, moved, stage.scheme, f"{why}, moved", 3)
             except FAILURES:
                 break
         return self._within_tails(stage, why)
@@ -211,7 +211,7 @@ class Search:
                 return solve(scheme, why + ", narrowed" * bool(narrowed))
             except FAILURES as failure:
                 troubled = failure.trouble.where if isinstance(failure, NotConverged) else None
-                narrower = scheme.narrowed(solved, troubled)
+                narrower = scheme.narrowed(solved, troubled) or _with_shorter_tails(scheme)
                 rival = self.outcome.error < NO_SOLUTION and self.outcome.best != self.position
                 if narrowed == most or narrower is None or rival or self.run.budget.left <= 0:
                     raise
@@ -256,6 +256,16 @@ class Search:
             else:
                 return scheme, ""
         return None, reason
+
+
+def _with_shorter_tails(scheme: Scheme) -> Scheme | None:
+    """Fitted policies are defined everywhere: only a failure shows that tails are at fault."""
+    problem = scheme.problem
+    on_chain = "quadrature_nodes" not in scheme.details
+    shorter = [cut for cut in (3.5, 3.0) if cut < problem.tails]
+    if scheme.fitted != "policies" or on_chain or not shorter:
+        return None
+    return replace(scheme, problem=replace(problem, tails=shorter[0]))
 
 
 OPENINGS: tuple[Callable[[Search], Stage], ...] = (

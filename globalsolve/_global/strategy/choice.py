@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 
 from globalsolve._expressions import dated, gradients, has_kinks
 from globalsolve._global.collocation import MOST_ENDOGENOUS, Collocation, collocation
@@ -39,21 +40,27 @@ def problem_for(model: Model, method: Global | None, like: Problem | None = None
     return prepare(model, like=like)
 
 
-def rough_scheme(method: Global, problem: Problem, seed: int, expectations: bool = False) -> Scheme:
+def rough_scheme(method: Global, problem: Problem, seed: int, fit: str = "policies") -> Scheme:
+    """`fit` is one of those that `fits` gives."""
+    expectations = fit == "expectations"
+    if fit == "smooth policies":
+        problem = replace(problem, kinked_tomorrow=False)
     if isinstance(method, EDS):
         return eds(ExpectationProjection if expectations else Projection, method, problem, seed)
     return collocation(ExpectationCollocation if expectations else Collocation, method, problem)
 
 
-def fits(method: Global, problem: Problem) -> list[bool]:
-    """Whether to fit expectations, in the order to try.
+def fits(method: Global, problem: Problem) -> list[str]:
+    """What to fit, in the order to try.
 
-    They are smooth where a kinked policy is not. But a portfolio is ill-determined by them, and
-    the policies of a smooth model are as smooth and quicker to evaluate.
+    Expectations are smooth where a kinked policy is not. But a portfolio is ill-determined by
+    them, and the policies of a smooth model are as smooth and quicker to evaluate. Where assets
+    are alike, a policy's kinks may be too fragile to restore until the solution has been found.
     """
     mirrored = isinstance(method, EDS) and method.symmetry
-    suits = problem.form.kinked and not (problem.model.holdings or mirrored)
-    return [True, False] if suits and problem.separation else [False]
+    if problem.form.kinked and not (problem.model.holdings or mirrored) and problem.separation:
+        return ["expectations", "policies"]
+    return ["policies", "smooth policies"] if problem.form.pairs else ["policies"]
 
 
 def choose(problem: Problem) -> tuple[list[Global], str]:
@@ -74,9 +81,9 @@ def choose(problem: Problem) -> tuple[list[Global], str]:
 
 def _too_dear(problem: Problem) -> bool:
     """Persistent processes need many nodes for tomorrow, and several stocks multiply them."""
-    if len(problem.form.endogenous) < 2 or not fits(TimeIteration(), problem)[0]:
+    if len(problem.form.endogenous) < 2 or "expectations" not in fits(TimeIteration(), problem):
         return False
-    rough = rough_scheme(TimeIteration(), problem, 0, expectations=True)
+    rough = rough_scheme(TimeIteration(), problem, 0, "expectations")
     return work.of_grid(next(rough.refinements(None, None, 1.0))).solving > DEFAULT_SECONDS / 5
 
 

@@ -92,6 +92,7 @@ class Run:
     def fit(self, scheme: Scheme, guess: Guess | None, stop: Stopping, why: str) -> Fit:
         """Solve on the scheme's grid, from `guess` or else the linear law. It opens a row."""
         why = ", of expectations" * (scheme.fitted == "expectations") + why
+        why += ", smooth tomorrow" * (not scheme.problem.kinked_tomorrow)
         why += f", tails cut at {scheme.problem.tails:g}" * (scheme.problem.tails < math.inf)
         self.history.append(Attempt(scheme.name, scheme.details["grid"] + why, "solved"))
         with self._recording(len(self.history) - 1):

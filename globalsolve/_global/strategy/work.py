@@ -77,6 +77,8 @@ def _of_policies(scheme: Scheme) -> GridWork:
     pairs, m, endogenous = size.nodes * size.branches, len(form.pairs), len(form.endogenous)
     columns, unknowns, slots = form.forward * (1 + m), len(form.unknowns), (stages.slots >= 0).sum()
     kinks = m * (60 * m + 4 * form.forward * (endogenous + 2 * m))
+    if not scheme.problem.kinked_tomorrow:
+        columns, kinks = form.forward, 0
     tomorrow = size.interpolating(columns, endogenous) + kinks + stages.pair.operations[0]
     chain_rule = len(form.residuals) * (unknowns + 8) + 2 * slots * (2 + endogenous + 2 * m)
     by_pair = _evaluations(form) * tomorrow + stages.pair.operations[1] + chain_rule + 30
@@ -110,5 +112,5 @@ def of_periods(rule: GlobalRule, periods: float) -> float:
 
 
 def _evaluations(form: RecursiveForm) -> int:
-    """Of tomorrow's policy at one point: an implicit state takes a few, and more across kinks."""
-    return 1 if not form.tagged else 4 if form.pairs else 3
+    """Of tomorrow's policy at one point: an implicit state takes a few."""
+    return 3 if form.tagged else 1
