@@ -139,7 +139,7 @@ class Collocation:
     def refinements(self, fit: Fit | None, simulated: Visits | None, gap: float) -> Iterator[Self]:
         finer = replace(self._adapted(fit, simulated), level=self.level + 1)
         if simulated and simulated.switches and self.problem.form.kinked:
-            first = 61 if self.problem.processes.rank < 3 else 21
+            first = 21 if self.problem.processes.rank == 3 else 61
             finer = replace(finer, kink_nodes=max(3 * self.kink_nodes // 2 | 1, first))
         if self.level == 0:
             yield from (finer.with_usual_counts(1)._balanced(fit, simulated, self), finer)

@@ -42,8 +42,8 @@ class Visits:
 
     @property
     def switches(self) -> bool:
-        """Whether some constraint binds in some periods and not in others."""
-        return any(1e-9 < share < 1 - 1e-9 for share in self.binding.values())
+        """Whether some constraint binds in some periods and not in others, neither rarely."""
+        return any(1e-3 < share < 1 - 1e-3 for share in self.binding.values())
 
 
 def chain_of(rule: Rule) -> Chain | None:
