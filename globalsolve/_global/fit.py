@@ -51,6 +51,8 @@ class Fit:
     fitted: FittedExpectations | None = None
     #: (shocks, nodes), where each shock has nodes of its own.
     quadrature_errors: Array | None = None
+    #: The probability of the nodes that were left out, as the equations are undefined there.
+    left_out: float = 0.0
 
     @property
     def relative_values(self) -> Array:

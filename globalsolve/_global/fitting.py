@@ -9,8 +9,9 @@ import numpy as np
 
 from globalsolve._bases.polynomials import PolynomialBasis
 from globalsolve._global.fit import Fit, Guess, LinearGuess
-from globalsolve._global.grid import ExpectationGrid, Grid
+from globalsolve._global.grid import AnchoredGrid, ExpectationGrid, Grid
 from globalsolve._global.newton.blocks import Block
+from globalsolve._global.newton.correction_system import Corrected, CorrectionSystem
 from globalsolve._global.newton.expectation_system import ExpectationSystem
 from globalsolve._global.newton.policy_system import PolicySystem, wrong_signs
 from globalsolve._global.newton.system import Point, System
@@ -39,6 +40,20 @@ def fit_policies(
         point.unknowns, system.final_responses(point), len(problem.form.unknowns)
     )
     return Fit(problem, grid, point.unknowns, grid.basis, coefficients, wrong_signs(point))
+
+
+def fit_correction(
+    problem: Problem, grid: AnchoredGrid, guess: Guess | None, solve: Solve, block: Block
+) -> Fit:
+    system = CorrectionSystem(problem, grid, block)
+    none = np.zeros((grid.directions.shape[1], len(problem.form.unknowns)))
+    if guess:
+        point = solve(system, system.correction(guess.policy(grid.points).T), [none])
+    else:
+        point = solve(system, none, [])
+    assert isinstance(point, Corrected)
+    coefficients, left_out = system.coefficients(point.unknowns), grid.masses @ point.undefined
+    return Fit(problem, grid, point.values, grid.basis, coefficients, left_out=float(left_out))
 
 
 def fit_expectations(

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from globalsolve._bases.basis import Basis, Interpolating
+from globalsolve._bases.polynomials import PolynomialBasis
 from globalsolve._kernels.points import Points
 from globalsolve._shocks.chains import Chain
 from globalsolve._support.arrays import Array, Indices
@@ -62,6 +63,21 @@ class Grid:
             following=following,
             fitter=None,
         )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AnchoredGrid(Grid):
+    """For a correction to a local rule. The first node is the most central."""
+
+    basis: PolynomialBasis = field(kw_only=False)
+    #: Those terms of the basis that are corrected, and their positions in it.
+    corrected: PolynomialBasis
+    positions: Indices
+    #: The local rule's coefficients.
+    local: Array
+    #: (corrected terms, directions): combinations that are orthonormal under the nodes' `masses`.
+    directions: Array
+    masses: Array
 
 
 def quadrature_rows(count: int, weights: Array) -> tuple[Indices, Array]:

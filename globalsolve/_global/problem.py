@@ -21,7 +21,12 @@ from globalsolve._model.model import Model
 from globalsolve._model.neighbourhood import Neighbourhood
 from globalsolve._model.recursive.form import RecursiveForm, recursive_form, shaped_residuals
 from globalsolve._model.recursive.separation import Separation, separate
-from globalsolve._model.recursive.substitutions import normalised, with_logarithms, with_twins
+from globalsolve._model.recursive.substitutions import (
+    normalised,
+    with_exponentials,
+    with_logarithms,
+    with_twins,
+)
 from globalsolve._rules.fitted_expectations import todays_program
 from globalsolve._shocks.chain_file import ChainFile
 from globalsolve._shocks.chains import Chain
@@ -56,7 +61,8 @@ def prepare(
         form, in_logs = normalised(_symmetric_form(local, twins)), frozenset()
     else:
         form, in_logs = _form(local, driven=chain.columns if chain else ()), local.log_normal
-        form = normalised(with_logarithms(form, in_logs))
+        logarithms = local.second_order.logarithms if local.second_order else ()
+        form = normalised(with_exponentials(with_logarithms(form, in_logs), logarithms))
     return Problem(local, form, in_logs, chain.chain(form.exogenous) if chain else None)
 
 

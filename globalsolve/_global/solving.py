@@ -6,12 +6,13 @@ from dataclasses import replace
 from functools import partial
 
 from globalsolve._accuracy.euler_errors import Accuracy
+from globalsolve._global.anchored import anchored
 from globalsolve._global.problem import Problem
 from globalsolve._global.scheme import Scheme
 from globalsolve._global.settings import EDS, TimeIteration
 from globalsolve._global.strategy import diagnosis, work
-from globalsolve._global.strategy.attempts import NO_SOLUTION, attempt_all
-from globalsolve._global.strategy.choice import Global, choose, fits, rough_scheme
+from globalsolve._global.strategy.attempts import NO_SOLUTION, Method, attempt_all
+from globalsolve._global.strategy.choice import Global, choose, fits, rough_scheme, suits_an_anchor
 from globalsolve._global.strategy.run import Run
 from globalsolve._kernels.polynomials import term_count
 from globalsolve._kernels.splines import FEWEST_KNOTS
@@ -25,11 +26,13 @@ def solve_globally(
 ) -> tuple[GlobalRule, Accuracy]:
     """Unless the user `budgeted` the time, settings of theirs are solved however long it takes."""
     settings, reason = ([method], None) if method else choose(problem)
-    methods = [
+    methods: list[Method] = [
         partial(rough_scheme, each, seed=run.seed, fit=fit)
         for each in settings
         for fit in fits(each, problem)
     ]
+    if suits_an_anchor(settings[0], problem):
+        methods.insert(0, partial(anchored, seed=run.seed))
     first = methods[0](problem)  # it refuses what cannot be solved, before any work is done
     chosen = method is not None and method != type(method)()
     if chosen:

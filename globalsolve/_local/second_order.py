@@ -41,6 +41,14 @@ class SecondOrder:
         return frozenset(np.array(self.law.model.variables)[chosen].tolist())
 
     @cached_property
+    def logarithms(self) -> frozenset[str]:
+        """The variables that vary widely, and as the logarithm of something straighter does."""
+        first, second = self._effects
+        straighter = (second + first**2 / 2).std(axis=0) < _STRAIGHTER * second.std(axis=0)
+        chosen = straighter & (first.std(axis=0) > _WIDE)
+        return frozenset(np.array(self.law.model.variables)[chosen].tolist())
+
+    @cached_property
     def spreads(self) -> Array:
         """Each variable's standard deviation at the second order alone."""
         return self._effects[1].std(axis=0)

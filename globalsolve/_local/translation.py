@@ -26,7 +26,7 @@ from globalsolve._model.steady.steady_state import SteadyState, steady_state
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import InputError
 
-_ON_SYMBOLS: Mapping[str, Callable[..., Any]] = {
+ON_SYMBOLS: Mapping[str, Callable[..., Any]] = {
     "add": operator.add,
     "sub": operator.sub,
     "mul": operator.mul,
@@ -145,7 +145,7 @@ class Translation:
             return perturb.steady(dated) if leaf.op == "steady" else dated
 
         roots = [side for e in self.equations for side in (e.lhs, e.rhs)]
-        sides = evaluate(roots, value_of, _ON_SYMBOLS)
+        sides = evaluate(roots, value_of, ON_SYMBOLS)
         return [
             perturb.Holding(now[e.holding], lhs, rhs, e.side)
             if e.holding and self.holdings

@@ -10,6 +10,7 @@ import numpy as np
 from globalsolve._accuracy.euler_errors import Accuracy
 from globalsolve._bases.basis import Basis
 from globalsolve._bases.polynomials import PolynomialBasis
+from globalsolve._bases.selection import divisors, positions
 from globalsolve._bases.splines import SplineBasis
 from globalsolve._expressions import Expr, leaves, variable
 from globalsolve._kernels.interpolant import Frame
@@ -158,6 +159,15 @@ def spline_basis(basis: SplineBasis) -> None:
 
 def polynomial_basis(basis: PolynomialBasis) -> None:
     require(0 <= basis.degree <= _HIGHEST_DEGREE, "`degree` is out of range")
+    if (terms := basis.terms) is None:
+        return
+    count, fault = len(terms), "`terms` are not monomials, each after those that divide it"
+    require(terms.shape[1] == basis.degree, fault)
+    require(terms.size and (basis.dimensions + 1) ** basis.degree < 2**62, fault)
+    require(terms.min() >= 0 and terms.max() <= basis.dimensions and not terms[0].any(), fault)
+    require((positions(terms, terms) == np.arange(count)).all(), fault)
+    below = divisors(terms)
+    require(((below >= 0) & (below <= np.arange(count)[:, None])).all(), fault)
 
 
 def chain(c: Chain) -> None:
@@ -210,6 +220,7 @@ def _fit(r: GlobalRule, basis: Basis, coefficients: Array, columns: int) -> None
         require(r.chain is None, "polynomials cannot be on a chain")
         shaped("centre", basis.frame.centre, len(r.form.state_leaves))
         terms = math.comb(basis.dimensions + basis.degree, basis.degree)
+        terms = terms if basis.terms is None else len(basis.terms)
         shaped("coefficients", coefficients, terms, columns)
 
 

@@ -162,7 +162,11 @@ _PARTS_OF_GLOBAL_RULES = [
     Record(
         "PolynomialBasis",
         PolynomialBasis,
-        {"frame": record("Frame"), "degree": WHOLE},
+        {
+            "frame": record("Frame"),
+            "degree": WHOLE,
+            "terms": Field(optional(array_of(np.int64, 2)), absent=None),
+        },
         checks.polynomial_basis,
     ),
     Record(

@@ -113,7 +113,8 @@ def test_progress_shows_the_attempt_the_error_and_the_budget():
 def test_a_small_budget_gives_the_best_so_far_with_a_note(monkeypatch):
     monkeypatch.setattr(budget, "HARD_STOP", np.inf)
     model = gs.load("multi_country", macros={"N": 4})
-    small, larger = (gs.solve(model, accuracy=1e-12, time_budget=t) for t in (2, 6))
+    method = gs.EDS(monomial=3)
+    small, larger = (gs.solve(model, method, accuracy=1e-12, time_budget=t) for t in (2, 6))
     assert spent(small) <= 2 < spent(larger) <= 6
     assert larger.history.error.min() < small.history.error.min()
     assert any("was not reached" in note and "time budget" in note for note in small.notes)

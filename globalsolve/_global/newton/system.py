@@ -103,6 +103,14 @@ class System(ABC):
     @abstractmethod
     def trouble(self, point: Point) -> Trouble: ...
 
+    def preconditioned(self, change: Array) -> Array:
+        """Something like (I + A⁻¹B)⁻¹ times a change (nodes, forward), if that is cheap."""
+        return change
+
+    def suffices(self, point: Point) -> bool:
+        """Whether more steps would be lost in the error of the fit, whatever the tolerance."""
+        return False
+
     def next_responses(self, point: Point) -> Array:
         return point.responses
 
@@ -126,10 +134,11 @@ class System(ABC):
         scales = point.scales[:width]
 
         def product(vector: Array) -> Array:
-            coupled = self.coupling(vector.reshape(-1, width) * scales)
-            return vector + (coupled[:, :width] / scales).ravel()
+            change = self.preconditioned(vector.reshape(-1, width) * scales)
+            return ((change + self.coupling(change)[:, :width]) / scales).ravel()
 
         wanted = np.clip(max(self.merit(point), 0.1 * tol / point.distance), *_KRYLOV_TOLERANCES)
         with np.errstate(all="ignore"):
             solution = gmres(product, (point.step[:, :width] / scales).ravel(), wanted)
-            return point.step - self.coupling(solution.reshape(-1, width) * scales)
+            change = self.preconditioned(solution.reshape(-1, width) * scales)
+            return point.step - self.coupling(change)

@@ -14,9 +14,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TypeVar
 
+from globalsolve._global.anchored import AnchoredProjection
 from globalsolve._global.fit import Fit, Guess, guess_from, piecewise_guess
 from globalsolve._global.newton.method import Stopping
 from globalsolve._global.newton.system import NotConverged
@@ -92,7 +93,7 @@ class Search:
 
     def from_a_rough_grid(self) -> Stage:
         """A rough grid is cheap, and shows where an equilibrium exists and where policies bend."""
-        rough = self.method(self.problem)
+        rough = self._rough
         if self.run.start or not rough.settings.newton:  # plain iteration is the textbook's
             start = guess_from(self.run.start, self.problem) if self.run.start else None
             return self._first_real(rough, None, None, start)
@@ -104,9 +105,7 @@ class Search:
 
     def from_the_warm_start(self) -> Stage:
         """Without a rough grid, which may have no solution."""
-        return self._first_real(
-            self.method(self.problem), None, None, piecewise_guess(self.problem)
-        )
+        return self._first_real(self._rough, None, None, piecewise_guess(self.problem))
 
     def from_smaller_shocks(self) -> Stage:
         """Continuation: the shocks grow by steps, which shrink where one fails."""
@@ -115,8 +114,9 @@ class Search:
             share = min(reached + step, 1.0)
             problem = self.problem if share == 1 else self.problem.with_smaller_shocks(share)
             why = f", shocks at {share:.0%}"
+            rough = self._rough if share == 1 else self._placed(self.method(problem))
             try:
-                stage = self._settle(self.method(problem), stage.fit if stage else None, why, 1)
+                stage = self._settle(rough, stage.fit if stage else None, why, 1)
             except FAILURES:
                 if (step := (share - reached) / 3) < 0.02:
                     raise
@@ -156,6 +156,13 @@ class Search:
             self.outcome.stages[self.position] = stage
         self.latest = None
         return stage
+
+    @cached_property
+    def _rough(self) -> Scheme:
+        return self._placed(self.method(self.problem))
+
+    def _placed(self, rough: Scheme) -> Scheme:
+        return self.run.place(rough) if isinstance(rough, AnchoredProjection) else rough
 
     def _first_real(
         self, rough: Scheme, fit: Fit | None, stage: Stage | None, start: Guess | None = None

@@ -16,6 +16,7 @@ from globalsolve._global.settings import EDS, TimeIteration
 from globalsolve._global.strategy import work
 from globalsolve._global.strategy.budget import DEFAULT_SECONDS
 from globalsolve._global.symmetry import parse_symmetry
+from globalsolve._global.taylor import Taylor
 from globalsolve._model.model import Model
 from globalsolve._shocks.chain_file import read_chain
 
@@ -27,6 +28,8 @@ _TENSORS = {
     "portfolio": {0: 4, 1: 4, 2: 1},
     "kinked": {0: 4, 1: 4, 2: 3, 3: 1},
 }
+#: With fewer states, complete polynomials of degree 5 are cheap, and the cloud is seldom thin.
+_FEWEST_ANCHORED = 6
 LINEAR_REASON = "the model is linear, so that its first-order solution is the global one"
 
 
@@ -61,6 +64,15 @@ def fits(method: Global, problem: Problem) -> list[str]:
     if problem.form.kinked and not (problem.model.holdings or mirrored) and problem.separation:
         return ["expectations", "policies"]
     return ["policies", "smooth policies"] if problem.form.pairs else ["policies"]
+
+
+def suits_an_anchor(method: Global, problem: Problem) -> bool:
+    """Whether to correct a high-order local rule, before fitting complete polynomials."""
+    model, form = problem.model, problem.form
+    if method != EDS() or len(form.state_leaves) < _FEWEST_ANCHORED or not form.forward:
+        return False
+    auxiliary = model.holdings or model.locates or model.epsilon or form.tagged
+    return not (auxiliary or form.kinked or problem.drifting) and Taylor(problem).order > 0
 
 
 def choose(problem: Problem) -> tuple[list[Global], str]:

@@ -71,6 +71,11 @@ def notes(stage: Stage, outcome: Outcome, reason: str | None, run: Run) -> list[
             f"{math.erfc(tails / math.sqrt(2)):.0e} each, as rarer draws can leave no equilibrium. "
             "Expectations, simulations and Euler errors all follow that law."
         )
+    if left_out := stage.fit.left_out:
+        found.append(
+            f"Nodes with a probability of {left_out:.0e} were left out of the fit, as the "
+            "equations are undefined there or after some shock. The Euler errors leave out nothing."
+        )
     found += kinks_inside_expectations(problem)
     found += filter(None, [volatility_warning(problem), unit_root_warning(problem)])
     if accuracy.outside > 0.05:

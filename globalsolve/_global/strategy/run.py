@@ -13,9 +13,10 @@ import numpy as np
 
 from globalsolve._accuracy.euler_errors import Accuracy, assess, branches_assessed
 from globalsolve._global import tails
+from globalsolve._global.anchored import AnchoredProjection
 from globalsolve._global.fit import Fit, Guess
-from globalsolve._global.fitting import fit_expectations, fit_policies
-from globalsolve._global.grid import ExpectationGrid
+from globalsolve._global.fitting import fit_correction, fit_expectations, fit_policies
+from globalsolve._global.grid import AnchoredGrid, ExpectationGrid
 from globalsolve._global.newton.blocks import Block, Part, ThreadedBlocks, partition
 from globalsolve._global.newton.method import Stopping
 from globalsolve._global.newton.policy_block import PolicyBlock
@@ -113,9 +114,23 @@ class Run:
                 for nodes in partition(grid.size, cost.linearising)
             ]
             block = (self.spread and self.spread(parts)) or ThreadedBlocks(parts, self.pool)
-            return fit_policies(
-                scheme.problem, grid, guess, solve, _Metered(block, partial(self._charge, cost))
-            )
+            block = _Metered(block, partial(self._charge, cost))
+            if isinstance(grid, AnchoredGrid):
+                return fit_correction(scheme.problem, grid, guess, solve, block)
+            return fit_policies(scheme.problem, grid, guess, solve, block)
+
+    def place(self, scheme: AnchoredProjection) -> AnchoredProjection:
+        """On a simulation of its local rule, unless that explodes."""
+        grid = f"none: the local rule of order {scheme.anchor.taylor.order}"
+        self.history.append(Attempt(scheme.name, grid, "simulated, to place the nodes"))
+        with self._recording(len(self.history) - 1):
+            self.budget.charge(work.of_anchoring(scheme))
+            fit = scheme.uncorrected()
+        try:
+            return scheme.placed(self.simulate(scheme, fit).simulated)
+        except Diverges:
+            self.failures.pop()  # it was no attempt at a solution
+            return scheme.placed(None)
 
     def _newton(
         self, stop: Stopping, system: System, guess: Array, fallbacks: Sequence[Array]

@@ -8,6 +8,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from globalsolve._expressions import walk
+from globalsolve._global.anchored import AnchoredProjection
 from globalsolve._global.newton.krylov import VECTORS
 from globalsolve._global.problem import Problem
 from globalsolve._global.scheme import Scheme
@@ -38,6 +39,14 @@ def of_preparing(problem: Problem) -> float:
     """The warm start and the symbolic work."""
     size = len(problem.model.variables)
     return 0.02 + 1e-3 * size + 2e-7 * size**3 + 3e-5 * len(walk(problem.form.residuals)) * 10
+
+
+def of_anchoring(scheme: AnchoredProjection) -> float:
+    """The Taylor polynomials, and their two changes of coordinates."""
+    taylor, form = scheme.anchor.taylor, scheme.problem.form
+    entries = (len(taylor.point) + 1.0) ** taylor.order
+    expanding = 5e-7 * taylor.order * taylor.size(taylor.order)
+    return 0.1 + expanding + entries * (2e-7 + 1e-8 * taylor.order * len(form.unknowns))
 
 
 def of_grid(scheme: Scheme) -> GridWork:

@@ -16,6 +16,7 @@ from globalsolve._expressions import (
     substitute,
     terms,
     variable,
+    walk,
 )
 from globalsolve._model.neighbourhood import Neighbourhood
 from globalsolve._model.recursive.form import RecursiveForm
@@ -36,6 +37,24 @@ def with_logarithms(form: RecursiveForm, names: Collection[str]) -> RecursiveFor
         )
         for name in form.unknowns
         if name in names
+    }
+    return _changed(form, changes)
+
+
+def with_exponentials(form: RecursiveForm, names: Collection[str]) -> RecursiveForm:
+    """The same form, with exp(x) in the place of any of these unknowns that enter in no other way.
+
+    The logarithm of a spread has a singularity nearby, which the equations themselves have not.
+    """
+    moves = [form.values.get(name, variable(name)) for name in form.lags]
+    nodes = walk([*form.residuals, *form.state_equations, *moves])
+    otherwise = {x.name for node in nodes if node.op != "exp" for x in node.args if not x.args}
+    changes = {
+        name: _Change(
+            f"exp {name}", apply("exp", variable(name)), apply("log", variable(f"exp {name}"))
+        )
+        for name in form.unknowns
+        if name in names and name not in otherwise and name not in form.lags
     }
     return _changed(form, changes)
 
