@@ -33,6 +33,7 @@ def sections(dolo_python: str | None, dynare: str | None) -> dict[str, Callable[
         "dolo": partial(peers.dolo, dolo_python),
         "collocation": solves.collocation,
         "constraints": solves.constraints,
+        "kinks": partial(other_script, "Constraints with no settings", "kinks"),
         "eds": solves.eds,
         "automatic": solves.automatic,
         "commands": commands.whole_commands,

@@ -76,6 +76,7 @@ def test_without_any_rough_grid_the_first_real_one_is_tried(failing):
     failing(lambda scheme, _: scheme.level == 0)
     history = gs.solve(gs.load("growth")).history
     assert list(dict.fromkeys(history.method[:-1])) == ["time-iteration", "eds"]
+    assert "shocks at" in history.grid.iloc[-2]
     assert history.outcome[:-1].str.startswith("failed").all()
 
 

@@ -104,8 +104,13 @@ class Search:
         return self._first_real(rough, fit, None)
 
     def from_the_warm_start(self) -> Stage:
-        """Without a rough grid, which may have no solution."""
-        return self._first_real(self._rough, None, None, piecewise_guess(self.problem))
+        """With constraints, from a solution that knows them; else without the rough grid."""
+        rough = self._rough
+        if (guess := piecewise_guess(self.problem)) is None:
+            return self._first_real(rough, None, None)
+        self.run.budget.charge(work.of_piecewise_guess(rough))
+        stage = self._settle(rough, guess, ", from the piecewise-linear solution", 1)
+        return self._first_real(stage.scheme, stage.fit, stage)
 
     def from_smaller_shocks(self) -> Stage:
         """Continuation: the shocks grow by steps, which shrink where one fails."""
@@ -277,8 +282,8 @@ def _with_shorter_tails(scheme: Scheme) -> Scheme | None:
 
 OPENINGS: tuple[Callable[[Search], Stage], ...] = (
     Search.from_a_rough_grid,
-    Search.from_the_warm_start,
     Search.from_smaller_shocks,
+    Search.from_the_warm_start,
 )
 
 

@@ -49,6 +49,12 @@ def of_anchoring(scheme: AnchoredProjection) -> float:
     return 0.1 + expanding + entries * (2e-7 + 1e-8 * taylor.order * len(form.unknowns))
 
 
+def of_piecewise_guess(scheme: Scheme) -> float:
+    """Each point looks for its own sequence of regimes."""
+    size = scheme.size
+    return 0.05 + 5e-5 * size.nodes * (size.branches if scheme.fitted == "expectations" else 1)
+
+
 def of_grid(scheme: Scheme) -> GridWork:
     return (_of_expectations if scheme.fitted == "expectations" else _of_policies)(scheme)
 
@@ -99,7 +105,7 @@ def _of_policies(scheme: Scheme) -> GridWork:
     held += size.nodes * (4 * unknowns**2 + VECTORS * form.forward)
     return GridWork(
         building=50 * _CALL + _OPERATION * (size.building + pairs * 100),
-        linearising=8 * _CALL + _OPERATION * linearising,
+        linearising=(16 if m else 8) * _CALL + _OPERATION * linearising,
         product=_CALL + _OPERATION * product,
         bytes=8.0 * held + size.tables * (1 + columns / 2 * bool(size.fitting > 20 * size.nodes)),
     )
