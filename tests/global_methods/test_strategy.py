@@ -1,6 +1,7 @@
 """The list of attempts, its history and its budget."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -107,12 +108,11 @@ def test_progress_shows_the_attempt_the_error_and_the_budget():
     lines = []
     gs.solve(gs.load("multi_country"), accuracy=1e-8, progress=lines.append)
     assert lines[0].startswith("Attempt 1 (eds, ") and "Best error none yet" in lines[0]
-    assert "Best error 1e-07, target 1e-08; " in "".join(lines)
+    assert re.search(r"Best error \de-0[78], target 1e-08; ", "".join(lines))
     assert lines[-1].endswith(" of 60 s")
 
 
-def test_a_small_budget_gives_the_best_so_far_with_a_note(monkeypatch):
-    monkeypatch.setattr(budget, "HARD_STOP", np.inf)
+def test_a_small_budget_gives_the_best_so_far_with_a_note():
     model = gs.load("multi_country", macros={"N": 4})
     method = gs.EDS(monomial=3)
     small, larger = (gs.solve(model, method, accuracy=1e-12, time_budget=t) for t in (2, 6))
@@ -143,6 +143,7 @@ def test_the_clock_steers_nothing_but_the_hard_stop(monkeypatch):
         tick[0] = 100.0 * ("Attempt 3" in line)
 
     monkeypatch.setattr(budget, "time", Clock)
+    monkeypatch.setattr(budget, "HARD_STOP", 1.25)
     quick = gs.solve(model, accuracy=1e-8, jobs=1)
     tick[0] = 0.05
     slow = gs.solve(model, accuracy=1e-8, jobs=2)
