@@ -41,6 +41,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from globalsolve._analysis.origin import Origin
+
 _DEFAULT_PERIODS = 1_000
 
 
@@ -57,6 +59,8 @@ class Solution:
     #: The accuracy that the solver measured, if it did.
     _measured: Accuracy | None = field(default=None)
     _attempts: tuple[Attempt, ...] = ()
+    #: A saved solution has none.
+    _origin: Origin | None = None
 
     @property
     def model(self) -> Model:
@@ -119,6 +123,18 @@ class Solution:
         needs a lag that is no state, is NaN unless that lag is given too.
         """
         return self._frame(variables_at(self._rule, states))
+
+    def resolve(self, parameters: Mapping[str, float], *, jobs: int | None = None) -> Solution:
+        """The solution at other parameters, by the same method and settings, starting from this.
+
+        Parameters that are derived from them follow, and so does the steady state. "stderr e" sets
+        the standard deviation of the shock e. A global method keeps its grid, which moves smoothly
+        with the parameters; if a quick check finds that it no longer serves, a full solve follows,
+        and `history` shows both. A saved solution needs its model's file, unchanged and in place.
+        """
+        from globalsolve._resolve import resolve
+
+        return resolve(self, parameters, jobs)
 
     def simulate(
         self,

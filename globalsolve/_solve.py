@@ -11,6 +11,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Protocol, runtime_checkable
 
+from globalsolve._analysis.origin import Origin
 from globalsolve._cluster.connection import Scheduler, connect
 from globalsolve._cluster.nodes import on_workers
 from globalsolve._global.settings import EDS, TimeIteration
@@ -96,9 +97,10 @@ def solve(
         raise InputError("A `checkpoint` and a cluster are for global methods; this one is local.")
     if not isinstance(checkpoint, str | os.PathLike | None):
         raise InputError(f"`checkpoint` must be the name of a file, not {checkpoint!r}.")
+    origin = Origin(model, method, accuracy, time_budget, seed)
     with threads(jobs) as pool, ExitStack() as stack:
         if isinstance(method, LocalMethod):
-            return Solution(method.solve(model), time.perf_counter() - began)
+            return Solution(method.solve(model), time.perf_counter() - began, _origin=origin)
         require_complementarities(model)
         budget = Budget(time_budget or DEFAULT_SECONDS)
         stack.enter_context(budget.not_counting_compilation())
@@ -110,13 +112,16 @@ def solve(
         if method is None and needs_no_grid(problem):
             exact = Perturbation(order=1).solve(model)
             exact = replace(exact, details={"chosen_because": LINEAR_REASON, **exact.details})
-            return Solution(exact, time.perf_counter() - began)
+            return Solution(exact, time.perf_counter() - began, _origin=origin)
         queued = time.perf_counter()
         if cluster := stack.enter_context(connect(scheduler, progress)):
             run.spread = partial(on_workers, cluster)
             budget.extend_clock(time.perf_counter() - queued)
-        rule, errors = solve_globally(problem, method, run, budgeted=time_budget is not None)
-    solution = Solution(rule, time.perf_counter() - began, errors, tuple(run.history))
+        rule, errors, solved = solve_globally(
+            problem, method, run, budgeted=time_budget is not None
+        )
+    origin = replace(origin, solved=solved, reference=errors)
+    solution = Solution(rule, time.perf_counter() - began, errors, tuple(run.history), origin)
     if not solution.converged:
         warnings.warn(solution.notes[-1], GridWarning, stacklevel=2)
     return solution

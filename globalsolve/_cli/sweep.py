@@ -55,6 +55,9 @@ def sweep(
     keep_solutions: Annotated[bool, Option("--keep-solutions", help="Save each solution.")] = False,
     plot: Annotated[Path | None, Option(help="Draw comparative statics: PNG, SVG or PDF.")] = None,
     start: Annotated[Path | None, Option(help="Start each point from this solution.")] = None,
+    resolve: Annotated[
+        bool, Option("--resolve", help="Keep one grid for all points: quicker, and smooth.")
+    ] = False,
     seed: Seed = 0,
     jobs: Annotated[int | None, Option(help="Processes.  [default: one a core]")] = None,
 ) -> None:
@@ -76,6 +79,7 @@ def sweep(
             keep_solutions=keep_solutions,
             plot=plot,
             start=gs.load_solution(start) if start else None,
+            resolve=resolve,
             accuracy=solving.accuracy,
             time_budget=solving.time_budget,
             seed=seed,

@@ -13,7 +13,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -59,6 +59,15 @@ def eds(kind: type[Projection], settings: EDS, problem: Problem, seed: int) -> P
     return replace(scheme, degree=max(min(first - 1, 2), 1))
 
 
+class Nodes(NamedTuple):
+    basis: PolynomialBasis
+    #: From values at the states to coefficients.
+    projection: Array
+    states: Array
+    #: The quadrature's, for all states or for each.
+    normals: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Projection:
     name: ClassVar[str] = "eds"
@@ -75,8 +84,25 @@ class Projection:
     #: The grid's size relative to its cloud; and that of later grids, once a whole one has failed.
     share: float = 1.0
     widest: float = 1.0
+    #: In place of those of the cloud, when a solution is carried to other parameters.
+    kept: Nodes | None = None
 
     def grid(self) -> Grid:
+        (basis, projection, states, normals), split = self.nodes, len(self.problem.form.exogenous)
+        return Grid(
+            basis,
+            partial(np.matmul, projection),
+            states,
+            np.column_stack([states[split:].min(axis=1), states[split:].max(axis=1)]),
+            np.arange(states.shape[1]),
+            *quadrature_rows(states.shape[1], self.quadrature[1]),
+            following=self.problem.processes.following(states[:split], normals),
+        )
+
+    @cached_property
+    def nodes(self) -> Nodes:
+        if self.kept:
+            return self.kept
         problem, rng = self.problem, np.random.default_rng(self.seed)
         split, count = len(problem.form.exogenous), -(-self.points // (1 + bool(self.symmetry)))
         cloud, in_logs = self._thick_cloud(count, rng)
@@ -89,17 +115,8 @@ class Projection:
         states[split:] = np.clip(states[split:], problem.bounds[:, :1], problem.bounds[:, 1:])
         states, basis = self._with_mirror(states), PolynomialBasis(frame, self.degree)
         weights = self._weights(frame.coordinates(states), points)
-        return Grid(
-            basis,
-            partial(np.matmul, basis.least_squares(states, weights)),
-            states,
-            np.column_stack([states[split:].min(axis=1), states[split:].max(axis=1)]),
-            np.arange(states.shape[1]),
-            *quadrature_rows(states.shape[1], self.quadrature[1]),
-            following=problem.processes.following(
-                states[:split], self._turned(states.shape[1], rng)
-            ),
-        )
+        projection = basis.least_squares(states, weights)
+        return Nodes(basis, projection, states, self._turned(states.shape[1], rng))
 
     @cached_property
     def quadrature(self) -> Quadrature:

@@ -7,6 +7,7 @@ from functools import partial
 
 from globalsolve._accuracy.euler_errors import Accuracy
 from globalsolve._global.anchored import anchored
+from globalsolve._global.carrying import Solved
 from globalsolve._global.problem import Problem
 from globalsolve._global.scheme import Scheme
 from globalsolve._global.settings import EDS, TimeIteration
@@ -23,7 +24,7 @@ from globalsolve._support.memory import in_gigabytes, usable_bytes
 
 def solve_globally(
     problem: Problem, method: Global | None, run: Run, budgeted: bool
-) -> tuple[GlobalRule, Accuracy]:
+) -> tuple[GlobalRule, Accuracy, Solved]:
     """Unless the user `budgeted` the time, settings of theirs are solved however long it takes."""
     settings, reason = ([method], None) if method else choose(problem)
     methods: list[Method] = [
@@ -59,7 +60,11 @@ def solve_globally(
     why = None if asked_for else outcome.reasons.get(outcome.best, "the time budget was spent")
     assert stage.accuracy
     notes = tuple(diagnosis.notes(stage, outcome, why, run))
-    return replace(stage.rule, notes=notes, details=details), stage.accuracy
+    return (
+        replace(stage.rule, notes=notes, details=details),
+        stage.accuracy,
+        Solved.of(stage.scheme, stage.fit),
+    )
 
 
 def _refuse_beyond_memory(scheme: Scheme) -> None:

@@ -140,7 +140,7 @@ def _identity(version: int, task: Task, varied: Collection[str]) -> dict[str, st
     return {
         _MODEL: of_model,
         "choice of parameters to vary": fingerprint(set(varied)),
-        "method or setting": of_method,
+        "method or setting": fingerprint([of_method, "resolve"]) if task.resolve else of_method,
         "accuracy": fingerprint(task.accuracy),
         "seed": fingerprint(task.seed),
         "starting solution": fingerprint(task.start and task.start._rule.rest),

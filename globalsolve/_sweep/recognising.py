@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -71,7 +71,7 @@ def _same_calibration(task: Task, point: StoredPoint) -> bool:
         solved_for = {*getattr(task.method, "free", ()), *ours.locates}
         solved_for |= {step.name for step in ours.recipe.file.steady_block}
         names = ours.parameters.keys() & theirs.parameters.keys() - solved_for
-        pairs = [(ours.parameters[name], theirs.parameters[name]) for name in names]
+        pairs: list[Any] = [(ours.parameters[name], theirs.parameters[name]) for name in names]
         return ours.shocks == theirs.shocks and all(
             np.allclose(a, b, rtol=1e-10, atol=0, equal_nan=True)
             for a, b in [*pairs, (ours.covariance, theirs.covariance)]

@@ -51,6 +51,7 @@ def sweep(
     keep_solutions: bool = False,
     plot: str | os.PathLike[str] | None = None,
     start: Solution | None = None,
+    resolve: bool = False,
     accuracy: float = 1e-6,
     time_budget: float | None = None,
     seed: int = 0,
@@ -79,6 +80,9 @@ def sweep(
         Whether to save each solution in `out`.
     plot
         A .png, .svg or .pdf file for the comparative statics.
+    resolve
+        Whether to solve the model as it is first, and each point from that by `Solution.resolve`.
+        It is quicker, and results are smooth in the parameters.
     jobs
         Processes; by default one for each core that this process may use.
     scheduler
@@ -112,6 +116,7 @@ def sweep(
         periods=periods,
         portfolio_errors=bool(portfolio_errors),
         keep_solution=bool(keep_solutions),
+        resolve=bool(resolve),
     )
     if plot is not None:
         from globalsolve._figures.style import figure_format, save_figure
@@ -224,6 +229,7 @@ def _solve_missing(
     missing = np.flatnonzero(~results.done)
     if not missing.size:
         return
+    task = task.with_base()
     items = ((row, points.parameters(row)) for row in missing.tolist())
     processes, written = jobs or available_cores(), time.monotonic()
     report = progress or (lambda _: None)

@@ -51,6 +51,9 @@ class Task:
     periods: int
     portfolio_errors: bool
     keep_solution: bool
+    #: Whether each point is solved again from `base`, the solution at the model's own parameters.
+    resolve: bool = False
+    base: Solution | None = None
 
     def __call__(self, parameters: Mapping[str, float]) -> tuple[Record, bytes | None]:
         """The record, and the solution's file if it is wanted. No failure escapes."""
@@ -66,9 +69,15 @@ class Task:
             record = failure(f"{type(error).__name__}: {error}", 0.0)
         return record | {"seconds": time.perf_counter() - began}, file
 
+    def with_base(self) -> Task:
+        return replace(self, base=self._solve({})) if self.resolve else self
+
     def _solve(self, parameters: Mapping[str, float]) -> Solution:
         limits: dict[str, Any] = {"accuracy": self.accuracy, "time_budget": self.time_budget}
         with self._method_here() as method:
+            if self.base and self.base._origin:
+                here = replace(self.base._origin, method=method)
+                return replace(self.base, _origin=here).resolve(parameters, jobs=1)
             model = with_parameters(self.model, parameters)
             return solve(model, method, start=self.start, seed=self.seed, jobs=1, **limits)
 

@@ -100,7 +100,7 @@ class Search:
         if self.problem.form.kinked:
             stage = self._settle(rough, None)
             return self._first_real(stage.scheme, stage.fit, stage)
-        rough, fit = self._narrowing(partial(self._fit, None), rough, None, "", _MOST_NARROWINGS)
+        rough, fit = self._narrowing(partial(self.fit, None), rough, None, "", _MOST_NARROWINGS)
         return self._first_real(rough, fit, None)
 
     def from_the_warm_start(self) -> Stage:
@@ -231,11 +231,11 @@ class Search:
         raise AssertionError
 
     def _simulated(self, guess: Guess | None, scheme: Scheme, why: str) -> Stage:
-        stage = self.run.simulate(*self._fit(guess, scheme, why))
+        stage = self.run.simulate(*self.fit(guess, scheme, why))
         self.latest = stage if scheme.problem.local is self.problem.local else self.latest
         return stage
 
-    def _fit(self, guess: Guess | None, scheme: Scheme, why: str) -> tuple[Scheme, Fit]:
+    def fit(self, guess: Guess | None, scheme: Scheme, why: str) -> tuple[Scheme, Fit]:
         settings, form = scheme.settings, scheme.problem.form
         # On a dear grid, a last step for the tenth digit is not worth its time.
         cheap = not form.kinked and scheme.size.nodes * scheme.size.branches <= 30_000
