@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from globalsolve._local.perturbation import Perturbation
     from globalsolve._local.piecewise.method import PiecewiseLinear
     from globalsolve._local.portfolio_methods import Bifurcation, DevereuxSutherland
+    from globalsolve._matching.match import Match
+    from globalsolve._matching.matching import match_moments
     from globalsolve._model.loading import load
     from globalsolve._model.model import Model
     from globalsolve._solution import Solution, load_solution
@@ -42,6 +44,7 @@ __all__ = [
     "Error",
     "GridWarning",
     "InputError",
+    "Match",
     "Model",
     "ModelError",
     "Perturbation",
@@ -53,6 +56,7 @@ __all__ = [
     "compare",
     "load",
     "load_solution",
+    "match_moments",
     "pseudo_euler_errors",
     "solve",
     "sweep",
@@ -64,6 +68,7 @@ _HOMES = {
     "Comparison": "_comparison.comparison",
     "DevereuxSutherland": "_local.portfolio_methods",
     "EDS": "_global.settings",
+    "Match": "_matching.match",
     "Model": "_model.model",
     "Perturbation": "_local.perturbation",
     "PiecewiseLinear": "_local.piecewise.method",
@@ -72,6 +77,7 @@ _HOMES = {
     "compare": "_comparison.comparing",
     "load": "_model.loading",
     "load_solution": "_solution",
+    "match_moments": "_matching.matching",
     "pseudo_euler_errors": "_analysis.pseudo_errors",
     "solve": "_solve",
     "sweep": "_sweep.sweeping",

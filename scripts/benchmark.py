@@ -45,6 +45,7 @@ def sections(dolo_python: str | None, dynare: str | None) -> dict[str, Callable[
         "periods": scaling.periods,
         "perturbation": partial(other_script, "Perturbation", "perturbation", *home),
         "sweep": partial(other_script, "Sweeps", "sweep"),
+        "matching": partial(other_script, "Solving again, and matching", "matching"),
         "workers": partial(other_script, "Workers", "workers"),
     }
 

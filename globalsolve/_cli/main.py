@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from globalsolve._cli import analyse, compare, moments, solve, sweep
+from globalsolve._cli import analyse, compare, match, moments, solve, sweep
 from globalsolve._support.errors import ConvergenceError, Error
 from globalsolve._version import __version__
 
@@ -34,6 +34,7 @@ for command in (
     compare.plot,
     compare.compare,
     sweep.sweep,
+    match.match,
 ):
     app.command()(command)
 

@@ -44,6 +44,21 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
     return spread
 
 
+def rewording(**options: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """For a `grouped` command in which some options of a group have a meaning of their own."""
+
+    def reworded(command: Callable[..., None]) -> Callable[..., None]:
+        types = command.__annotations__
+        for name, option in options.items():
+            types[name] = Annotated[types[name].__origin__, option]
+        parameters = inspect.signature(command).parameters.values()
+        signature = inspect.Signature([p.replace(annotation=types[p.name]) for p in parameters])
+        command.__signature__ = signature  # type: ignore[attr-defined]
+        return command
+
+    return reworded
+
+
 def assignments(flag: str, items: Sequence[str] | None) -> dict[str, str]:
     found = {}
     for item in items or ():

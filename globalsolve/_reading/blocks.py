@@ -67,11 +67,16 @@ class BlockReader:
             return False
         return word in SECTIONS and self.scanner.token not in self.file.symbols
 
-    def skip(self) -> set[str]:
-        """Pass over a block, and return the first token of each entry."""
-        firsts: set[str] = set()
-        self.entries(lambda: firsts.update(self.scanner.skip_statement()[:1]), lenient=True)
-        return firsts
+    def skip(self) -> list[tuple[list[str], Location]]:
+        """Pass over a block, and return each entry's tokens and place."""
+        found: list[tuple[list[str], Location]] = []
+
+        def keep() -> None:
+            where = self.scanner.where
+            found.append((self.scanner.skip_statement(), where))
+
+        self.entries(keep, lenient=True)
+        return found
 
     def value(self) -> Code:
         code = expression(self.scanner)

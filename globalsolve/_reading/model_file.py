@@ -292,6 +292,8 @@ class ModelFile:
     helpers: dict[str, Location] = field(default_factory=dict)
     estimated: set[str] = field(default_factory=set)
     optimised: set[str] = field(default_factory=set)
+    #: The entries of `matched_moments` and of `estimated_params` and its kin, as tokens.
+    estimation_blocks: dict[str, list[tuple[list[str], Location]]] = field(default_factory=dict)
     #: The name of the `_steadystate.m` beside the file, the parameters that it may set, and its
     #: plain assignments.
     external: str | None = None

@@ -158,7 +158,10 @@ class _Reader:
 
     def block(self, word: str, where: Location) -> None:
         if self.stopped or word in commands.SKIPPED_BLOCKS:
-            names = self.blocks.skip()
+            entries = self.blocks.skip()
+            names = {name for tokens, _ in entries for name in tokens[:1]}
+            if word.startswith("estimated_params") or word == "matched_moments":
+                self.file.estimation_blocks.setdefault(word, []).extend(entries)
             self.file.estimated |= names if word in ("estimated_params", "priors") else set()
             self.add(Command("skipped", word, where))
             if word == "shock_paths":
