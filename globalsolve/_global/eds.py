@@ -56,7 +56,9 @@ def eds(kind: type[Projection], settings: EDS, problem: Problem, seed: int) -> P
             f"coefficients, more than the {settings.points:,} points. Use --points "
             f"{int(_POINTS_PER_TERM * terms)}.{lower}"
         )
-    return replace(scheme, degree=max(min(first - 1, 2), 1))
+    # A parabola through a kinked function turns, so in a few states the rough fit is a cubic.
+    roughest = 3 if problem.form.kinked and len(scheme.used) <= 3 else 2
+    return replace(scheme, degree=max(min(first - 1, roughest), 1))
 
 
 class Nodes(NamedTuple):

@@ -87,6 +87,7 @@ def fit_expectations(
         problem.central_inputs,
         system.orientation,
         _linear_fit(grid, point.unknowns),
+        system.beyond if len(system.beyond) else None,
     )
 
     nodes = grid.policy_nodes()

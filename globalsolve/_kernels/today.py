@@ -42,6 +42,9 @@ class Today(NamedTuple):
     #: By unknown: its typical size, and where to retreat to from a guess that is undefined.
     scales: NDArray[np.float64]
     fallback: NDArray[np.float64]
+    #: (states, 2 + expectations), or no rows: the ends of a box, and the slopes with which Φ goes
+    #: on beyond it. A polynomial would turn there.
+    beyond: NDArray[np.float64]
     registers: NDArray[np.float64]
     #: The states at which Φ is taken: (states, lanes).
     ahead: NDArray[np.float64]
@@ -64,12 +67,13 @@ class Guide(NamedTuple):
     scales: NDArray[np.float64]
     fallback: NDArray[np.float64]
     orientation: float
+    beyond: NDArray[np.float64] = np.zeros((0, 0))
 
 
 def today_for(
     f: Interpolant, program: Program, pairs: int, guide: Guide, lanes: int = LANES
 ) -> Today:
-    scales, fallback, orientation = guide
+    scales, fallback, orientation, beyond = guide
     width, size = min(lanes, LANES) + PADDING, len(scales) - pairs
     return Today(
         f,
@@ -79,6 +83,7 @@ def today_for(
         float(orientation),
         np.array(scales, dtype=np.float64),
         np.array(fallback, dtype=np.float64),
+        np.array(beyond, dtype=np.float64, order="C"),
         program.registers(lanes),
         np.zeros((f.exogenous + f.endogenous, width)),
         workspace(f, lanes),
@@ -115,7 +120,13 @@ def solve_today(today: Any, n: int, most: int, sensitive: bool) -> int:
         run(today.stocks.code, registers, n)
         for a in range(f.endogenous):
             assign(today.ahead[f.exogenous + a], registers[today.stocks.outputs[a]], n)
+        for row in range(len(today.beyond)):
+            within, low, high = today.ahead[row], today.beyond[row, 0], today.beyond[row, 1]
+            for i in range(n):
+                within[i] = min(max(within[i], low), high)
         interpolate(f, today.ahead, today.work, n, step == 0, f.endogenous)
+        for row in range(len(today.beyond)):
+            _extend(today, row, n)
         for k in range(f.width):
             assign(registers[states + size + k], today.work.values[k], n)
             for a in range(f.endogenous):
@@ -128,6 +139,21 @@ def solve_today(today: Any, n: int, most: int, sensitive: bool) -> int:
         if _move(today, registers[states:], step, n) == 0:
             return step + 1
     return most
+
+
+@inner
+def _extend(today: Any, row: int, n: int) -> None:
+    """Carry Φ along a straight line, from the box to where this state is."""
+    f, work, within = today.expectations, today.work, today.ahead[row]
+    stock = row - f.exogenous
+    true = today.registers[row if stock < 0 else today.stocks.outputs[stock]]
+    for k in range(f.width):
+        slope = today.beyond[row, 2 + k]
+        for i in range(n):
+            if true[i] != within[i]:
+                work.values[k, i] += slope * (true[i] - within[i])
+                if stock >= 0:
+                    work.slopes[k, stock, i] = slope
 
 
 @inner

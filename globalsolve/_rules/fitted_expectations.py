@@ -34,24 +34,23 @@ class FittedExpectations:
     centre: Array
     #: As in `Today`.
     orientation: float
-    #: Of a polynomial basis: those of the best linear fit.
+    #: Of a polynomial basis: those of the best linear fit, and the `beyond` of `Today`.
     linear: Array | None = None
+    beyond: Array | None = None
 
     @property
     def second_try(self) -> tuple[Basis, Array]:
-        """What to solve with where `basis` fails.
-
-        Beyond its nodes a polynomial can turn, and lose an equilibrium that the model has.
-        """
+        """What to solve with where `basis` fails, for a polynomial can lose an equilibrium."""
         if self.linear is None:
             return self.basis, self.coefficients
         return PolynomialBasis(self.basis.frame, 1), self.linear
 
     @property
     def guide(self) -> Guide:
-        return Guide(
+        guide = Guide(
             self.scales, self.centre[len(self.centre) - len(self.scales) :], self.orientation
         )
+        return guide if self.beyond is None else guide._replace(beyond=self.beyond)
 
 
 def todays_program(

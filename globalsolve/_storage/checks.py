@@ -228,6 +228,8 @@ def _expectations(r: GlobalRule, fitted: FittedExpectations) -> None:
     form, parts = r.form, fitted.separation
     _fit(r, fitted.basis, fitted.coefficients, len(parts.signs))
     _fit(r, *fitted.second_try, len(parts.signs))
+    if fitted.beyond is not None:
+        shaped("beyond", fitted.beyond, len(form.state_leaves), 2 + len(parts.signs))
     shaped("scales", fitted.scales, len(form.unknowns))
     shaped("centre", fitted.centre, len(form.state_leaves) + len(form.unknowns))
     square = len(parts.residuals) + len(form.pairs) == len(form.unknowns) >= 2 * len(form.pairs)

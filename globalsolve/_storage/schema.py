@@ -184,6 +184,7 @@ _PARTS_OF_GLOBAL_RULES = [
             "scales": VECTOR,
             "orientation": NUMBER,
             "linear": optional(MATRIX),
+            "beyond": optional(MATRIX),
             "centre": VECTOR,
         },
     ),

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from globalsolve._bases.polynomials import PolynomialBasis
 from globalsolve._expressions import dated
 from globalsolve._global.grid import ExpectationGrid
 from globalsolve._global.newton.system import NotConverged, Point, System, Trouble
@@ -59,7 +60,12 @@ class ExpectationSystem(System):
         )
         self.policy, size, width = np.ascontiguousarray(policy), policy.shape[1], self.forward
         self.scales = typical_sizes(self.policy[:, :: 1 + size // 5_000])
-        self.orientation = 0.0
+        self.orientation, self.beyond = 0.0, np.zeros((0, 0))
+        self._exogenous = grid.points.exogenous
+        if isinstance(grid.basis, PolynomialBasis):
+            nodes = grid.states[: len(self._exogenous)]
+            ends = nodes.min(axis=1, keepdims=True), nodes.max(axis=1, keepdims=True)
+            self._exogenous = np.clip(self._exogenous, *ends)
         self.found = Findings(
             np.zeros(size, dtype=bool),
             np.zeros((len(grid.points.endogenous), size)),
@@ -106,6 +112,8 @@ class ExpectationSystem(System):
 
     def at(self, unknowns: Array, responses: Array) -> Point:
         f = self._grid.tomorrow(self._grid.fit(unknowns), 0)
+        if isinstance(self._grid.basis, PolynomialBasis):
+            self.beyond = _straight_on(self.states, unknowns)
         solved, before = self.found.solved, self.policy.copy()
         solved[:] = False
         # Most points need two steps; those that need many would hold up their neighbours' lanes.
@@ -123,6 +131,7 @@ class ExpectationSystem(System):
         return Point(unknowns, step, scales, step, scales, responses, responses + ~solved)
 
     def coupling(self, change: Array) -> Array:
+        """It leaves out how the slopes beyond the nodes change, which few points reach."""
         self._meter(0.0, 1)
         f, found, points = (
             self._grid.tomorrow(self._grid.fit(change), 0),
@@ -133,7 +142,7 @@ class ExpectationSystem(System):
 
         def moves(start: int) -> Array:
             some = slice(start, start + 4 * _CHUNK)
-            here = Points(points.targets[some], points.exogenous, found.stocks[:, some].copy())
+            here = Points(points.targets[some], self._exogenous, found.stocks[:, some].copy())
             out = np.zeros((self.forward, len(here.targets)))
             space = np.zeros((len(self.states), LANES + PADDING)), workspace(f)
             sum_over_groups(f, here, 1, slots, found.slopes[start // LANES :], *space, out)
@@ -171,7 +180,7 @@ class ExpectationSystem(System):
         return np.array(errors).reshape(len(errors), len(self._means))
 
     def _solve(self, f: Interpolant, chosen: Indices, most: int) -> None:
-        guide = Guide(self.scales, self._central, self.orientation)
+        guide = Guide(self.scales, self._central, self.orientation, self.beyond)
 
         def solve(start: int) -> int:
             today = today_for(f, self._program, self._pairs, guide)
@@ -220,3 +229,12 @@ class ExpectationSystem(System):
         for k, row in enumerate(some):
             if (row > 0).any():
                 self.scales[k] = np.median(row[row > 0])
+
+
+def _straight_on(states: Array, values: Array) -> Array:
+    """The `beyond` of `Today`: the box around the nodes, and the slopes of a regression on them."""
+    spans = np.ptp(states, axis=1)
+    units = np.where(spans > 1e-9 * np.abs(states).max(axis=1), spans, np.inf)[:, None]
+    centred = (states - states.mean(axis=1, keepdims=True)) / units
+    slopes = np.linalg.lstsq(centred.T, np.nan_to_num(values - values.mean(axis=0)), rcond=1e-9)[0]
+    return np.column_stack([states.min(axis=1), states.max(axis=1), slopes / units])

@@ -97,7 +97,8 @@ class Search:
         if self.run.start or not rough.settings.newton:  # plain iteration is the textbook's
             start = guess_from(self.run.start, self.problem) if self.run.start else None
             return self._first_real(rough, None, None, start)
-        if self.problem.form.kinked:
+        # A rough polynomial says nothing of where wealth drifts, so it is not simulated.
+        if self.problem.form.kinked and not (rough.name == "eds" and self.problem.model.holdings):
             stage = self._settle(rough, None)
             return self._first_real(stage.scheme, stage.fit, stage)
         rough, fit = self._narrowing(partial(self.fit, None), rough, None, "", _MOST_NARROWINGS)
@@ -194,6 +195,8 @@ class Search:
                 stage = self._narrowing(solve, moved, stage.scheme, f"{why}, moved", 3)
             except FAILURES:
                 break
+        if scheme.level and any("narrowed" in row.grid for row in self.run.history):
+            self.run.require_binding_region(stage)
         return self._within_tails(stage, why)
 
     def _within_tails(self, stage: Stage, why: str) -> Stage:

@@ -27,6 +27,7 @@ from globalsolve._global.strategy.budget import Budget, BudgetSpent, HardStop
 from globalsolve._global.strategy.checkpoint import Journal
 from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
+from globalsolve._simulation.binding import binding
 from globalsolve._simulation.sampling import Visits, periods_visited, visit
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ConvergenceError, InputError
@@ -179,6 +180,15 @@ class Run:
                 stage.row, f"solved, but draws beyond {cut:g} deviations have no equilibrium"
             )
         return cut
+
+    def require_binding_region(self, stage: Stage) -> None:
+        """A grid that was narrowed until it left out where constraints bind has solved nothing."""
+        rule, seen = stage.rule, stage.simulated
+        flags = binding(rule, seen.before, seen.memory[:, None], seen.shocks[:, None])
+        outside = rule.outside(seen.memory[flags.any(axis=(0, 2))])
+        with self._recording(stage.row):
+            if len(outside) >= 5 and outside.mean() > 0.5:
+                raise Diverges("the constraints bind mostly outside the narrowed grid")
 
     def measure(self, stage: Stage) -> Stage:
         """With its Euler errors."""
