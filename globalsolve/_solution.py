@@ -24,11 +24,12 @@ from globalsolve._local.rule import RuleWithPolynomial
 from globalsolve._model.constraints import constraint_names
 from globalsolve._model.model import Model
 from globalsolve._rules.rule import Rule
-from globalsolve._simulation import extrapolation, simulation
+from globalsolve._simulation import extrapolation, probabilities, simulation
 from globalsolve._simulation.evaluation import variables_at
 from globalsolve._simulation.innovations import NOT_FORESEEN, innovations_of, own_path
+from globalsolve._simulation.regimes import fitted_to, nodes_of, warn_of_replaced
 from globalsolve._simulation.responses import Impulse, respond, rests_at_zero
-from globalsolve._simulation.sampling import visit
+from globalsolve._simulation.sampling import through, visit
 from globalsolve._storage import files
 from globalsolve._support.arguments import refuse, whole_number
 from globalsolve._support.arrays import Array
@@ -101,10 +102,14 @@ class Solution:
     @property
     def notes(self) -> tuple[str, ...]:
         """What you should know about how the file was read and solved."""
-        notes = self.model.notes + self._rule.notes
+        notes = self.model.notes + self._rule.notes + self._improper_probabilities
         if not self.converged:
             notes += (extrapolation.mostly_outside(self._accuracy.outside),)
         return tuple(dict.fromkeys(notes))
+
+    @cached_property
+    def _improper_probabilities(self) -> tuple[str, ...]:
+        return tuple(probabilities.improper_probabilities(self._rule))
 
     @property
     def stochastic_steady_state(self) -> pd.Series:
@@ -143,6 +148,7 @@ class Solution:
         seed: int = 0,
         innovations: Any = None,
         shock_path: bool = False,
+        regimes: Any = None,
         start: simulation.Start = "stochastic_steady_state",
         paths: int | None = None,
         burn: int = 0,
@@ -161,6 +167,9 @@ class Solution:
         shock_path
             Take as innovations the `periods` and `values` of the file's `shocks` blocks, and zeros
             after them. Each is a surprise; if Dynare's agents foresee it, `attrs["note"]` says so.
+        regimes
+            On a Markov chain of your own, its row in each period, counted from 1: a list, paths ×
+            periods, or a CSV file. Without them, given `innovations` leave the regime as it starts.
         start
             The period before row 0: "stochastic_steady_state", "steady_state", or states by name.
         paths
@@ -185,10 +194,17 @@ class Solution:
             innovations = own_path(self.model, innovations, periods and burn + periods)
         rule, panel = self._rule, paths is not None or np.ndim(innovations) == 3
         memory = simulation.starting_memory(rule, start)
+        nodes = None if regimes is None else nodes_of(rule, regimes)
+        if nodes is not None and innovations is None:
+            periods, paths = periods or max(len(nodes) - burn, 1), paths or nodes.shape[1]
+            panel |= np.ndim(regimes) == 2
         if innovations is None:
             length = burn + (periods or _DEFAULT_PERIODS)
+            nodes = None if nodes is None else fitted_to(nodes, length, paths or 1)
             with threads_or_workers(jobs, scheduler) as pool:
-                path = simulation.random_paths(rule, memory, length, range(paths or 1), seed, pool)
+                path = simulation.random_paths(
+                    rule, memory, length, range(paths or 1), seed, pool, nodes
+                )
         else:
             draws = innovations_of(self.model, innovations)
             if draws.shape[1] < burn + (periods or 1) or len(draws) != (paths or len(draws)):
@@ -197,10 +213,14 @@ class Solution:
                     "does not match `periods`, `burn` and `paths`."
                 )
             draws = draws[:, : burn + periods] if periods else draws
-            path = rule.advance(np.tile(memory, (len(draws), 1)), draws)
+            nodes = None if nodes is None else fitted_to(nodes, draws.shape[1], len(draws))
+            own = draws.copy()
+            path, draws = through(rule, np.tile(memory, (len(draws), 1)), draws, nodes)
+            warn_of_replaced(rule, own)
         simulation.refuse_explosion(rule, path)
         table = self._over_time(path[:, burn:] if panel else path[0, burn:])
         simulation.report_undefined(table.columns[table.isna().any()])
+        probabilities.warn_of_improper(rule, path[:, burn:])
         if shock_path and self.model.path_foreseen:
             table.attrs["note"] = NOT_FORESEEN
         given = None if innovations is None else draws[:, burn:]
@@ -278,7 +298,7 @@ class Solution:
 
     def irf(
         self,
-        shock: str,
+        shock: str | None = None,
         periods: int = 40,
         *,
         size: float | None = None,
@@ -288,6 +308,7 @@ class Solution:
         start: simulation.Start = "stochastic_steady_state",
         paths: int = 0,
         seed: int = 0,
+        switch_to: int | None = None,
     ) -> pd.DataFrame:
         """The path after an innovation to `shock` in period 0, less the path without it.
 
@@ -295,7 +316,8 @@ class Solution:
         ----------
         size, deviations
             The innovation, of either sign: in the file's units, or in standard deviations. By
-            default it is one standard deviation. `attrs["impulse"]` gives it in both.
+            default it is one standard deviation, or a discrete shock's likeliest event: a disaster,
+            say. `attrs["impulse"]` gives it in both.
         percent
             In percent of the stochastic steady state, not in the variables' own units. Those whose
             steady state is zero are multiplied by 100; `attrs["times_100"]` names them.
@@ -306,6 +328,9 @@ class Solution:
         paths
             Average over this many random futures: the generalised response. Without it no other
             shock comes, but an ergodic start takes 1,000.
+        switch_to
+            On a Markov chain of your own, the row to switch to in period 0, counted from 1, with or
+            without a `shock`. Each regime then lasts, unless the futures are random.
         """
         refuse(whole_number("periods", periods, 1))
         rule, impulse = (
@@ -318,6 +343,7 @@ class Solution:
                 start=start,
                 paths=paths,
                 seed=seed,
+                switch_to=switch_to,
             ),
         )
         table = self._over_time(respond(rule, impulse, shock, periods, impulse.starts(rule)))

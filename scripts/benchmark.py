@@ -14,7 +14,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from benchmarks import commands, hardware, peers, scaling, solves
+from benchmarks import commands, disasters, hardware, peers, scaling, solves
 from benchmarks.measuring import HERE, measure_command
 
 
@@ -35,6 +35,7 @@ def sections(dolo_python: str | None, dynare: str | None) -> dict[str, Callable[
         "constraints": solves.constraints,
         "kinks": partial(other_script, "Constraints with no settings", "kinks"),
         "eds": solves.eds,
+        "disasters": disasters.disasters,
         "automatic": solves.automatic,
         "commands": commands.whole_commands,
         "first-run": commands.first_run,

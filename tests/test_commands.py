@@ -97,7 +97,7 @@ def test_labels_stay_text_in_csv(run, tmp_path):
         ("solve growth --set gamma", "NAME=VALUE"),
         ("solve growth --set gamma=two", "not a number"),
         ("solve growth --method newton", "not a method"),
-        ("solve growth --method eds --chain 3", "has no setting --chain"),
+        ("solve growth --method eds --chain 3", "`chain` must be a CSV file"),
         ("solve growth --points 2", "at least 4"),
         ("solve growth --out missing/g.npz", "does not exist"),
         ("solve growth --out g.mod", "must not replace a model"),

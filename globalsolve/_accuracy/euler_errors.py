@@ -13,9 +13,10 @@ from globalsolve._expressions import ONE, ZERO, Expr, apply, dated, gradients, t
 from globalsolve._model.model import Bounds, Equation, Model
 from globalsolve._model.neighbourhood import typical_sizes
 from globalsolve._model.structure import exogenous_block
+from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation.binding import binding
-from globalsolve._simulation.sampling import Visits, chain_of
+from globalsolve._simulation.sampling import Visits, branch_count, chain_of
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ConvergenceError
 from globalsolve._support.threads import Threads
@@ -100,10 +101,7 @@ def branches_assessed(rule: Rule, visits: Visits) -> int:
 
 
 def _branches(rule: Rule, visits: Visits) -> int:
-    chain = chain_of(rule)
-    if chain:
-        return chain.branches[0].shape[1]
-    return len(checking_quadrature(rule, visits.binding.values())[1])
+    return branch_count(rule, checking_quadrature(rule, visits.binding.values()))
 
 
 def _default_points(branches: int) -> int:
@@ -175,7 +173,9 @@ def checked_equations(rule: Rule) -> list[int]:
     """All, but for the laws of motion that a chain replaces."""
     model = rule.model
     residuals = {i: equation.residual for i, equation in enumerate(model.equations)}
-    replaced = {d.equation for d in exogenous_block(model, residuals)} if chain_of(rule) else set()
+    block = exogenous_block(model, residuals) if (chain := chain_of(rule)) else ()
+    driven = rule.driven if isinstance(rule, GlobalRule) and chain and chain.partial else None
+    replaced = {d.equation for d in block if driven is None or d.name in driven}
     return [i for i in residuals if i not in replaced]
 
 

@@ -13,7 +13,7 @@ from globalsolve._model.recursive.form import numbers
 from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
 from globalsolve._shocks import quadrature
-from globalsolve._simulation.sampling import branch, chain_of
+from globalsolve._simulation.sampling import branch, branch_count
 from globalsolve._support.arrays import Array
 
 #: Nodes for one shock and for several: always more than a solver takes.
@@ -62,9 +62,9 @@ class Expectations:
         self, rule: Rule, expressions: Sequence[Expr], binding: Iterable[float] = ()
     ) -> None:
         """`binding` has the share of periods in which each constraint binds."""
-        model, chain = rule.model, chain_of(rule)
+        model = rule.model
         self._rule, self._normal = rule, checking_quadrature(rule, binding)
-        self.nodes = chain.branches[0].shape[1] if chain else len(self._normal[1])
+        self.nodes = branch_count(rule, self._normal)
         expressions = substitute(expressions, numbers(model, rule.steady_state, *expressions))
         self._led = np.array([any(x.lag > 0 for x in dated(e)) for e in expressions], dtype=bool)
         self._column = {

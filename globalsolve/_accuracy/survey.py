@@ -30,6 +30,9 @@ _RARE = 0.02
 #: A path this many times further out than the tails is exploding, and has no errors to speak of.
 _RUNAWAY = 100.0
 _GROUPS = 2
+#: However rare disasters and regimes are, the periods after them count for this much more in the
+#: mean, and add this share of the points.
+_AFTERMATH_WEIGHT, _AFTERMATH_POINTS = 0.01, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +100,25 @@ def survey(rule: Rule, visits: Visits, points: int, pool: Threads) -> Survey:
     )
     shares = dict(zip(visits.binding, (np.sum(bound, axis=0) / total).tolist(), strict=True))
     weights = sizes[labels] / total / quotas[labels]
-    return Survey(before, memory, shocks, weights, *strata.describe(labels), shares)
+    usual = Survey(before, memory, shocks, weights, *strata.describe(labels), shares)
+    return _with_aftermath(rule, usual, visits.aftermath) if visits.aftermath else usual
+
+
+def _with_aftermath(rule: Rule, usual: Survey, rare: Visits) -> Survey:
+    some = slice(max(int(_AFTERMATH_POINTS * len(usual.weights)), 4 * len(rule.shocks.rare_events)))
+    before, memory, shocks = rare.before[some], rare.memory[some], rare.shocks[some]
+    if not len(memory):
+        return usual
+    weights = np.append(usual.weights, np.full(len(memory), _AFTERMATH_WEIGHT / len(memory)))
+    return Survey(
+        np.vstack([usual.before, before]),
+        np.vstack([usual.memory, memory]),
+        np.vstack([usual.shocks, shocks]),
+        weights / weights.sum(),
+        np.append(usual.binds, binding(rule, before, memory[:, None], shocks[:, None]).any(axis=0)),
+        np.append(usual.ordinary, np.zeros(len(memory), bool)),
+        usual.binding,
+    )
 
 
 def _lowest(lots: Array, labels: Indices, quotas: Indices) -> Indices:

@@ -49,8 +49,9 @@ def _compile_late_kernels() -> None:
     policy = PolynomialBasis(frame, 1).interpolant(np.zeros((3, 1)), 1, 0)
     values_at(policy, np.zeros((2, 1)))
     model, nothing = load("growth"), np.zeros((0, 0))
+    chain = nothing.astype(np.int64), nothing, np.zeros(0, np.int64)
     Stepper(model, prepare(model).form).advance(
-        policy, None, np.zeros(0), nothing, np.zeros((0, 0, 0)), nothing.astype(np.int64), nothing
+        policy, None, np.zeros(0), nothing, np.zeros((0, 0, 0)), *chain
     )
     Chain(np.zeros((1, 1)), np.ones((1, 1)), 0).wander(np.zeros(1, np.int64), np.zeros((1, 1)))
     distinguishable(np.eye(2), 1)

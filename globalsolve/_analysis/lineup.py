@@ -13,10 +13,12 @@ from globalsolve._accuracy.euler_errors import DEFAULT_POINTS, Accuracy, assess
 from globalsolve._analysis.slices import binding_at, policies, states_along
 from globalsolve._model.model import Model
 from globalsolve._model.structure import structure
+from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation.binding import constraints_of
 from globalsolve._simulation.episodes import Episode, find_episode
 from globalsolve._simulation.moments import LongRun, Sample
+from globalsolve._simulation.regimes import replaced_shocks
 from globalsolve._simulation.responses import Impulse, respond
 from globalsolve._simulation.samples import mean_paths, short_panel
 from globalsolve._simulation.sampling import visit
@@ -138,7 +140,10 @@ class Lineup:
         )
         if getattr(self.first, "on_nodes_only", False):
             return [state for state in states if state not in exogenous]
-        return states
+        replaced = (
+            self.first.driven if isinstance(self.first, GlobalRule) and self.first.own_chain else ()
+        )
+        return [state for state in states if state not in replaced]
 
     @property
     def shocks(self) -> list[str]:
@@ -146,7 +151,8 @@ class Lineup:
         if getattr(self.first, "on_nodes_only", False) and len(self.rules) == 1:
             return []
         variances = self.model.covariance.diagonal()
-        return [name for name, size in zip(self.model.shocks, variances, strict=True) if size > 0]
+        moving = [name for name, size in zip(self.model.shocks, variances, strict=True) if size > 0]
+        return [n for n in moving if any(n not in replaced_shocks(r) for r in self.rules.values())]
 
     def policy(self, state: str) -> tuple[Array, dict[str, Array]]:
         """Values of `state`, and each rule's variables (points, variables) there."""
@@ -185,7 +191,9 @@ class Lineup:
         model, rest = self.model, self.resting(state)
         name, low, high = state.partition("(")[0], rest, rest
         sample = self.ergodic.get(self.reference) or self.panel.get(self.reference)
-        if name in model.shocks:
+        if (law := model.distributions.get(name)) and law.is_discrete:
+            low, high = law.values[0] - law.mean, law.values[-1] - law.mean
+        elif name in model.shocks:
             high = _NORMAL_QUANTILE * np.sqrt(model.covariance.diagonal()[model.shocks.index(name)])
             low = -high
         elif sample:

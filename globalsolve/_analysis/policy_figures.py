@@ -44,15 +44,15 @@ def draw_policy(request: Request, gaps: bool = False) -> Figure:
             binds = binding_at(lineup.first, states_along(lineup.first, given))
         markings += markings_of(lineup, binds, label if len(cases) > 1 else None)
         by_case[label] = lines[lineup.reference]
-    names = request.choose(by_case, without=state)
+    names, mean = request.choose(by_case, without=state), lineup.model.discrete_mean(state)
     if gaps:
         lines = {n: y - lines[lineup.reference] for n, y in lines.items() if n != lineup.reference}
     return draw_panels(
-        request.panels(x, by_case if len(cases) > 1 else lines, names),
+        request.panels(x + mean, by_case if len(cases) > 1 else lines, names),
         list(cases if len(cases) > 1 else lineup.rules),
         labels.title(lineup.model, state),
         f"Gap to {labels.plain(lineup.reference)}" if gaps else "",
-        lineup.resting(state),
+        lineup.resting(state) + mean,
         from_zero=gaps,
         markings=markings,
         has_reference=len(cases) == 1,
@@ -80,4 +80,9 @@ def _held_states(lineup: Lineup, moving: str, at: Mapping[str, Any]) -> dict[str
     if math.prod(map(len, axes.values())) > _MOST_LINES:
         raise InputError(f"`at` asks for more than {_MOST_LINES} lines.")
     cases = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
-    return {", ".join(f"{n} = {v:.6g}" for n, v in case.items()): case for case in cases}
+    return {
+        ", ".join(f"{n} = {v:.6g}" for n, v in case.items()): {
+            n: v - lineup.model.discrete_mean(n) for n, v in case.items()
+        }
+        for case in cases
+    }

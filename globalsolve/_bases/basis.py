@@ -22,6 +22,10 @@ class Basis(Protocol):
     @property
     def frame(self) -> Frame: ...
 
+    @property
+    def regimes(self) -> Array | None:
+        """As `Chain.values`, if each regime has its own coefficients, one after another."""
+
     def interpolant(self, coefficients: Array, exogenous: int, pairs: int) -> Interpolant:
         """For use at any state."""
 
@@ -48,12 +52,15 @@ def for_kernels(
     nodes: lagrange.Lagrange = _NO_LAGRANGE,
     monomials: polynomials.Monomials | None = None,
     shear: Array | None = None,
+    regimes: Array | None = None,
 ) -> Interpolant:
     """Every field has one type for all kinds, so that kernels compile once.
 
     `sizes` counts the exogenous states, the endogenous ones, the columns and the constraints.
     """
     exogenous, endogenous, columns, pairs = sizes
+    values = np.zeros((0, 0)) if regimes is None else np.nan_to_num(regimes.T)
+    spreads = values.max(axis=0, initial=-np.inf) - values.min(axis=0, initial=np.inf)
     return Interpolant(
         kind,
         exogenous,
@@ -69,4 +76,6 @@ def for_kernels(
         knots,
         nodes,
         monomials or polynomials.monomials(0, 0),
+        plain(values),
+        np.divide(1.0, spreads, out=np.zeros_like(spreads), where=spreads > 0),
     )

@@ -22,6 +22,7 @@ class PolynomialBasis:
     degree: int
     #: Rows of factors, as in `selection`; by default all up to the degree.
     terms: Indices | None = None
+    regimes: Array | None = None
 
     @property
     def dimensions(self) -> int:
@@ -50,9 +51,12 @@ class PolynomialBasis:
     def interpolant(self, coefficients: Array, exogenous: int, pairs: int) -> Interpolant:
         directions, terms = self.frame.matrix[: self.dimensions, exogenous:], self.monomials
         sizes = exogenous, directions.shape[1], coefficients.shape[-1], pairs
-        gradients = polynomials.differentiate(terms, coefficients.T, directions)
-        fitted = coefficients.T[None], gradients
-        return for_kernels(POLYNOMIAL, self.frame, sizes, *fitted, monomials=terms)
+        count = len(terms.parents)
+        by_regime = coefficients.reshape(len(coefficients) // count, count, sizes[2]).swapaxes(1, 2)
+        fitted = by_regime, polynomials.differentiate(terms, np.vstack([*by_regime]), directions)
+        return for_kernels(
+            POLYNOMIAL, self.frame, sizes, *fitted, monomials=terms, regimes=self.regimes
+        )
 
     def at_targets(self, exogenous: Array, on_nodes: bool) -> Interpolating:
         return lambda coefficients, pairs: self.interpolant(coefficients, len(exogenous), pairs)

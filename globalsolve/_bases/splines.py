@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from globalsolve._bases.basis import Interpolating, for_kernels
 from globalsolve._kernels import lagrange, splines
 from globalsolve._kernels.interpolant import TABLES, TENSOR, Frame, Interpolant
-from globalsolve._shocks.chains import tensor_grid
-from globalsolve._support.arrays import Array
+from globalsolve._shocks.chains import nearest_regimes, tensor_grid
+from globalsolve._support.arrays import Array, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,8 @@ class SplineBasis:
     straight: bool
     #: Lower triangular, with a unit diagonal: the knots are in `shear` @ the endogenous states.
     shear: Array | None = None
+    #: The states that these set have axes of one node.
+    regimes: Array | None = None
 
     def sheared(self, endogenous: Array) -> Array:
         """From (endogenous states, ...) to the coordinates of the knots."""
@@ -68,6 +71,8 @@ class SplineBasis:
     def interpolant(self, coefficients: Array, exogenous: int, pairs: int) -> Interpolant:
         """For use at any state."""
         columns, by_node = coefficients.shape[-1], coefficients.transpose(1, 2, 0)
+        if self.regimes is not None:
+            by_node = np.concatenate(np.split(by_node, self.regimes.shape[1], axis=2))
         return self._for_kernels(TENSOR, (exogenous, len(self.knots), columns, pairs), by_node)
 
     def tables(self, tables: Array, exogenous: int, pairs: int) -> Interpolant:
@@ -79,6 +84,8 @@ class SplineBasis:
         if on_nodes:
             return lambda coefficients, pairs: self.tables(coefficients, len(exogenous), pairs)
         between = lagrange.interpolation_matrix(self.lagrange, self.frame.coordinates(exogenous))
+        if self.regimes is not None:
+            between = _by_regime(between, nearest_regimes(self.regimes, exogenous), self.regimes)
 
         def tables(coefficients: Array, pairs: int) -> Interpolant:
             flat = between @ coefficients.reshape(len(coefficients), -1)
@@ -103,7 +110,17 @@ class SplineBasis:
             knots=self.splines,
             nodes=self.lagrange,
             shear=self.shear,
+            regimes=self.regimes if kind == TENSOR else None,
         )
+
+
+def _by_regime(between: Any, found: Indices, regimes: Array) -> Any:
+    """With each row moved to the nodes of the regime that was `found` for it."""
+    from scipy.sparse import csr_array
+
+    rows, (count, nodes) = csr_array(between), between.shape
+    columns = rows.indices + nodes * np.repeat(found, np.diff(rows.indptr))
+    return csr_array((rows.data, columns, rows.indptr), shape=(count, nodes * regimes.shape[1]))
 
 
 def spline_operations(axes: int, columns: int, slopes: int) -> float:

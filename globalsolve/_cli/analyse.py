@@ -1,5 +1,6 @@
 """The commands that take a solution: `simulate`, `irf` and `accuracy`."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -54,6 +55,9 @@ def simulate(
     shock_path: Annotated[
         bool, Option("--shock-path", help="Follow the file's own path of shocks, as surprises.")
     ] = False,
+    regimes: Annotated[
+        str | None, Option(metavar="1,1,2|FILE", help="The row of your chain in each period.")
+    ] = None,
     start: Start = None,
     variables: Variables = None,
     out: Out = None,
@@ -71,6 +75,9 @@ def simulate(
             seed=seed,
             innovations=innovations,
             shock_path=shock_path,
+            regimes=regimes.split(",")
+            if regimes and re.fullmatch(r"[-\d, ]+", regimes)
+            else regimes,
             start=_start(start),
             paths=paths,
             burn=burn,
@@ -116,6 +123,9 @@ def irf(
     console: Console,
     shock: Annotated[str | None, Option(help="By default, each shock in turn.")] = None,
     periods: Annotated[int | None, Option(help="[default: 40]")] = None,
+    switch_to: Annotated[
+        int | None, Option(metavar="ROW", help="Switch to this regime of your chain.")
+    ] = None,
     paths: Annotated[int, Option(help="Average over this many random futures.")] = 0,
     variables: Variables = None,
     out: Out = None,
@@ -128,24 +138,30 @@ def irf(
         solved = Source(solution, reading, solving, settings).open(console, progress, out)
         model, length = solved.model, _IRF_PERIODS if periods is None else periods
         variances = zip(model.shocks, model.covariance.diagonal(), strict=True)
-        shocks = [shock] if shock else [name for name, variance in variances if variance > 0]
+        replaced = getattr(solved._rule, "replaced_shocks", ())
+        shocks: list[Any] = [name for name, variance in variances if variance > 0]
+        shocks = [name for name in shocks if name not in replaced] or shocks
+        shocks = [shock] if shock or switch_to is not None else shocks
         if not shocks:
             raise InputError("No shock has a variance. Name one with --shock, and give its --size.")
         names, options = chosen(model, variables), impulse.given()
         tables = {
-            s: solved.irf(s, length, paths=paths, seed=seed, **options)[names] for s in shocks
+            s: solved.irf(s, length, paths=paths, seed=seed, switch_to=switch_to, **options)[names]
+            for s in shocks
         }
     _explain_responses(model, tables, impulse, console)
     if asked := model.reporting:
         differs = periods is None and asked.irf != _IRF_PERIODS
         offer(console, periods=differs and asked.irf, variables=not variables and asked.variables)
-    console.table(tables[shock] if shock else pd.concat(tables, names=["shock"]), out, "list")
+    console.table(
+        tables[shock] if shock in tables else pd.concat(tables, names=["shock"]), out, "list"
+    )
 
 
 def _explain_responses(
-    model: "gs.Model", tables: dict[str, Any], impulse: ImpulseOptions, console: Console
+    model: "gs.Model", tables: dict[Any, Any], impulse: ImpulseOptions, console: Console
 ) -> None:
-    sizes = "; ".join(f"{name}, {table.attrs['impulse']}" for name, table in tables.items())
+    sizes = "; ".join(f"{n}, " * bool(n) + table.attrs["impulse"] for n, table in tables.items())
     units = "in the variables' own units"
     if impulse.percent:
         first = next(iter(tables.values()))
@@ -153,7 +169,7 @@ def _explain_responses(
         units = "in percent of the stochastic steady state"
         units += f", or where that is zero ({zero}) times 100" * bool(zero)
     console.say(f"Innovations: {sizes}. Responses are {units}.")
-    rows = [model.covariance[model.shocks.index(name)] for name in tables]
+    rows = [model.covariance[model.shocks.index(name)] for name in tables if name]
     if not impulse.orthogonal and any((row != 0).sum() > 1 for row in rows):
         console.notes(["Shocks are correlated, and each comes alone. Dynare's are --orthogonal."])
 

@@ -22,7 +22,7 @@ from globalsolve._bases.polynomials import PolynomialBasis
 from globalsolve._global.anchor import Anchor
 from globalsolve._global.eds import Projection
 from globalsolve._global.fit import Fit, states_of
-from globalsolve._global.grid import AnchoredGrid, quadrature_rows
+from globalsolve._global.grid import AnchoredGrid
 from globalsolve._global.problem import Problem
 from globalsolve._global.scheme import Size
 from globalsolve._global.settings import EDS
@@ -74,7 +74,7 @@ class AnchoredProjection(Projection):
             states,
             np.column_stack([covered.min(axis=1) - margin, covered.max(axis=1) + margin]),
             np.arange(len(masses)),
-            *quadrature_rows(len(masses), self.quadrature[1]),
+            *problem.processes.branches(states[:split], self.quadrature),
             following=problem.processes.following(states[:split], self._turned(len(masses), rng)),
             corrected=corrected,
             local=local,

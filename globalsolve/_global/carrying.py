@@ -48,6 +48,9 @@ def can_carry(solved: Solved, problem: Problem) -> bool:
 
     if isinstance(solved.scheme, AnchoredProjection):  # its terms and nodes are chosen anew
         return False
+    irregular = any(p.processes.irregular.any() for p in (problem, solved.scheme.problem))
+    if irregular and not getattr(solved.scheme, "on_chain", None):  # discrete values do not stretch
+        return False
     separable = solved.fit.fitted is None or problem.separation is not None
     return separable and outline(problem) == outline(solved.scheme.problem)
 

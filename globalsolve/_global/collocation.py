@@ -20,13 +20,14 @@ import numpy as np
 from globalsolve._bases.splines import SplineBasis, spline_operations
 from globalsolve._global import knots
 from globalsolve._global.fit import Fit, states_of
-from globalsolve._global.grid import Grid, quadrature_rows
+from globalsolve._global.grid import Grid
 from globalsolve._global.problem import Problem
 from globalsolve._global.region import Region
 from globalsolve._global.scheme import Size
 from globalsolve._global.settings import TimeIteration
 from globalsolve._kernels.interpolant import Frame
 from globalsolve._shocks.chains import Chain, tensor_grid
+from globalsolve._shocks.processes import OUTCOME_REACH
 from globalsolve._shocks.quadrature import Quadrature, hermite_nodes
 from globalsolve._simulation.sampling import Visits
 from globalsolve._support.arrays import Array
@@ -55,10 +56,14 @@ def collocation(kind: type[Collocation], settings: TimeIteration, problem: Probl
             f"and this model has {len(form.endogenous)} ({names}). Use --method eds."
         )
     on_chain: tuple[Frame, list[Array], Chain] | None = None
-    if problem.own_chain:
+    if problem.own_chain and not problem.own_chain.partial:
+        if settings.nodes or settings.gauss_hermite:
+            raise InputError(
+                "`nodes` and `gauss_hermite` are for continuous shocks, not a whole `chain`."
+            )
         no_frame = Frame(np.zeros(0, dtype=bool), np.zeros(0), np.zeros((0, 0)))
         on_chain = no_frame, [], problem.own_chain
-    elif settings.chain is not None and form.exogenous:
+    elif settings.chain is not None and form.exogenous and not problem.own_chain:
         _refuse_huge_product(int(str(settings.chain)), len(form.exogenous))
         on_chain = processes.chain(int(str(settings.chain)))
     else:
@@ -94,8 +99,9 @@ class Collocation:
             nodes, following, (targets, weights) = chain.values, chain.values, chain.branches
         else:
             nodes = basis.frame.states(tensor_grid(list(basis.axes)))
+            nodes = self._regimes.in_each_regime(nodes) if self._regimes else nodes
             following = self.problem.processes.following(nodes, self.quadrature[0])
-            targets, weights = quadrature_rows(nodes.shape[1], self.quadrature[1])
+            targets, weights = self.problem.processes.branches(nodes, self.quadrature)
         rows = np.repeat(np.arange(nodes.shape[1]), basis.splines.size)
         states, ends = basis.states(nodes), self.region.box
         return Grid(basis, basis.fit, states, ends, rows, targets, weights, following, chain)
@@ -106,9 +112,8 @@ class Collocation:
         along = zip(self.spacings, self.region.ends, self.knot_counts, strict=True)
         points = tuple(spacing.knots(low, high, count) for spacing, (low, high), count in along)
         local = any(len(axis) > (5 if self.on_chain else self._widest) for axis in axes)
-        return SplineBasis(
-            frame, tuple(axes), local, points, self.problem.form.kinked, self.region.shear
-        )
+        kinked, regimes = self.problem.form.kinked, self._regimes.values if self._regimes else None
+        return SplineBasis(frame, tuple(axes), local, points, kinked, self.region.shear, regimes)
 
     @cached_property
     def quadrature(self) -> Quadrature:
@@ -196,9 +201,13 @@ class Collocation:
             count = min(max(count, 30_000 // len(self.on_chain[2].transitions) ** 2), 401)
         elif level and endogenous == 1 and exogenous <= 1:  # knots are too cheap to spare
             count = max(count, 61)
-        nodes = _NODES[form.kinked].get(exogenous, (3, 3) if exogenous == 4 else (2, 3))[level]
-        usual = [nodes] * (0 if self.on_chain else exogenous) + [count] * endogenous
-        if level and len(set(own := self.counts[: len(usual) - endogenous])) > 1:  # it was focused
+        discrete = self._discrete_counts
+        free = exogenous - len(discrete)
+        nodes = _NODES[form.kinked].get(free, (3, 3) if free == 4 else (2, 3))[level]
+        usual = [discrete.get(k, nodes) for k in range(0 if self.on_chain else exogenous)]
+        usual += [count] * endogenous
+        own = self.counts[: len(usual) - endogenous]
+        if level and len({n for k, n in enumerate(own) if k not in discrete}) > 1:  # it was focused
             usual = [2 * n - 1 if n > 5 else n for n in own] + [2 * count // 3] * endogenous
         counts = tuple(
             own if given is None else given if level else min(given, own)
@@ -221,6 +230,9 @@ class Collocation:
             nodes, branches = self.on_chain[2].branches[0].shape
         else:
             nodes, branches = math.prod(self.counts) // points, len(self.quadrature[1])
+        if self._regimes:
+            regimes, moves = self._regimes.branches[0].shape
+            nodes, branches = nodes * regimes, branches * moves
         widths = self.counts[: len(self.counts) - len(self.spacings)]
         local = max(widths, default=0) > self._widest
         used = math.prod(min(width, 4) if local else width for width in widths)
@@ -241,6 +253,9 @@ class Collocation:
         ]
         nodes = self.size.nodes // math.prod(self.knot_counts)
         exogenous = f"{nodes} chain states" if self.on_chain else f"{nodes} exogenous nodes"
+        if self._regimes:
+            regimes = len(self._regimes.transitions)
+            exogenous = f"{nodes // regimes} exogenous nodes × {regimes} regimes"
         return {
             "grid": f"{' × '.join(map(str, self.knot_counts))} knots × " * bool(names) + exogenous,
             "ranges": dict(zip(names, map(tuple, self.region.box.tolist()), strict=True)),
@@ -251,7 +266,20 @@ class Collocation:
     def _given(self) -> list[int | None]:
         """By axis, the user's number of points."""
         exogenous = 0 if self.on_chain else len(self.problem.form.exogenous)
-        return [self.settings.nodes] * exogenous + [self.settings.points] * len(self.spacings)
+        nodes = [self._discrete_counts.get(k, self.settings.nodes) for k in range(exogenous)]
+        return nodes + [self.settings.points] * len(self.spacings)
+
+    @property
+    def _regimes(self) -> Chain | None:
+        """The user's chain, if it leaves some states continuous."""
+        return None if self.on_chain else self.problem.own_chain
+
+    @property
+    def _discrete_counts(self) -> dict[int, int]:
+        """By axis: a node for each value of a discrete state, and one where regimes set it."""
+        outcomes = None if self.on_chain else self.problem.processes.outcomes
+        counts = {k: len(values) for k, values in outcomes.supports.items()} if outcomes else {}
+        return counts | dict.fromkeys(self._regimes.rows.tolist() if self._regimes else (), 1)
 
     @property
     def _widest(self) -> int:
@@ -274,14 +302,24 @@ class Collocation:
         return replace(self, spacings=spacings)
 
     def _exogenous_axes(self, counts: Sequence[int]) -> tuple[Frame, list[Array]]:
-        """In whitened coordinates: Hermite's nodes for a polynomial, and otherwise even ones."""
-        problem, axes = self.problem, []
+        """In whitened coordinates: Hermite's nodes for a polynomial, and otherwise even ones.
+
+        A state that is not normal gets its own values, or else Chebyshev's nodes over its outcomes.
+        """
+        problem, axes, outcomes = self.problem, [], self.problem.processes.outcomes
         ranges = [problem.model.ranges.get(name) for name in problem.form.exogenous]
         frame = problem.processes.whitened(rotate=not any(ranges))
         for k, (ends, count) in enumerate(zip(ranges, counts, strict=False)):
             even, steps = count > self._widest, np.linspace(-1, 1, count)
             axis = _REACH * steps if even else hermite_nodes(count)[0]
-            if ends:
+            if self._regimes and k in self._regimes.rows:
+                axes.append(np.zeros(1))
+            elif outcomes and k in outcomes.supports:
+                values = np.log(outcomes.supports[k]) if frame.in_logs[k] else outcomes.supports[k]
+                axes.append(frame.matrix[k, k] * (values - frame.centre[k]))
+            elif problem.processes.irregular[k] and not ends:
+                axes.append(OUTCOME_REACH * (steps if even else np.sin(np.pi / 2 * steps)))
+            elif ends:
                 ends_here = np.log(ends) if frame.in_logs[k] else np.array(ends)
                 low, high = frame.matrix[k, k] * (ends_here - frame.centre[k])
                 steps = steps if even else np.sin(np.pi / 2 * steps)

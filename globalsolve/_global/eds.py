@@ -19,8 +19,9 @@ import numpy as np
 
 from globalsolve._bases.polynomials import PolynomialBasis, polynomial_operations
 from globalsolve._global import ergodic_grid
+from globalsolve._global.discrete_states import by_regime, discrete_least_squares
 from globalsolve._global.fit import Fit, states_of
-from globalsolve._global.grid import Grid, quadrature_rows
+from globalsolve._global.grid import Grid
 from globalsolve._global.problem import Problem
 from globalsolve._global.scheme import Size
 from globalsolve._global.settings import EDS, HIGHEST_DEGREE
@@ -39,12 +40,16 @@ _POINTS_PER_TERM = 2.5
 _SETTLED = 0.2
 #: One pass widens a state's spread by this factor at most: paths off the grid are extrapolated.
 _FARTHEST = 15.0
+#: With shocks that are not normal, the grid stands for this share of its width beyond each end.
+_EDGE = 0.05
 
 
 def eds(kind: type[Projection], settings: EDS, problem: Problem, seed: int) -> Projection:
     """The rough scheme."""
     problem.processes.moments  # noqa: B018  (refuses a unit root)
     symmetry = parse_symmetry(settings.symmetry, problem.model) if settings.symmetry else None
+    if symmetry and problem.processes.outcomes:
+        raise InputError("`symmetry` is for normal shocks. Solve this model without it.")
     if symmetry:
         refuse_false_symmetry(problem, symmetry)
     scheme = kind(problem, settings, symmetry, seed)
@@ -91,14 +96,20 @@ class Projection:
 
     def grid(self) -> Grid:
         (basis, projection, states, normals), split = self.nodes, len(self.problem.form.exogenous)
+        processes, fit = self.problem.processes, partial(np.matmul, projection)
+        ends = np.column_stack([states[split:].min(axis=1), states[split:].max(axis=1)])
+        if processes.outcomes:  # between disasters the economy creeps to the edge of its cloud
+            ends += _EDGE * np.diff(ends) * [-1, 1]
+        if chain := self.problem.own_chain:  # each regime has the same points
+            basis, states = replace(basis, regimes=chain.values), chain.in_each_regime(states)
         return Grid(
             basis,
-            partial(np.matmul, projection),
+            partial(by_regime, projection) if chain else fit,
             states,
-            np.column_stack([states[split:].min(axis=1), states[split:].max(axis=1)]),
+            ends,
             np.arange(states.shape[1]),
-            *quadrature_rows(states.shape[1], self.quadrature[1]),
-            following=self.problem.processes.following(states[:split], normals),
+            *processes.branches(states[:split], self.quadrature),
+            following=processes.following(states[:split], normals),
         )
 
     @cached_property
@@ -117,7 +128,11 @@ class Projection:
         states[split:] = np.clip(states[split:], problem.bounds[:, :1], problem.bounds[:, 1:])
         states, basis = self._with_mirror(states), PolynomialBasis(frame, self.degree)
         weights = self._weights(frame.coordinates(states), points)
-        projection = basis.least_squares(states, weights)
+        if outcomes := problem.processes.outcomes:
+            states = outcomes.on_supports(states)
+            projection = discrete_least_squares(basis, states, weights)
+        else:
+            projection = basis.least_squares(states, weights)
         return Nodes(basis, projection, states, self._turned(states.shape[1], rng))
 
     @cached_property
@@ -200,14 +215,17 @@ class Projection:
         points, terms, states = self.points, self.terms, len(self.used)
         hermite, rank = self.settings.gauss_hermite, self.problem.processes.rank
         branches = hermite**rank if hermite else len(self.quadrature[1])
+        chain = self.problem.own_chain
+        regimes, moves = chain.branches[0].shape if chain else (1, 1)
+        branches *= moves
         return Size(
-            nodes=points,
+            nodes=points * regimes,
             branches=branches,
             interpolating=partial(polynomial_operations, states, self.degree),
-            fitting=2.0 * points * terms,
+            fitting=2.0 * points * terms * regimes,
             building=points * terms * (terms + 200.0)
             + (60.0 + 30 * states) * points * self.sample_size,
-            tables=24.0 * points * (terms + branches * states),
+            tables=24.0 * points * (terms + regimes * branches * states),
         )
 
     @property
@@ -216,14 +234,16 @@ class Projection:
         points = self.points + self.points % 2 * bool(self.symmetry)
         return {
             "degree": self.degree,
-            "grid": f"{points} {kind} points for {self.terms} coefficients",
+            "grid": f"{points} {kind} points for {self.terms} coefficients"
+            + f", in {self.size.nodes // self.points} regimes" * bool(self.problem.own_chain),
             "quadrature_nodes": self.size.branches,
         }
 
     @cached_property
     def used(self) -> list[int]:
         """The states that the polynomials are in."""
-        return list(range(len(self.problem.centre)))
+        driven = self.problem.own_chain.rows if self.problem.own_chain else ()
+        return [k for k in range(len(self.problem.centre)) if k not in driven]
 
     @property
     def _chosen(self) -> bool:
@@ -248,6 +268,8 @@ class Projection:
             centre = problem.centre[positive, None]
             if not problem.local.second_order or (cloud[positive] <= 0).any():
                 cloud[positive] = centre * np.exp(cloud[positive] / centre - 1)
+            if outcomes := problem.processes.outcomes:
+                cloud = outcomes.in_place_of(cloud)
         return self._within_ranges(self._with_mirror(cloud))
 
     def _thick_cloud(self, count: int, rng: np.random.Generator) -> tuple[Array, Any]:
@@ -258,7 +280,9 @@ class Projection:
                 f"{problem.model.file}: too little of the simulation lies within the file's "
                 "`range` for a grid. Widen it."
             )
-        cloud = problem.centre[:, None] + self.share * (cloud - problem.centre[:, None])
+        shares, outcomes = np.full((len(cloud), 1), self.share), problem.processes.outcomes
+        shares[list(outcomes.supports) if outcomes else []] = 1.0  # a disaster keeps its size
+        cloud = problem.centre[:, None] + shares * (cloud - problem.centre[:, None])
         in_logs, split = problem.in_logs & (cloud > 0).all(axis=1), len(problem.form.exogenous)
         least = np.concatenate([np.full(split, 1e-4), 0.05 * problem.spreads])
         least[split:] /= np.where(in_logs, problem.centre, 1.0)[split:]
@@ -269,6 +293,8 @@ class Projection:
         """At kinks each point turns the quadrature its own way, and the fit averages the errors."""
         nodes, settings, rank = self.quadrature[0], self.settings, self.problem.processes.rank
         asked = settings.gauss_hermite or settings.monomial or self.symmetry
+        if self.problem.processes.outcomes:  # only normals keep their law when turned
+            return nodes
         if asked or not self.problem.form.kinked or rank < 2 or self.problem.tails < np.inf:
             return nodes
         return nodes @ np.linalg.qr(rng.standard_normal((points, rank, rank)))[0].transpose(0, 2, 1)

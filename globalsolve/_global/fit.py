@@ -100,20 +100,21 @@ class Fit:
             expectations=self.fitted,
             coefficients=self.coefficients,
             region=grid.region,
-            chain=grid.chain,
+            chain=grid.chain or problem.own_chain,
             tails=problem.tails if np.isfinite(problem.tails) else None,
         )
         if problem.drifting:
             rest, root = held_rest(rule, start.centre), _DRIFTING_ROOT
         else:
             rest, root = find_rest(rule, start.centre)
-        exogenous = grid.chain.persistence if grid.chain else problem.processes.persistence
-        return replace(rule, rest=rest, persistence=max(root, exogenous))
+        chain = rule.chain.persistence if rule.chain else 0.0
+        continuous = 0.0 if grid.chain else problem.processes.persistence
+        return replace(rule, rest=rest, persistence=max(root, chain, continuous))
 
 
 def states_of(problem: Problem, simulated: Visits, chosen: bool = False) -> Array:
     """The states (states, points) in a simulation; with today's stocks for lags, if `chosen`."""
-    model, rows = problem.model, []
+    model, rows, simulated = problem.model, [], simulated.with_aftermath
     for leaf in problem.form.state_leaves:
         if leaf.name in model.shocks:
             rows.append(simulated.shocks[:, model.shocks.index(leaf.name)])

@@ -80,11 +80,6 @@ class AnchoredGrid(Grid):
     masses: Array
 
 
-def quadrature_rows(count: int, weights: Array) -> tuple[Indices, Array]:
-    """Targets and weights for `count` rows, each with shocks of its own."""
-    return np.arange(count * len(weights)).reshape(count, -1), np.tile(weights, (count, 1))
-
-
 class PolicyNodes(NamedTuple):
     """Where to solve for the smooth policy that goes with fitted expectations."""
 

@@ -63,7 +63,7 @@ def prepare(
         form, in_logs = _form(local, driven=chain.columns if chain else ()), local.log_normal
         logarithms = local.second_order.logarithms if local.second_order else ()
         form = normalised(with_exponentials(with_logarithms(form, in_logs), logarithms))
-    return Problem(local, form, in_logs, chain.chain(form.exogenous) if chain else None)
+    return Problem(local, form, in_logs, chain.chain(form, local.constants) if chain else None)
 
 
 def _form(local: LocalLaw, **options: Any) -> RecursiveForm:
@@ -142,7 +142,8 @@ class Problem:
 
     @cached_property
     def processes(self) -> Processes:
-        return Processes(self.model, self.form, self.local.start.steady_state, self.tails)
+        steady_state = self.local.start.steady_state
+        return Processes(self.model, self.form, steady_state, self.tails, self.own_chain)
 
     @cached_property
     def in_logs(self) -> NDArray[np.bool_]:

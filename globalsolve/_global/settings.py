@@ -40,7 +40,7 @@ class TimeIteration(GlobalMethod):
         Knots for each endogenous state. By default they are added until the solution is accurate.
     chain : int or path, optional
         Replace the processes by a Markov chain: this many Rouwenhorst states for each, or those
-        of a CSV file. By default shocks are continuous, as the model has them.
+        of a CSV file, which leaves continuous those that it has no column for.
     nodes : int, optional
         With continuous shocks, the interpolation nodes for each exogenous state.
     gauss_hermite : int, optional
@@ -60,7 +60,7 @@ class TimeIteration(GlobalMethod):
 
     def __post_init__(self) -> None:
         from_file = isinstance(self.chain, str | os.PathLike)
-        unused = self.chain is not None and (self.nodes or self.gauss_hermite)
+        unused = self.chain is not None and not from_file and (self.nodes or self.gauss_hermite)
         refuse(
             self._faults(),
             whole_number("points", self.points, FEWEST_KNOTS),
@@ -95,6 +95,8 @@ class EDS(GlobalMethod):
     symmetry : mapping, optional
         What each variable becomes when the countries swap: ``{"a_h": "a_f", "w": "-w"}``. States
         left out stay as they are.
+    chain : path, optional
+        A CSV file of regimes that replace some or all processes. Each has its own polynomials.
     newton : bool
         False gives the papers' damped iteration, with an adaptive gain.
     tol, max_iter
@@ -106,6 +108,7 @@ class EDS(GlobalMethod):
     grid: str = "eds"
     monomial: int | None = None
     symmetry: Mapping[str, str] = field(default_factory=dict)
+    chain: str | os.PathLike[str] | None = None
 
     def __post_init__(self) -> None:
         checks = {
@@ -116,6 +119,10 @@ class EDS(GlobalMethod):
                 self.monomial and self.gauss_hermite
             ),
             "`symmetry` must map names to their images.": isinstance(self.symmetry, Mapping),
+            "For EDS, `chain` must be a CSV file of regimes.": isinstance(
+                self.chain, str | os.PathLike | None
+            ),
+            "Give `symmetry` or `chain`, not both.": not (self.symmetry and self.chain),
         }
         refuse(
             self._faults(),

@@ -19,12 +19,13 @@ _NEVER = 6.0
 
 def stranded(rule: GlobalRule, memory: Array, tails: float) -> Array:
     """Those of the `memory` (points, m) from which some draw within `tails` has no equilibrium."""
-    tomorrow, _ = branch(rule, memory, _furthest_draws(rule.shocks.rank, tails))
+    tomorrow, _ = branch(rule, memory, _furthest_draws(rule.shocks.cuts(tails)))
     return memory[np.isnan(tomorrow[..., state_columns(rule)]).any(axis=(1, 2))]
 
 
-def _furthest_draws(shocks: int, tails: float) -> tuple[Array, Array]:
+def _furthest_draws(tails: Array) -> tuple[Array, Array]:
     """Along each shock, and each pair of a few."""
+    shocks = len(tails)
     axes = np.vstack([np.eye(shocks), -np.eye(shocks)])
     pairs = [(a + b) / math.sqrt(2) for a, b in combinations(axes, 2) if shocks <= 4 and a @ b == 0]
     nodes = np.clip(_NEVER * np.vstack([axes, *pairs]), -tails, tails)

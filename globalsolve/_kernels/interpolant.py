@@ -23,9 +23,9 @@ from globalsolve._support.arrays import Array
 
 #: Splines with coefficients (1, 1, tables*knots*columns), a table for each exogenous point.
 TABLES = 0
-#: Splines with coefficients (knots, columns, exogenous nodes), at any exogenous point.
+#: Splines with coefficients (regimes*knots, columns, exogenous nodes), at any exogenous point.
 TENSOR = 1
-#: Complete polynomials with coefficients (1, columns, monomials).
+#: Complete polynomials with coefficients (regimes, columns, monomials).
 POLYNOMIAL = 2
 
 
@@ -60,7 +60,7 @@ class Interpolant(NamedTuple):
     width: int
     constraints: int
     coefficients: Array
-    #: For polynomials, the coefficients of the slopes: (columns, endogenous, lower monomials).
+    #: For polynomials, those of the slopes: (regimes*columns, endogenous, lower monomials).
     gradients: Array
     in_logs: NDArray[np.bool_]
     centre: Array
@@ -70,6 +70,10 @@ class Interpolant(NamedTuple):
     splines: splines.Splines
     lagrange: lagrange.Lagrange
     monomials: polynomials.Monomials
+    #: (regimes, exogenous states), if each regime has coefficients of its own; and the weight of
+    #: each state in finding the nearest, which is zero for a continuous one.
+    regimes: Array
+    regime_weights: Array
 
 
 class Workspace(NamedTuple):
@@ -126,12 +130,18 @@ def interpolate(f: Any, states: Any, work: Any, n: int, moved: bool, directions:
     with_slopes = directions > 0
     if f.kind == POLYNOMIAL or (f.kind == TENSOR and moved):
         _to_coordinates(f, states, work.coordinates, n)
+    if len(f.regimes):
+        _find_regimes(f, states, work.cells, n)
     if f.kind == POLYNOMIAL:
         expand(f.monomials, work.coordinates, work.basis, n)
+        if len(f.regimes):
+            _contract_by_regime(f, work, f.endogenous if with_slopes else 0, n)
         for c in range(work.values.shape[0]):
-            contract(f.coefficients[0, c], work.basis, work.values[c], n)
+            if not len(f.regimes):
+                contract(f.coefficients[0, c], work.basis, work.values[c], n)
             for a in range(f.endogenous if with_slopes else 0):
-                contract(f.gradients[c, a], work.basis, work.slopes[c, a], n)
+                if not len(f.regimes):
+                    contract(f.gradients[c, a], work.basis, work.slopes[c, a], n)
                 slope, level = work.slopes[c, a], states[f.exogenous + a]
                 for i in range(n if f.in_logs[f.exogenous + a] else 0):
                     slope[i] /= level[i]
@@ -145,7 +155,7 @@ def interpolate(f: Any, states: Any, work: Any, n: int, moved: bool, directions:
             x = work.sheared
         stride = f.splines.size if f.kind == TABLES else 0
         for i in range(n):
-            cells[i] = tables[i] * stride
+            cells[i] = cells[i] * f.splines.size if len(f.regimes) else tables[i] * stride
         for a in range(f.endogenous):
             locate(f.splines, a, x[a], cells, work.found[a], n)
         if f.kind == TENSOR:
@@ -164,6 +174,36 @@ def interpolate(f: Any, states: Any, work: Any, n: int, moved: bool, directions:
                     add_scaled(work.slopes[c, b], f.shear[a, b], work.slopes[c, a], n)
     if f.constraints:
         restore_kinks(work.values, work.slopes, f.width, f.endogenous, directions, work.kinks, n)
+
+
+@inner
+def _find_regimes(f: Any, states: Any, found: Any, n: int) -> None:
+    for i in range(n):
+        least, found[i] = np.inf, 0
+        for regime in range(len(f.regimes)):
+            distance = 0.0
+            for k in range(f.exogenous):
+                distance += f.regime_weights[k] * abs(states[k, i] - f.regimes[regime, k])
+            if distance < least:
+                least, found[i] = distance, regime
+
+
+@inner
+def _contract_by_regime(f: Any, work: Any, slopes: int, n: int) -> None:
+    """`work.cells` holds each lane's regime."""
+    columns = work.values.shape[0]
+    for i in range(n):
+        regime = work.cells[i]
+        for c in range(columns):
+            total = 0.0
+            for j in range(f.coefficients.shape[2]):
+                total += f.coefficients[regime, c, j] * work.basis[j, i]
+            work.values[c, i] = total
+            for a in range(slopes):
+                total = 0.0
+                for j in range(f.gradients.shape[2]):
+                    total += f.gradients[regime * columns + c, a, j] * work.basis[j, i]
+                work.slopes[c, a, i] = total
 
 
 @inner

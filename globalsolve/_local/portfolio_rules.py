@@ -12,6 +12,7 @@ from globalsolve._expressions import ONE, leaves, substitute, variable
 from globalsolve._local import regimes
 from globalsolve._local.expansion import Local, expand
 from globalsolve._local.ignored import noting_constraints
+from globalsolve._local.laws import with_laws
 from globalsolve._local.rule import PolynomialRule
 from globalsolve._local.short_form import state_names
 from globalsolve._local.translation import Translation, first_guess
@@ -33,7 +34,8 @@ def devereux_sutherland_rule(model: Model, update_wealth: bool) -> PolynomialRul
     local = _solve(model, "Devereux and Sutherland's method", update_wealth=update_wealth)
     polynomial = local.solution.rule(pruning="standard")
     details = {"update_wealth": update_wealth}
-    return noting_constraints(DevereuxSutherlandRule(**_fields(model, local, polynomial, details)))
+    rule = DevereuxSutherlandRule(**_fields(model, local, polynomial, details))
+    return with_laws(noting_constraints(rule))
 
 
 def bifurcation_rule(model: Model, moving_average: bool, risk_correction: bool) -> PolynomialRule:
@@ -43,7 +45,8 @@ def bifurcation_rule(model: Model, moving_average: bool, risk_correction: bool) 
     else:
         polynomial = local.solution.rule(pruning="standard")
     details = {"moving_average": moving_average, "risk_correction": risk_correction}
-    return noting_constraints(BifurcationRule(**_fields(model, local, polynomial, details)))
+    rule = BifurcationRule(**_fields(model, local, polynomial, details))
+    return with_laws(noting_constraints(rule))
 
 
 def _solve(model: Model, method: str, **settings: bool) -> Local:

@@ -11,6 +11,7 @@ import numpy as np
 import perturb
 from globalsolve._local.expansion import Local, expand
 from globalsolve._local.ignored import noting_constraints
+from globalsolve._local.laws import law_moments, with_laws
 from globalsolve._local.perturbation import Perturbation, standardised_moments
 from globalsolve._local.rule import PolynomialRule, with_epsilon
 from globalsolve._local.short_form import state_names
@@ -40,7 +41,8 @@ def perturbation_rule(model: Model, settings: Perturbation) -> PolynomialRule:
             search=settings.search,
         )
 
-    local = expand(model, solver, settings.free, standardised_moments(settings))
+    moments = law_moments(model, max(settings.order, settings.sss_order or 0))
+    local = expand(model, solver, settings.free, moments | standardised_moments(settings))
     solution, translation = local.solution, local.translation
     polynomial = solution.rule(pruning=settings.pruning, linear=settings.linear)
     if model.epsilon:
@@ -65,7 +67,7 @@ def perturbation_rule(model: Model, settings: Perturbation) -> PolynomialRule:
         order=polynomial.order,
         pruned=polynomial.pruned,
     )
-    return noting_constraints(rule)
+    return with_laws(noting_constraints(rule), True, calibrated=bool(settings.free))
 
 
 def tagged_psi(model: Model) -> dict[str, float]:
@@ -122,7 +124,8 @@ def _notes(local: Local, settings: Perturbation, root: float) -> Iterator[str]:
     if standardised_moments(settings):
         yield (
             "The rule allows for shocks that are not Gaussian, but random simulations and Euler"
-            " errors use Gaussian ones. Pass your own innovations to simulate the right economy."
+            " errors use the file's own. Give the shock a `distribution` or a `skew` there, or pass"
+            " your own innovations, to simulate the right economy."
         )
     if root > _STABLE and settings.pruning != "standard":
         yield (

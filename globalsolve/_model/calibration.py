@@ -26,6 +26,11 @@ from globalsolve._model.saved_values import (
     take_values,
     values_advice,
 )
+from globalsolve._model.shock_laws import (
+    calibrated_laws,
+    exponentials_of_t,
+    with_discrete_variances,
+)
 from globalsolve._model.steady.as_given import solving_candidate, without_drift
 from globalsolve._model.steady.steady_state import steady_state
 from globalsolve._model.tags import Interval
@@ -59,6 +64,11 @@ def calibrate(recipe: Recipe, overrides: Mapping[str, float], faults: Faults) ->
     covariance = needed_covariance(recipe, space, faults) * recipe.scale_shocks**2
     means = needed_means(recipe, space, faults)
     faults.raise_if_any()
+    shifts = {mean_of(name).name: mean for name, mean in means.items()}
+    laws = calibrated_laws(recipe, space, parameters | shifts, faults)
+    covariance, overruled = with_discrete_variances(covariance, laws, space, faults)
+    for name in (name for name, law in laws.items() if law.is_discrete):
+        means[name], space.levels[name] = laws[name].mean, 0.0  # its path keeps its own values
     ranges = {i.variable: _limits(i, parameters, faults, finite=True) for i in recipe.ranges}
     equations = _equations(recipe, means, parameters, faults)
     check_trends_cancel(recipe.trending, equations, file, parameters, faults)
@@ -96,13 +106,15 @@ def calibrate(recipe: Recipe, overrides: Mapping[str, float], faults: Faults) ->
         shock_path=path.table,
         path_foreseen=path.foreseen,
         reporting=file.reporting,
+        distributions=laws,
         notes=(
             *recipe.notes,
             *source,
             *_planner_note(recipe),
             *run.notes,
             *path.notes,
-            *_riskless_note(recipe, space),
+            *overruled,
+            *([] if covariance.any() else _riskless_note(recipe, space)),
         ),
         recipe=replace(
             recipe,
@@ -112,6 +124,9 @@ def calibrate(recipe: Recipe, overrides: Mapping[str, float], faults: Faults) ->
             before_steady_block=before,
         ),
     )
+    if remarks := tuple(exponentials_of_t(model, faults)):
+        model = replace(model, notes=model.notes + remarks)
+    faults.raise_if_any()
     return _with_sense(model, recipe) if recipe.planner and recipe.bounds else without_drift(model)
 
 

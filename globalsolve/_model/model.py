@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from globalsolve._expressions import Expr
+from globalsolve._model.distributions import Distribution
 from globalsolve._reading.reporting import Reporting
 from globalsolve._support.errors import Location
 
@@ -105,7 +106,8 @@ class Model:
     variables: tuple[str, ...]
     #: How many of `variables` the file declares.
     declared: int
-    #: In declared order. They have mean zero: a nonzero `initval` is added in the equations.
+    #: In declared order. They have mean zero: an `initval`, or a discrete law's mean, is added in
+    #: the equations.
     shocks: tuple[str, ...]
     covariance: NDArray[np.float64]
     parameters: Mapping[str, float]
@@ -127,6 +129,8 @@ class Model:
     shock_path: NDArray[np.float64] | None = None
     path_foreseen: bool = False
     reporting: Reporting | None = None
+    #: By shock, the law of each that is not normal.
+    distributions: Mapping[str, Distribution] = field(default_factory=dict)
     #: What the user should know about how the file was read.
     notes: tuple[str, ...] = ()
     #: What the reader keeps to run the file's assignments again. Not saved with a solution.
@@ -139,6 +143,12 @@ class Model:
     @property
     def holdings(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(e.holding for e in self.equations if e.holding))
+
+    def discrete_mean(self, state: str) -> float:
+        """Users give a discrete shock its own values, also as a state such as "x(-1)": this much
+        more than the deviations that the equations take. For any other name it is zero."""
+        law = self.distributions.get(state.partition("(")[0])
+        return law.mean if law else 0.0
 
     def equations_in(self, binding: Collection[str]) -> tuple[Equation, ...]:
         """The equations while these OccBin constraints bind. Those that switch have no bounds."""

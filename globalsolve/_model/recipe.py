@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from globalsolve._expressions import ZERO, Expr, leaves
 from globalsolve._model import occbin, ramsey, tags
 from globalsolve._model.complementarities import Pairing, pairings_of
+from globalsolve._model.distribution_labels import Label, read_labels
 from globalsolve._model.long_lags import definition, shorten
 from globalsolve._model.model import (
     Equation,
@@ -52,6 +53,8 @@ class Recipe:
     epsilon: str | None
     locates: Mapping[str, str]
     notes: tuple[str, ...]
+    #: By shock, its `distribution`.
+    labels: Mapping[str, Label]
 
     # The rest is set with the values.
     overrides: Mapping[str, float] = field(default_factory=dict)
@@ -68,8 +71,10 @@ def prepare(file: ModelFile, faults: Faults, with_means: Sequence[str] = ()) -> 
     if len(shocks := file.names("shock")) > limits.SHOCKS:
         faults.add(file.symbols[shocks[-1]].where, f"shocks are limited to {limits.SHOCKS:,}.")
         faults.raise_if_any()
-    shifted = tuple(dict.fromkeys([*_shocks_with_initval(file), *with_means]))
-    foreign = tags.set_aside_foreign(file, faults)
+    labels = read_labels(Translator(file, (), faults), faults)
+    discrete = [name for name, label in labels.items() if label.is_discrete]
+    shifted = tuple(dict.fromkeys([*_shocks_with_initval(file), *with_means, *discrete]))
+    foreign = tags.set_aside_foreign(file)
     translator = Translator(file, shifted, faults)
     block = ModelBlock(translator, faults)
     problem = ramsey.read_problem(translator, block, faults)
@@ -113,6 +118,7 @@ def prepare(file: ModelFile, faults: Faults, with_means: Sequence[str] = ()) -> 
     found = leaves(*sides_of(equations + switching), *static, *ends, *conditions)
     shortened = shorten(switching + equations, found, set(shocks), translator.fresh_name)
     used = {leaf.name for leaf in found} | ({DISCOUNT} if planner else set())
+    used |= {leaf.name for label in labels.values() for leaf in leaves(*label.arguments)}
     return Recipe(
         file=file,
         equations=tuple(shortened.equations[len(switching) :]),
@@ -131,6 +137,7 @@ def prepare(file: ModelFile, faults: Faults, with_means: Sequence[str] = ()) -> 
         epsilon=epsilon,
         locates=locates,
         notes=(*foreign, *tags.misspelt(file), *translator.notes.values()),
+        labels=labels,
     )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from globalsolve._expressions import (
@@ -75,11 +75,14 @@ def explosive(reports: Sequence[Definition], steady: Mapping[str, float]) -> set
     return {r.name for r, root in zip(reports, roots, strict=True) if abs(root) > _EXPLOSIVE}
 
 
-def exogenous_block(model: Model, residuals: dict[int, Expr]) -> tuple[Definition, ...]:
+def exogenous_block(
+    model: Model, residuals: dict[int, Expr], driven: Collection[str] = ()
+) -> tuple[Definition, ...]:
     """The largest set of variables that shocks and their own past determine, one by one.
 
     Only processes are kept: those that are lagged within the block, or that shocks drive, and
     what stands between them. A mere function of a process, `y = exp(z)`, is left to the core.
+    A chain moves those that are `driven`, so the others read their values, and not their laws.
     """
     shocks = set(model.shocks)
     uses = {
@@ -89,7 +92,7 @@ def exogenous_block(model: Model, residuals: dict[int, Expr]) -> tuple[Definitio
     }
     uses = {i: found for i, found in uses.items() if all(leaf.lag <= 0 for leaf in found)}
     while True:
-        block = _solve_in_order(residuals, uses)
+        block = solve_in_order(residuals, uses, driven)
         names = {definition.name for definition in block}
         open_ended = [d for d in block if any(leaf.name not in names for leaf in uses[d.equation])]
         if not open_ended:
@@ -98,7 +101,9 @@ def exogenous_block(model: Model, residuals: dict[int, Expr]) -> tuple[Definitio
             del uses[definition.equation]
 
 
-def _solve_in_order(residuals: dict[int, Expr], uses: dict[int, list[Expr]]) -> list[Definition]:
+def solve_in_order(
+    residuals: dict[int, Expr], uses: dict[int, list[Expr]], driven: Collection[str] = ()
+) -> list[Definition]:
     """Solve each equation that has one current variable not yet solved, until none is left."""
     values: dict[Expr, Expr] = {}
     block: list[Definition] = []
@@ -111,8 +116,9 @@ def _solve_in_order(residuals: dict[int, Expr], uses: dict[int, list[Expr]]) -> 
                 del waiting[i]
                 value = isolate(residuals[i], unsolved[0])
                 if value is not None:
-                    values[unsolved[0]] = substitute([value], values)[0]
-                    block.append(Definition(unsolved[0].name, values[unsolved[0]], i))
+                    leaf, (value,) = unsolved[0], substitute([value], values)
+                    values[leaf] = leaf if leaf.name in driven else value
+                    block.append(Definition(leaf.name, value, i))
         if len(block) == before:
             return block
 

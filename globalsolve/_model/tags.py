@@ -18,7 +18,6 @@ from globalsolve._support.errors import Location, did_you_mean
 _ATTRIBUTES: dict[str, Kind] = {"range": "variable", "role": "variable", "locates": "parameter"}
 _TAGS: tuple[str, ...] = ("holding", "state", "mcp")
 _MOST_NOTES = 5
-_LAWS = re.compile(r"\s*(bernoulli|discrete|student_t|truncated_normal|uniform)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -156,9 +155,9 @@ def _keeps_constant(name: str, equation: Equation) -> bool:
     return equation.residual in (now - before, before - now, -(now - before), -(before - now))
 
 
-def set_aside_foreign(file: ModelFile, faults: Faults) -> list[str]:
+def set_aside_foreign(file: ModelFile) -> list[str]:
     """Dynare takes any label. Remove those that share only a key with ours, and return notes."""
-    variables, notes, laws = file.names("variable")[:2000], list[str](), []
+    variables, notes = file.names("variable")[:2000], list[str]()
 
     def set_aside(labels: dict[str, str], key: str, where: Location, ours: str) -> None:
         written = quoted(f"{key}='{labels.pop(key)}'")
@@ -168,7 +167,7 @@ def set_aside_foreign(file: ModelFile, faults: Faults) -> list[str]:
         name = text.strip().lstrip("+-").strip()
         return name not in file.symbols and not did_you_mean(name[:60], variables)
 
-    for name, symbol in file.symbols.items():
+    for symbol in file.symbols.values():
         labels, where = symbol.attributes, symbol.where
         if labels.get("role", "epsilon").strip().lower() != "epsilon":
             set_aside(labels, "role", where, "is `role='epsilon'`")
@@ -176,17 +175,13 @@ def set_aside_foreign(file: ModelFile, faults: Faults) -> list[str]:
             set_aside(labels, "range", where, "is a variable's `range='low:high'`")
         if "locates" in labels and names_nothing(labels["locates"]):
             set_aside(labels, "locates", where, "names a variable")
-        law = labels.get("distribution", "normal") if symbol.kind == "shock" else "normal"
-        if _LAWS.match(law):
-            message = f"the distribution {quoted(law)} of `{name}` is not supported."
-            faults.add(where, f"{message} Remove the label to make the shock normal.")
-        elif law.strip().lower() not in ("normal", "gaussian"):
-            laws.append(f"{where}: `{name}` is normal, though it is labelled {quoted(law)}.")
+        if "distribution" in labels and symbol.kind != "shock":
+            set_aside(labels, "distribution", where, "is the law of a `varexo`")
     for equation in (e for e in file.model if isinstance(e, WrittenEquation)):
         for key in ("holding", "state"):
             if key in equation.tags and names_nothing(equation.tags[key]):
                 set_aside(equation.tags, key, equation.where, "names a variable")
-    return laws + notes[:_MOST_NOTES]
+    return notes[:_MOST_NOTES]
 
 
 def _has_ends(text: str) -> bool:
@@ -197,7 +192,7 @@ def _has_ends(text: str) -> bool:
 def misspelt(file: ModelFile) -> Iterator[str]:
     """Notes on tags that Dynare allows but that are probably meant as ours."""
     uses = [(e.tags, e.where, _TAGS) for e in file.model if isinstance(e, WrittenEquation)]
-    uses += [(s.attributes, s.where, tuple(_ATTRIBUTES)) for s in file.symbols.values()]
+    uses += [(s.attributes, s.where, (*_ATTRIBUTES, "distribution")) for s in file.symbols.values()]
     for tags, where, ours in uses:
         for key in sorted(tags.keys() - {*ours, "name", "long_name", "static"}):
             close = [tag for tag in ours if sorted(tag) == sorted(key)]

@@ -20,6 +20,10 @@ class Covariances:
         #: By the positions of two shocks. Every entry that is missing is `_others`.
         self._entries: dict[tuple[int, int], Any] = {}
         self._others: Any = 0.0
+        #: The pairs that a `corr` has correlated, even while one of them had no variance.
+        self.correlated: set[tuple[int, int]] = set()
+        #: By shock: its `skew`, and where that was given.
+        self.skewness: dict[str, tuple[Any, Location]] = {}
 
     def matrix(self) -> Any:
         """The matrix, or the first Unknown in it."""
@@ -49,11 +53,20 @@ class Covariances:
         self.where = block.where
         if block.overwrite:
             self._entries, self._others = {}, doubt or 0.0
+            self.correlated = set()
+            self.skewness = {name: (doubt, block.where) for name in self.skewness if doubt}
         # A correlation uses the variances as they stand at the end of its block.
         for moment in sorted(block.moments, key=lambda moment: moment.kind == "correlation"):
             i, j = (self._shocks.get(name, -1) for name in moment.names)
-            if min(i, j) >= 0:
-                value = doubt or self._entry(moment, value_of(moment.code, moment.where), i, j)
+            if moment.kind == "skew" and i >= 0:
+                value = doubt or value_of(moment.code, moment.where)
+                self.skewness[moment.names[0]] = value, moment.where
+            elif min(i, j) >= 0:
+                given = doubt or value_of(moment.code, moment.where)
+                self.correlated -= {(i, j), (j, i)}
+                if moment.kind == "correlation" and given != 0:
+                    self.correlated |= {(i, j), (j, i)}
+                value = doubt or self._entry(moment, given, i, j)
                 self._entries[i, j] = self._entries[j, i] = value
 
     def _entry(self, moment: Moment, value: Any, i: int, j: int) -> Any:

@@ -81,7 +81,7 @@ class Poke:
 class Moment:
     """An entry of a `shocks` block."""
 
-    kind: Literal["stderr", "variance", "covariance", "correlation"]
+    kind: Literal["stderr", "variance", "covariance", "correlation", "skew"]
     names: tuple[str, str]
     code: Code
     where: Location

@@ -18,15 +18,17 @@ class ShocksReader:
 
     def read(self) -> list[Step]:
         where, keyword = self.scanner.where, self.scanner.token.lower()
-        moments: dict[frozenset[str], Moment] = {}
+        moments: dict[tuple[frozenset[str], bool], Moment] = {}
         spells: list[Spell] = []
 
         def read_entry() -> None:
             entry = self._entry()
             if isinstance(entry, list):
                 spells.extend(entry)
-            elif moments.setdefault(names := frozenset(entry.names), entry) is not entry:
-                what = "variance" if len(names) == 1 else "covariance"
+                return
+            names, skew = frozenset(entry.names), entry.kind == "skew"
+            if moments.setdefault((names, skew), entry) is not entry:
+                what = "skewness" if skew else "variance" if len(names) == 1 else "covariance"
                 message = f"this block gives the {what} of {listed(sorted(names))} twice."
                 self.faults.add(entry.where, f"{message} Keep one.")
 
@@ -50,6 +52,8 @@ class ShocksReader:
     def _entry(self) -> Moment | list[Spell]:
         scanner, value = self.scanner, self.blocks.value
         where, correlation = scanner.where, scanner.accept("corr")
+        if not correlation and scanner.accept("skew"):
+            return self._skew(where)
         if not correlation and not scanner.accept("var"):
             raise scanner.unexpected("`var e; stderr 0.01;`, `var e = ...;` or `corr e, u = ...;`")
         name = scanner.name()
@@ -65,6 +69,19 @@ class ShocksReader:
             return self._spells(name, where)
         scanner.expect("stderr")
         return Moment("stderr", (name, name), value(), where)
+
+    def _skew(self, where: Location) -> Moment:
+        names = [self.scanner.name()]
+        while self.scanner.accept(","):
+            names.append(self.scanner.name())
+        if len(set(names)) > 1:
+            raise Fault(
+                where,
+                "a co-skewness is not supported. Give one shock a `skew`, and let it enter the "
+                "equations of the others.",
+            )
+        self.scanner.expect("=")
+        return Moment("skew", (names[0], names[0]), self.blocks.value(), where)
 
     def _spells(self, name: str, where: Location) -> list[Spell]:
         """What follows `periods`, as in `1:4, 8; values 0.1, (2*a);`."""

@@ -56,7 +56,29 @@ class GlobalRule(Rule):
 
     @cached_property
     def shocks(self) -> Shocks:
-        return Shocks(self.model.covariance, self.chain, self.tails or math.inf)
+        still = self.replaced_shocks if self.chain and self.chain.partial else ()
+        tails = self.tails or math.inf
+        return Shocks.of(self.model, self.steady_state, self.chain, tails, self.driven, still)
+
+    @property
+    def own_chain(self) -> Chain | None:
+        """The user's, between whose states the rule is not defined."""
+        return self.chain if self.on_nodes_only or self.basis.regimes is not None else None
+
+    @property
+    def driven(self) -> list[str]:
+        """The exogenous states that the chain moves."""
+        return [self.form.exogenous[k] for k in self.chain.rows] if self.chain else []
+
+    @cached_property
+    def replaced_shocks(self) -> tuple[str, ...]:
+        """Those that move nothing, as the user's chain has taken their place."""
+        if self.own_chain is None:
+            return ()
+        form, driven = self.form, self.driven
+        others = [law for name, law in form.laws.items() if name not in driven]
+        used = {*form.exogenous, *(x.name for x in dated(*others, *form.values.values()))}
+        return tuple(name for name in self.model.shocks if name in driven or name not in used)
 
     @cached_property
     def stepper(self) -> Stepper:
@@ -81,7 +103,7 @@ class GlobalRule(Rule):
                 fits.append((*self.expectations.second_try, 0))
             self._built[on_nodes] = [
                 basis.at_targets(self.chain.values, on_nodes=True)(coefficients, pairs)
-                if on_nodes and self.chain
+                if on_nodes and self.chain and basis.regimes is None
                 else basis.interpolant(coefficients, len(self.form.exogenous), pairs)
                 for basis, coefficients, pairs in fits
             ]
@@ -103,7 +125,8 @@ class GlobalRule(Rule):
         form = self.form
         others = [law for name, law in form.laws.items() if name not in form.exogenous]
         used = {leaf.name for leaf in dated(*others, *form.values.values())}
-        return bool(used & set(self.model.shocks) - set(form.exogenous))
+        partial = bool(self.chain and self.chain.partial)
+        return partial or bool(used & set(self.model.shocks) - set(form.exogenous))
 
     @cached_property
     def _public_order(self) -> list[int]:
@@ -112,6 +135,8 @@ class GlobalRule(Rule):
     @property
     def on_nodes_only(self) -> bool:
         """Whether the user's chain replaced the file's processes, shocks and all."""
+        if self.chain and self.basis.regimes is not None:
+            return not self.chain.partial
         no_axes = isinstance(self.basis, SplineBasis) and not self.basis.axes
         return no_axes and bool(self.form.exogenous)
 
@@ -122,6 +147,8 @@ class GlobalRule(Rule):
         if on_nodes := self.on_nodes_only:
             assert self.chain
             points = Points(self._nodes_at(exogenous), self.chain.values, endogenous)
+        elif self.own_chain:
+            self._nodes_at(exogenous)
         policy = values_after(self._interpolants(on_nodes)[0], points)
         today = self._today(on_nodes, states.shape[1])
         return solve_at(today, self.todays_program.tapes[2], points, policy) if today else policy
@@ -138,21 +165,25 @@ class GlobalRule(Rule):
         if self.on_nodes_only:
             raise InputError(
                 "This solution follows your Markov chain, which has no innovations. Simulate it "
-                "with a seed, or solve without the chain."
+                "with a seed or with `regimes`, or solve without the chain."
             )
-        still = (
-            (np.diag(self.model.covariance) == 0) & draws.any(axis=(0, 1)) if self._inert else ()
-        )
+        if self.own_chain:  # the regime stays as it is
+            nodes = np.tile(memory[:, -1].astype(np.int64), (draws.shape[1], 1))
+            return self.advance_on_chain(memory, draws, nodes)
+        return self.advance_on_chain(memory, draws, _NO_NODES)
+
+    def _refuse_inert(self, draws: Array) -> None:
+        still = self._inert & draws.any(axis=(0, 1)) if self._inert.any() else ()
         if any(still):
             names = ", ".join(f"`{name}`" for name in np.array(self.model.shocks)[still])
             raise InputError(
                 f"{names}: a shock with no variance is not part of a global solution. Give it a "
                 "variance in the `shocks` block, or use perturbation."
             )
-        return self.advance_on_chain(memory, draws, _NO_NODES)
 
     def advance_on_chain(self, memory: Array, draws: Array, nodes: NDArray[np.int64]) -> Array:
         """As `advance`, with the exogenous states at the chain's `nodes` (periods, paths)."""
+        self._refuse_inert(draws)
         scales = np.diff(self.region[len(self.form.lags) :], axis=1).ravel() / 10
         values = self.chain.values if self.chain else np.zeros((0, 0))
         out = self.stepper.advance(
@@ -163,6 +194,7 @@ class GlobalRule(Rule):
             draws.transpose(1, 2, 0),
             nodes,
             values,
+            self.chain.rows if self.chain else np.zeros(0, np.int64),
         )
         if self.chain:
             out[:, -1] = nodes if nodes.size else self.chain.rest
@@ -170,8 +202,8 @@ class GlobalRule(Rule):
 
     def stay(self, memory: Array, periods: int) -> Array:
         """As `advance`, without shocks."""
-        draws = np.zeros((len(memory), periods, len(self.model.shocks)))
-        if self.chain is None or not self.on_nodes_only:
+        draws = np.tile(self.shocks.resting, (len(memory), periods, 1))
+        if self.chain is None or not self.own_chain:
             return self.advance(memory, draws)
         return self.advance_on_chain(
             memory, draws, np.full((periods, len(memory)), self.chain.rest)
@@ -184,10 +216,14 @@ class GlobalRule(Rule):
 
     def state_values(self, memory: Array) -> Array:
         values = super().state_values(memory)
-        if self.chain and self.on_nodes_only:
-            exogenous = self._public_order[: len(self.form.exogenous)]
-            values[exogenous] = self.chain.values[:, self.chain.rest]
+        if chain := self.own_chain:
+            driven = [self._public_order[k] for k in chain.rows]
+            values[driven] = chain.values[chain.rows, chain.rest]
         return values
+
+    def regime_at(self, states: Array) -> int:
+        """The node of the user's chain at these values of `self.states`."""
+        return int(self._nodes_at(states[self._public_order[: len(self.form.exogenous)], None])[0])
 
     def outside(self, memory: Array) -> NDArray[np.bool_]:
         found = np.zeros(memory.shape[:-1], dtype=bool)
@@ -202,22 +238,22 @@ class GlobalRule(Rule):
         return found
 
     @cached_property
-    def _inert(self) -> bool:
-        return bool((np.diag(self.model.covariance) == 0).any())
+    def _inert(self) -> NDArray[np.bool_]:
+        return (np.diag(self.model.covariance) == 0) & ~np.isin(self.model.shocks, self.driven)
 
     def _nodes_at(self, exogenous: Array) -> NDArray[np.int64]:
         assert self.chain is not None
-        values = self.chain.values
+        values, exogenous = self.chain.values[self.chain.rows], exogenous[self.chain.rows]
         spread = np.ptp(values, axis=1) + _ON_NODE * np.abs(values).max(axis=1) + 1e-300
         distances = np.zeros((exogenous.shape[1], values.shape[1]))
         for points, nodes, unit in zip(exogenous, values, spread, strict=True):
             distances = np.maximum(distances, np.abs(points[:, None] - nodes) / unit)
         missed = np.flatnonzero(~(distances.min(axis=1) <= _ON_NODE))
         if len(missed):
-            point = zip(self.form.exogenous, exogenous[:, missed[0]], strict=True)
+            point = zip(self.driven, exogenous[:, missed[0]], strict=True)
             raise InputError(
                 f"{', '.join(f'{name} = {value:g}' for name, value in point)} is not a state of "
-                "your Markov chain. Give every exogenous state a value from one row of the chain."
+                "your Markov chain. Give each of its states a value from one row of the chain."
             )
         return distances.argmin(axis=1)
 

@@ -53,7 +53,7 @@ class Rule(ABC):
     @cached_property
     def shocks(self) -> Shocks:
         """The law that the rule was solved for, and that its simulations follow."""
-        return Shocks(self.model.covariance)
+        return Shocks.of(self.model, self.steady_state)
 
     @abstractmethod
     def advance(self, memory: Array, draws: Array) -> Array:
@@ -89,4 +89,5 @@ class Rule(ABC):
         """The states (len(self.states),) of an economy that stays at `memory` without shocks."""
         positions = {name: i for i, name in enumerate(self.model.variables)}
         names = [state.partition("(")[0] for state in self.states]
-        return np.array([memory[positions[name]] if name in positions else 0.0 for name in names])
+        resting = dict(zip(self.model.shocks, self.shocks.resting, strict=True))
+        return np.array([memory[positions[n]] if n in positions else resting[n] for n in names])

@@ -98,10 +98,11 @@ class Stepper:
         draws: Array,
         nodes: Indices,
         chain: Array,
+        driven: Indices,
     ) -> Array:
         """From `memory` (m, paths) through `draws` (periods, shocks, paths): (periods, m, paths).
 
-        Where `nodes` (periods, paths) is not empty, the exogenous states are those columns of
+        Where `nodes` (periods, paths) is not empty, the `driven` states are those columns of
         `chain`. With `today`, the policy is only a guess for its solution.
         Rows of the memory beyond the variables are left for the caller to fill.
         """
@@ -116,6 +117,7 @@ class Stepper:
             *space,
             implicit_space(len(scales), paths),
             *arrays,
+            driven,
             nodes,
             out,
         )
@@ -138,6 +140,7 @@ def _advance(
     memory: Any,
     draws: Any,
     chain: Any,
+    driven: Any,
     nodes: Any,
     out: Any,
 ) -> None:
@@ -152,20 +155,28 @@ def _advance(
                 )
             for k in range(len(plan.shocks)):
                 copy_row(draws[t, plan.shocks[k, 1]], start, registers[plan.shocks[k, 0]], zero, n)
+            if len(nodes):  # the other processes' laws may read today's regime
+                _set_regimes(chain, driven, nodes[t, start:], registers, work.tables, n)
             run(plan.laws.code, registers, n)
             for k in range(len(plan.processes)):
                 source = registers[plan.laws.outputs[k]]
                 copy_row(source, zero, registers[plan.processes[k]], zero, n)
-            for i in range(n if len(nodes) else 0):
-                work.tables[i] = nodes[t, start + i]
-                for k in range(f.exogenous):
-                    registers[k, i] = chain[k, work.tables[i]]
+            if len(nodes):
+                _set_regimes(chain, driven, nodes[t, start:], registers, work.tables, n)
             settle(f, plan.state_equations, scales, registers, work, system, n, zero)
             if today is not None:  # numba compiles this branch only for the rules that have it
                 _solve_exactly(today, registers, work.tables, n)
             run(plan.variables.code, registers, n)
             for v in range(len(plan.variables.outputs)):
                 copy_row(registers[plan.variables.outputs[v]], zero, out[t, v], start, n)
+
+
+@inner
+def _set_regimes(chain: Any, driven: Any, nodes: Any, registers: Any, tables: Any, n: int) -> None:
+    for i in range(n):
+        tables[i] = nodes[i]
+        for k in driven:
+            registers[k, i] = chain[k, nodes[i]]
 
 
 @inner

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from globalsolve._bundled import bundled_chains
+from globalsolve._expressions import Expr, dated, evaluate, variable
 from globalsolve._model.model import Model
+from globalsolve._model.recursive.form import RecursiveForm
 from globalsolve._model.structure import structure
 from globalsolve._reading.tables import TOTALS, Table, read_table
 from globalsolve._shocks.chains import Chain
@@ -28,14 +31,15 @@ class ChainFile:
     columns: dict[str, Array]
     transitions: Array
 
-    def chain(self, exogenous: tuple[str, ...]) -> Chain:
-        missing = [name for name in exogenous if name not in self.columns]
-        if missing:
-            raise InputError(
-                f"{self.path}: the chain has no column for {', '.join(missing)}. It replaces the "
-                f"model's processes, so it needs one for each of {', '.join(exogenous)}."
-            )
-        values = np.array([self.columns[name] for name in exogenous])
+    def chain(self, form: RecursiveForm, constants: Mapping[Expr, float]) -> Chain:
+        """States without a column stay continuous, unless the columns alone determine them."""
+        today = {variable(name): column for name, column in self.columns.items()}
+        every = np.full((len(form.exogenous), len(self.transitions)), np.nan)
+        for row, name in zip(every, form.exogenous, strict=True):
+            law = variable(name) if name in self.columns else form.laws.get(name, variable(name))
+            if today.keys() >= set(dated(law)):
+                row[:] = evaluate([law], {**constants, **today}.__getitem__)[0]
+        values = every[~np.isnan(every).any(axis=1)]
         if len(np.unique(values, axis=1).T) < values.shape[1]:
             raise InputError(
                 f"{self.path}: two states have the same values. Merge them, or tell them apart "
@@ -43,13 +47,14 @@ class ChainFile:
             )
         weights = Chain(values, self.transitions, 0).stationary
         distances = (values - (values @ weights)[:, None]) / (values.std(axis=1)[:, None] + 1e-300)
-        return Chain(values, self.transitions, int((distances**2).sum(axis=0).round(9).argmin()))
+        return Chain(every, self.transitions, int((distances**2).sum(axis=0).round(9).argmin()))
 
 
 def read_chain(source: str | os.PathLike[str], model: Model) -> ChainFile:
     path = Path(source)
     known = [definition.name for definition in structure(model).exogenous] + list(model.shocks)
-    path = path if path.exists() else bundled_chains().get(path.stem, path)
+    # Dynare leaves a folder named after each model, which must not hide its bundled chain.
+    path = path if path.exists() and not path.is_dir() else bundled_chains().get(path.stem, path)
     table = read_table(path, headings=known)
     if isinstance(table.rows[-1][0], str):
         table = table.without(TOTALS, [0])
@@ -68,14 +73,14 @@ def read_chain(source: str | os.PathLike[str], model: Model) -> ChainFile:
     labels = [[str(row[k]) for row in table.rows] for k in labelling]
     rows = destinations(str(table.path), [header[k] for k in moves], labels, values)
     transitions = transitions[:, np.argsort(rows)]
-    columns = dict(zip(named, values.T, strict=True))
+    columns = {n: x - model.discrete_mean(n) for n, x in zip(named, values.T, strict=True)}
     return ChainFile(str(table.path), columns, transitions / transitions.sum(axis=1, keepdims=True))
 
 
 def _layout_fault(table: Table, known: list[str], extra: list[str], others: int) -> str:
     layout = (
         f"A chain has a header, and a row for each state: its values of {', '.join(known)} (those "
-        "that the model uses) under these names, then its probability of moving to each state."
+        "that it replaces) under these names, then its probability of moving to each state."
     )
     if table.columns is None:
         return f"{table.path}: there is no header. {layout}"

@@ -20,12 +20,30 @@ _BISECTIONS = 50
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """`values` is (exogenous states, nodes); row i of `transitions` leaves node i."""
+    """`values` is (exogenous states, nodes); row i of `transitions` leaves node i.
+
+    A state that stays continuous has a row of NaN. The nodes are then called regimes.
+    """
 
     values: Array
     transitions: Array
     #: The node at which the economy rests in its stochastic steady state.
     rest: int
+
+    @cached_property
+    def rows(self) -> NDArray[np.int64]:
+        """The exogenous states that it moves."""
+        return np.flatnonzero(~np.isnan(self.values).any(axis=1))
+
+    @property
+    def partial(self) -> bool:
+        return len(self.rows) < len(self.values)
+
+    def in_each_regime(self, states: Array) -> Array:
+        """`states` (states, n), exogenous ones first, in one regime after another."""
+        found = np.tile(states, len(self.transitions))
+        found[self.rows] = np.repeat(self.values[self.rows], states.shape[1], axis=1)
+        return found
 
     @cached_property
     def branches(self) -> tuple[NDArray[np.int64], Array]:
@@ -62,6 +80,15 @@ class Chain:
         nodes = np.empty(uniforms.shape, dtype=np.int64)
         _wander(self.branches[0], self._thresholds, start, np.ascontiguousarray(uniforms), nodes)
         return nodes
+
+
+def nearest_regimes(regimes: Array, exogenous: Array) -> NDArray[np.int64]:
+    """For each column of `exogenous`, that of `regimes`, which are a chain's values."""
+    distances = np.zeros((exogenous.shape[1], regimes.shape[1]))
+    for points, values in zip(exogenous, regimes, strict=True):
+        if np.ptp(values) > 0:
+            distances += np.abs(points[:, None] - values) / np.ptp(values)
+    return distances.argmin(axis=1)
 
 
 @kernel

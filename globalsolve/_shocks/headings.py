@@ -31,7 +31,10 @@ def destinations(
     """The row of each heading. `labels` are columns of text, and `values` is (rows, processes)."""
     cores, in_order = _cores(headings), list(range(len(headings)))
     named = [_by_label(headings, column) for column in labels]
-    numbered = [_by_value(cores, column) for column in values.T] + [_by_number(cores)]
+    # Where the headings count the rows, values that only round to their numbers do so by chance.
+    counted = _by_number(cores)
+    columns = [x for x in values.T if None in counted or (x == x.round()).all()]
+    numbered = [_by_value(cores, column) for column in columns] + [counted]
     for candidates in (named, numbered, [_by_rank(cores, values)]):
         orders = {order for rows in candidates if (order := _completed(rows))}
         if len(orders) == 1:

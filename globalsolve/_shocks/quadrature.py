@@ -144,6 +144,23 @@ def monomial(shocks: int, degree: int) -> Quadrature:
     return math.sqrt(n + 2) * nodes[weights != 0], weights[weights != 0]
 
 
+def independent(rules: list[Quadrature]) -> Quadrature:
+    """The product of these rules, with their shocks side by side."""
+    nodes, weights = np.zeros((1, 0)), np.ones(1)
+    for own, masses in rules:
+        nodes = np.hstack([np.repeat(nodes, len(own), axis=0), np.tile(own, (len(nodes), 1))])
+        weights = np.outer(weights, masses).ravel()
+    return nodes, weights
+
+
+def one_at_a_time(rules: list[Quadrature], means: Array) -> Quadrature:
+    """Each shock moves alone from its mean: exact to degree 3, and for each one's own moments."""
+    nodes = [
+        np.where(unit, own, means) for unit, (own, _) in zip(np.eye(len(rules)), rules, strict=True)
+    ]
+    return np.vstack([*nodes, means]), np.concatenate([*(w for _, w in rules), [1.0 - len(rules)]])
+
+
 def _product(nodes: Array, weights: Array, shocks: int) -> Quadrature:
     index = np.array(list(product(range(len(nodes)), repeat=shocks)), dtype=np.int64)
     index = index.reshape(len(nodes) ** shocks, shocks)

@@ -34,6 +34,7 @@ def variables_at(rule: Rule, given: Mapping[str, Any], subject: str = "A point")
     ]
     if faults:
         raise InputError("\n".join(faults))
+    columns = {name: values - model.discrete_mean(name) for name, values in columns.items()}
     count = len(next(iter(columns.values()), [0]))
     states = np.tile(rule.state_values(rule.rest), (count, 1))
     lagged = np.full((count, len(model.variables)), np.nan)

@@ -41,7 +41,7 @@ def _exogenous_ranges(rule: GlobalRule) -> Array:
     names, frame, chain = rule.form.exogenous, rule.basis.frame, rule.shocks.chain
     if not names:
         return np.zeros((0, 2))
-    if chain:
+    if chain and not chain.partial:
         return np.column_stack([chain.values.min(axis=1), chain.values.max(axis=1)])
     # The frame's coordinates have unit variance.
     reach = np.full(len(frame.matrix), _DEVIATIONS)
@@ -50,6 +50,8 @@ def _exogenous_ranges(rule: GlobalRule) -> Array:
     spans = np.linalg.norm(np.linalg.pinv(frame.matrix) * reach, axis=1)
     ends = frame.centre[:, None] + spans[:, None] * [-1, 1]
     ends[frame.in_logs] = np.exp(ends[frame.in_logs])
+    for k in chain.rows if chain else ():
+        ends[k] = chain.values[k].min(), chain.values[k].max()  # type: ignore[union-attr]
     return np.array([rule.model.ranges.get(name, ends[k]) for k, name in enumerate(names)])
 
 
@@ -143,9 +145,10 @@ def _beyond(rule: Rule, states: Mapping[str, Array], margin: float) -> dict[str,
 def _warn(what: str, rule: Rule, beyond: Mapping[str, float]) -> None:
     ranges = solved_ranges(rule)
     details = "; ".join(
-        f"{name} reaches {value:.4g}, and was solved from {ranges[name][0]:.4g} to "
-        f"{ranges[name][1]:.4g}"
+        f"{name} reaches {value + mean:.4g}, and was solved from {ranges[name][0] + mean:.4g} to "
+        f"{ranges[name][1] + mean:.4g}"
         for name, value in beyond.items()
+        for mean in [rule.model.discrete_mean(name)]
     )
     remedy = "A wider `range` for the states would cover them."
     warnings.warn(f"{what}{': ' * bool(details)}{details}. {remedy}", GridWarning, stacklevel=5)

@@ -40,11 +40,19 @@ def own_path(model: Model, innovations: Any, periods: int | None) -> Array:
         why = [note for note in model.notes if "path of shocks is left out" in note]
         remedy = "Give one with `shocks; var e; periods 1:4; values 0.1; end;`."
         raise InputError(why[0] if why else f"{model.file}: there is no path of shocks. {remedy}")
-    return np.pad(model.shock_path, ((0, max((periods or 0) - len(model.shock_path), 0)), (0, 0)))
+    path = np.pad(model.shock_path, ((0, max((periods or 0) - len(model.shock_path), 0)), (0, 0)))
+    return np.where(path == 0, [_resting(model, name) for name in model.shocks], path)
+
+
+def _resting(model: Model, shock: str) -> float:
+    return model.distributions[shock].resting if shock in model.distributions else 0.0
 
 
 def innovations_of(model: Model, given: Any) -> Array:
-    """(paths, periods, shocks) from an array, a DataFrame, a mapping or a CSV file."""
+    """(paths, periods, shocks) from an array, a DataFrame, a mapping or a CSV file.
+
+    A discrete shock is given by its own values, and returned as a deviation from their mean.
+    """
     if isinstance(given, str | os.PathLike):
         given = _from_file(model, given)
     if hasattr(given, "keys") and all(isinstance(name, str) for name in given.keys()):  # noqa: SIM118
@@ -65,6 +73,7 @@ def innovations_of(model: Model, given: Any) -> Array:
     if not np.isfinite(draws).all():
         row = np.argwhere(~np.isfinite(draws))[0][-2]
         raise InputError(f"`innovations` has a missing or infinite value in period {row}.")
+    draws -= [model.discrete_mean(name) for name in model.shocks]
     return draws if draws.ndim == 3 else draws[None]
 
 
@@ -84,12 +93,13 @@ def _is_time(model: Model, heading: str) -> bool:
 
 
 def _by_name(model: Model, given: Any) -> Any:
-    """Shocks left out are zero."""
+    """Shocks left out do not come."""
     names = [name for name in given.keys() if not _is_time(model, name)]  # noqa: SIM118
     refuse_unknown_shocks(model, names)
     length = np.size(given[names[0]]) if names else 0
     columns = [
-        np.ravel(given[name]) if name in names else np.zeros(length) for name in model.shocks
+        np.ravel(given[name]) if name in names else np.full(length, _resting(model, name))
+        for name in model.shocks
     ]
     if any(len(column) != length for column in columns):
         raise InputError("`innovations` must give every shock the same number of periods.")

@@ -11,7 +11,14 @@ from globalsolve._model.recursive.form import numbers
 from globalsolve._model.structure import structure
 from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
-from globalsolve._simulation.sampling import chain_of, follow, ignores_innovations, stretch_length
+from globalsolve._simulation.regimes import own_chain
+from globalsolve._simulation.sampling import (
+    chain_of,
+    follow,
+    ignores_innovations,
+    stretch_length,
+    through,
+)
 from globalsolve._simulation.simulation import refuse_explosion
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ConvergenceError, InputError
@@ -69,13 +76,20 @@ class Lockstep:
         random = first.shocks.draw(self._rng, periods, len(before), chain_only)
         path, draws = follow(first, before, random.mirrored() if self._mirrored else random)
         self.shocks = draws
-        if others and chain_of(first):
-            draws = innovations_behind(first, before, path, draws)
+        alike = {name for name, rule in others if _same_regimes(first, rule)}
+        behind = draws
+        if len(alike) < len(others) and chain_of(first):
+            behind = innovations_behind(first, before, path, draws)
         paths = {leader: path}
         for name, rule in others:
-            if name not in self.exploded:
-                own = draws @ self._selections[name].T if name in self._selections else draws
-                paths[name] = rule.advance(self._memory[name], own)
+            if name in self.exploded:
+                continue
+            own, nodes = draws if name in alike else behind, None
+            if name in self._selections:  # the other shocks rest, and so does the regime
+                own = rule.shocks.resting + (own - rule.shocks.resting) @ self._selections[name].T
+            elif name in alike:
+                nodes = np.ascontiguousarray(path[..., -1].T, dtype=np.int64)
+            paths[name] = through(rule, self._memory[name], own, nodes)[0]
         for name, path in paths.items():
             self._memory[name] = path[:, -1].copy()
             try:
@@ -84,6 +98,11 @@ class Lockstep:
                 self.exploded.setdefault(name, error.with_traceback(None))
         self._periods += periods
         return {name: path for name, path in paths.items() if name not in self.exploded}
+
+
+def _same_regimes(first: Rule, other: Rule) -> bool:
+    a, b = own_chain(first), own_chain(other)
+    return bool(a and b and np.array_equal(a.values, b.values, equal_nan=True))
 
 
 def common_start(rules: Mapping[str, Rule]) -> dict[str, Array]:

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
@@ -15,7 +14,7 @@ from globalsolve._shocks import quadrature
 from globalsolve._shocks.chains import Chain
 from globalsolve._shocks.law import Draws
 from globalsolve._simulation.binding import binding, constraints_of
-from globalsolve._support.arrays import Array
+from globalsolve._support.arrays import Array, Indices
 from globalsolve._support.threads import Threads
 
 #: Numbers held at once by a long simulation: about what fits in a core's cache.
@@ -23,6 +22,9 @@ _STRETCH = 2**18
 _GROUPS, _PATHS_PER_GROUP = 2, 16
 _LEAST_SPACING = 10
 _SHORTEST_HORIZON, _LONGEST_HORIZON = 100, 20_000
+#: Paths that each get a rare event, for every point of the ergodic set; and how long they go on.
+_AFTERMATH_SHARE, _LONGEST_AFTERMATH = 0.25, 40
+_PERIOD = ("before", "memory", "shocks")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,16 @@ class Visits:
     exploded: float
     binding: Mapping[str, float]
     seed: int = 0
+    #: The periods of rare events and those that follow, far more of them than chance would give.
+    aftermath: Visits | None = None
+
+    @property
+    def with_aftermath(self) -> Visits:
+        """All the states at which a rule must be right."""
+        if (rare := self.aftermath) is None:
+            return self
+        parts = {n: np.vstack([getattr(x, n) for x in (self, rare)]) for n in _PERIOD}
+        return replace(self, aftermath=None, **parts)  # type: ignore[arg-type]
 
     @property
     def switches(self) -> bool:
@@ -55,20 +67,22 @@ def memory_length(rule: Rule, most: int) -> int:
     return math.ceil(1 / max(1 - rule.persistence, 1 / most))
 
 
-def follow(rule: Rule, memory: Array, random: Draws) -> tuple[Array, Array]:
-    """Memories and shocks (paths, periods, ·) after `memory`."""
-    draws, uniforms = rule.shocks.innovations(random.normals).transpose(2, 0, 1), random.uniforms
-    chain = chain_of(rule)
-    if chain is None:
-        return rule.advance(memory, draws), draws
-    return _on_chain(rule, memory, draws, chain.wander(memory[:, -1].astype(np.int64), uniforms))
-
-
-def _on_chain(
-    rule: Rule, memory: Array, draws: Array, nodes: NDArray[np.int64]
+def follow(
+    rule: Rule, memory: Array, random: Draws, nodes: Indices | None = None
 ) -> tuple[Array, Array]:
+    """Memories and shocks (paths, periods, ·) after `memory`; along a chain's `nodes`, if given."""
+    if (chain := chain_of(rule)) and nodes is None:
+        nodes = chain.wander(memory[:, -1].astype(np.int64), random.uniforms)
+    draws = rule.shocks.along(memory, random.normals, nodes).transpose(2, 0, 1)
+    return through(rule, memory, draws, nodes)
+
+
+def through(rule: Rule, memory: Array, draws: Array, nodes: Indices | None) -> tuple[Array, Array]:
+    """The same for given innovations, and any `nodes` (periods, paths)."""
+    if nodes is None:
+        return rule.advance(memory, draws), draws
     assert isinstance(rule, GlobalRule) and rule.chain is not None
-    for name, values in zip(rule.form.exogenous, rule.chain.values, strict=True):
+    for name, values in zip(rule.driven, rule.chain.values[rule.chain.rows], strict=True):
         if name in rule.model.shocks:
             draws[:, :, rule.model.shocks.index(name)] = values[nodes.T]
     return rule.advance_on_chain(memory, draws, nodes), draws
@@ -112,7 +126,7 @@ def visit(rule: Rule, size: int, seed: int, pool: Threads, placing: bool = True)
     generators = np.random.default_rng(seed).spawn(_GROUPS)
     groups = pool.map(lambda rng: _visit_group(rule, horizon, each, spacing, rng), generators)
     extremes = np.vstack([group.extremes for group in groups])
-    return Visits(
+    visits = Visits(
         np.vstack([group.before for group in groups]),
         np.vstack([group.memory for group in groups]),
         np.vstack([group.shocks for group in groups]),
@@ -122,12 +136,51 @@ def visit(rule: Rule, size: int, seed: int, pool: Threads, placing: bool = True)
         {key: float(np.mean([g.binding[key] for g in groups])) for key in groups[0].binding},
         seed,
     )
+    return (
+        _with_rare_events(rule, visits)
+        if rule.shocks.rare_events and len(visits.memory)
+        else visits
+    )
+
+
+def _with_rare_events(rule: Rule, visits: Visits) -> Visits:
+    """Some visits get one each. Half are kept as it strikes, and half at some time after."""
+    shocks, rng = rule.shocks, np.random.default_rng([visits.seed, 2])
+    count = max(int(_AFTERMATH_SHARE * len(visits.memory)), 16 * len(shocks.rare_events))
+    start, paths = visits.memory[rng.integers(len(visits.memory), size=count)], np.arange(count)
+    length = min(2 * memory_length(rule, _LONGEST_AFTERMATH), _LONGEST_AFTERMATH)
+    random = shocks.draw(rng, length, count)
+    first, node = shocks.innovations(random.normals[0]), np.zeros(count, np.int64)
+    if shocks.chain:
+        node = shocks.chain.wander(start[:, -1].astype(np.int64), random.uniforms[:1])[0]
+    shocks.force_rare_events(first, node, paths)
+    later = shocks.chain.wander(node, random.uniforms[1:]) if shocks.chain else None
+    nodes = None if later is None else np.vstack([node, later])
+    draws = shocks.along(start, random.normals, nodes, first).transpose(2, 0, 1)
+    path, draws = through(rule, start, draws, nodes)
+    sound = np.isfinite(path[..., state_columns(rule)]).all(axis=(1, 2))
+    times = np.where(rng.random(count) < 0.5, 0, rng.integers(length, size=count))
+    before = np.where(times[:, None] > 0, path[paths, times - 1], start)
+    seen = np.vstack([visits.extremes, *path[sound]])
+    rare = replace(
+        visits,
+        before=before[sound],
+        memory=path[paths, times][sound],
+        shocks=draws[paths, times][sound],
+    )
+    return replace(
+        visits,
+        extremes=np.array([seen.min(axis=0), seen.max(axis=0)]),
+        exploded=max(visits.exploded, (1 - sound.mean()) * _AFTERMATH_SHARE),
+        aftermath=rare,
+    )
 
 
 def periods_visited(rule: Rule, size: int, placing: bool) -> int:
     """What `visit` simulates, on all its paths together."""
     horizon, each, spacing = _schedule(rule, size, placing)
-    return _GROUPS * _PATHS_PER_GROUP * (horizon + each * spacing)
+    rare = int(_AFTERMATH_SHARE * size * _LONGEST_AFTERMATH) * bool(rule.shocks.rare_events)
+    return _GROUPS * _PATHS_PER_GROUP * (horizon + each * spacing) + rare
 
 
 def _schedule(rule: Rule, size: int, placing: bool) -> tuple[int, int, int]:
@@ -172,17 +225,26 @@ def state_columns(rule: Rule) -> list[int]:
     return [i for i, name in enumerate(rule.model.variables) if name in names]
 
 
-def branch(rule: Rule, memory: Array, normal: quadrature.Quadrature) -> tuple[Array, Array]:
-    """Tomorrow's memories (points, q, m) and weights (points, q), by the chain or by `normal`."""
+def branch_count(rule: Rule, normal: quadrature.Quadrature) -> int:
     chain = chain_of(rule)
-    if chain is None:
-        weights = np.tile(normal[1], (len(memory), 1))
-        draws = np.tile(rule.shocks.innovations(normal[0].T).T, (len(memory), 1))[:, None]
-        tomorrow = rule.advance(np.repeat(memory, weights.shape[1], axis=0), draws)
+    regimes = chain.branches[0].shape[1] if chain else 1
+    return regimes * (1 if chain and not chain.partial else len(normal[1]))
+
+
+def branch(rule: Rule, memory: Array, normal: quadrature.Quadrature) -> tuple[Array, Array]:
+    """Tomorrow's memories (points, q, m) and weights (points, q): by the chain, and by `normal`
+    for the shocks that it leaves."""
+    shocks, chain, nodes = rule.shocks, chain_of(rule), None
+    if chain and not chain.partial:
+        draws, weights = np.zeros((1, len(rule.model.shocks))), np.ones((len(memory), 1))
     else:
-        nodes = memory[:, -1].astype(np.int64)
-        targets, weights = chain.branches[0][nodes], chain.branches[1][nodes]
-        draws = np.zeros((weights.size, 1, len(rule.model.shocks)))
-        repeated = np.repeat(memory, weights.shape[1], axis=0)
-        tomorrow, _ = _on_chain(rule, repeated, draws, targets.reshape(1, -1))
+        chances = shocks.moving.after(memory) if shocks.moving else memory.T[:0]
+        draws, weights = shocks.innovations(normal[0].T).T, shocks.weights_at(normal, chances)
+    if chain:
+        today = memory[:, -1].astype(np.int64)
+        targets, moves = chain.branches[0][today], chain.branches[1][today]
+        nodes = np.repeat(targets, len(draws), axis=1).reshape(1, -1)
+        weights = (moves[:, :, None] * weights[:, None]).reshape(len(memory), -1)
+    draws = np.tile(draws, (weights.size // len(draws), 1))[:, None]
+    tomorrow, _ = through(rule, np.repeat(memory, weights.shape[1], axis=0), draws, nodes)
     return tomorrow[:, 0].reshape(*weights.shape, -1), weights

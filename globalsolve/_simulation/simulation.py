@@ -7,10 +7,11 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation.evaluation import variables_at
 from globalsolve._simulation.sampling import follow, state_columns
-from globalsolve._support.arrays import Array
+from globalsolve._support.arrays import Array, Indices
 from globalsolve._support.errors import ConvergenceError, GridWarning, InputError
 from globalsolve._support.memory import in_gigabytes, usable_bytes
 from globalsolve._support.threads import Threads
@@ -35,13 +36,30 @@ def starting_memory(rule: Rule, start: Start) -> Array:
     values = variables_at(rule, start, "The start")
     if len(values) != 1:
         raise InputError("`start` must give one value for each state.")
-    return rule.memory_at(np.where(np.isnan(values), rule.rest[: values.shape[1]], values))[0]
+    memory = rule.memory_at(np.where(np.isnan(values), rule.rest[: values.shape[1]], values))[0]
+    if isinstance(rule, GlobalRule) and rule.own_chain:
+        states = rule.state_values(rule.rest)
+        for name in (name for name in rule.driven if name in start):
+            states[rule.states.index(name)] = np.ravel(start[name])[0] - rule.model.discrete_mean(
+                name
+            )
+        memory[-1] = rule.regime_at(states)
+    return memory
 
 
 def random_paths(
-    rule: Rule, memory: Array, periods: int, paths: range, seed: int, pool: Threads
+    rule: Rule,
+    memory: Array,
+    periods: int,
+    paths: range,
+    seed: int,
+    pool: Threads,
+    nodes: Indices | None = None,
 ) -> Array:
-    """(paths, periods, m). Each path has a generator of its own, whatever the others do."""
+    """(paths, periods, m). Each path has a generator of its own, whatever the others do.
+
+    `nodes` (periods, paths) are regimes that are not left to chance.
+    """
     need = 24.0 * len(paths) * periods * len(memory)
     if need > usable_bytes():
         raise InputError(
@@ -51,7 +69,8 @@ def random_paths(
 
     def run(numbers: range) -> Array:
         random = rule.shocks.draw_by_path(seed, periods, numbers)
-        return follow(rule, np.tile(memory, (len(numbers), 1)), random)[0]
+        given = None if nodes is None else nodes.take(np.array(numbers) - paths.start, axis=1)
+        return follow(rule, np.tile(memory, (len(numbers), 1)), random, given)[0]
 
     groups = [paths[k : k + _PATHS_AT_ONCE] for k in range(0, len(paths), _PATHS_AT_ONCE)]
     return np.concatenate(pool.map(run, groups))

@@ -18,9 +18,11 @@ from globalsolve._kernels.splines import FEWEST_KNOTS
 from globalsolve._local.piecewise.rule import PiecewiseLinearRule, in_all_regimes
 from globalsolve._local.rule import PolynomialRule, RuleWithPolynomial
 from globalsolve._local.short_form import state_names
+from globalsolve._model.distributions import MOST_SKEWNESS, Distribution
 from globalsolve._model.model import Model, sides_of
 from globalsolve._model.recursive.form import RecursiveForm
 from globalsolve._model.recursive.separation import expectation
+from globalsolve._model.structure import structure
 from globalsolve._rules.fitted_expectations import FittedExpectations
 from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
@@ -84,7 +86,42 @@ def model(m: Model) -> None:
     tags = [name for e in m.equations for name in (e.holding, e.state)]
     tags += [e.bounds.variable for e in m.equations if e.bounds]
     named("`reporting`", m.reporting.variables if m.reporting else (), m.declared_variables)
+    _distributions(m)
     named("a tag", [*tags, m.epsilon, *m.aliases, *m.ranges], set(m.variables))
+
+
+def distribution(law: Distribution) -> None:
+    if law.is_discrete:
+        chances = np.array(law.probabilities)
+        require(0 < len(law.values) == len(chances), "its values are miscounted")
+        increasing("values", np.array(law.values), 1)
+        require((chances > 0).all() and abs(chances.sum() - 1) <= _ROUNDING, "no probabilities")
+    else:
+        shapes = {
+            "student_t": 2 < law.shape < math.inf,
+            "truncated_normal": 0 < law.shape < math.inf,
+            "uniform": True,
+            "skew_normal": 0 < abs(law.shape) <= MOST_SKEWNESS,
+        }
+        require(shapes.get(law.kind) and not (law.values or law.probabilities), "an unknown law")
+    require(law.moving is None or len(law.values) == 2, "only one probability can move")
+
+
+def _distributions(m: Model) -> None:
+    named("a distribution", m.distributions, m.shocks)
+    for name, law in m.distributions.items():
+        row = m.covariance[j := m.shocks.index(name)]
+        require(np.count_nonzero(row) == (row[j] > 0), "a shock that is not normal is correlated")
+        varies = 0 < law.variance < math.inf if np.abs(law.values).sum() < 1e100 else False
+        require(not law.is_discrete or varies == (row[j] > 0), "a variance is not its law's")
+        known = {"parameter": m.parameters, "variable": _processes(m) if law.moving else ()}
+        for leaf in leaves(law.moving) if law.moving else ():
+            named("a probability", [leaf.name], known.get(leaf.op, ()))
+            require(leaf.lag == -(leaf.op == "variable"), "a probability is not known in time")
+
+
+def _processes(m: Model) -> set[str]:
+    return {definition.name for definition in structure(m).exogenous}
 
 
 def _is_covariance(matrix: Array) -> bool:
@@ -211,17 +248,27 @@ def global_rule(r: GlobalRule) -> None:
 
 
 def _fit(r: GlobalRule, basis: Basis, coefficients: Array, columns: int) -> None:
+    regimes = 1
+    if basis.regimes is not None:
+        values = r.chain.values if r.chain else np.zeros(0)
+        same = np.array_equal(basis.regimes, values, equal_nan=True)
+        require(same and not r.expectations, "its regimes are not those of its chain")
+        regimes = values.shape[1]
+        shaped("regimes", values, len(r.form.exogenous), regimes)
+        require(r.rest[-1] in range(regimes), "the economy rests at no node of its chain")
+    else:
+        require(not (r.chain and r.chain.partial), "its chain lacks values")
     if isinstance(basis, SplineBasis):
         require(len(basis.knots) == len(r.form.endogenous), "`knots` are miscounted")
         points = math.prod(map(len, basis.knots))
-        shaped("coefficients", coefficients, _exogenous_nodes(r, basis), points, columns)
+        shaped("coefficients", coefficients, regimes * _exogenous_nodes(r, basis), points, columns)
     else:
         assert isinstance(basis, PolynomialBasis)
-        require(r.chain is None, "polynomials cannot be on a chain")
+        require((r.chain is None) == (basis.regimes is None), "its polynomials lack regimes")
         shaped("centre", basis.frame.centre, len(r.form.state_leaves))
         terms = math.comb(basis.dimensions + basis.degree, basis.degree)
         terms = terms if basis.terms is None else len(basis.terms)
-        shaped("coefficients", coefficients, terms, columns)
+        shaped("coefficients", coefficients, regimes * terms, columns)
 
 
 def _expectations(r: GlobalRule, fitted: FittedExpectations) -> None:
@@ -246,11 +293,11 @@ def _expectations(r: GlobalRule, fitted: FittedExpectations) -> None:
 
 def _exogenous_nodes(r: GlobalRule, basis: SplineBasis) -> int:
     exogenous, nodes = len(r.form.exogenous), math.prod(map(len, basis.axes))
-    if r.chain is not None and not basis.axes:
+    if r.chain is not None and not basis.axes and basis.regimes is None:
         nodes = r.chain.values.shape[1]
     else:
         require(len(basis.axes) == exogenous, "`axes` are miscounted")
-    if r.chain is not None:
+    if r.chain is not None and basis.regimes is None:
         shaped("values", r.chain.values, exogenous, nodes)
         require(r.rest[-1] in range(nodes), "the economy rests at no node of its chain")
     return nodes

@@ -14,6 +14,7 @@ from globalsolve._kernels.interpolant import Frame
 from globalsolve._local.piecewise.rule import PiecewiseLinearRule
 from globalsolve._local.portfolio_rules import BifurcationRule, DevereuxSutherlandRule
 from globalsolve._local.rule import PolynomialRule
+from globalsolve._model.distributions import Distribution
 from globalsolve._model.model import Bounds, Equation, Model, OccbinConstraint, RegimeEquation
 from globalsolve._model.recursive.constraints import Pair
 from globalsolve._model.recursive.form import RecursiveForm
@@ -89,6 +90,19 @@ _MODEL = [
         {"equation": record("Equation"), "bind": each(TEXT), "relax": each(TEXT)},
     ),
     Record(
+        "Distribution",
+        Distribution,
+        {
+            "kind": TEXT,
+            "where": Field(record("Location"), cosmetic=True),
+            "shape": NUMBER,
+            "values": each(NUMBER),
+            "probabilities": each(NUMBER),
+            "moving": optional(EXPRESSION),
+        },
+        checks.distribution,
+    ),
+    Record(
         "Model",
         Model,
         {
@@ -110,6 +124,7 @@ _MODEL = [
             "occbin_constraints": Field(each(record("OccbinConstraint")), absent=()),
             "regime_equations": Field(each(record("RegimeEquation")), absent=()),
             "shock_path": Field(optional(MATRIX), absent=None),
+            "distributions": Field(by_name(record("Distribution")), absent={}),
             "path_foreseen": Field(FLAG, absent=False),
             "reporting": Field(optional(record("Reporting")), absent=None, cosmetic=True),
             "notes": Field(each(TEXT), cosmetic=True),
@@ -156,6 +171,7 @@ _PARTS_OF_GLOBAL_RULES = [
             "knots": each(VECTOR),
             "straight": FLAG,
             "shear": Field(optional(MATRIX), absent=None),
+            "regimes": Field(optional(MATRIX), absent=None),
         },
         checks.spline_basis,
     ),
@@ -166,6 +182,7 @@ _PARTS_OF_GLOBAL_RULES = [
             "frame": record("Frame"),
             "degree": WHOLE,
             "terms": Field(optional(array_of(np.int64, 2)), absent=None),
+            "regimes": Field(optional(MATRIX), absent=None),
         },
         checks.polynomial_basis,
     ),

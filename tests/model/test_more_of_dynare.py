@@ -115,10 +115,3 @@ def test_labels_that_are_not_ours():
     model; [state='normal times'] y = a*y(-1) + e; end; shocks; var e = 1; end;""")
     assert (model.epsilon, model.ranges, model.locates) == (None, {}, {})
     assert "`role='output'` is taken for a mere label" in model.notes[0]
-
-
-def test_a_distribution_is_never_ignored_silently():
-    text = "var y; varexo e (distribution='{}'); model; y = e; end; shocks; var e = 1; end;"
-    assert "`student_t(5)` of `e` is not supported" in faults(text.format("student_t(5)"))[0]
-    assert "`e` is normal, though" in load_text(text.format("fat")).notes[0]
-    assert load_text(text.format("normal")).notes == ()

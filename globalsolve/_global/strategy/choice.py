@@ -35,7 +35,7 @@ LINEAR_REASON = "the model is linear, so that its first-order solution is the gl
 
 def problem_for(model: Model, method: Global | None, like: Problem | None = None) -> Problem:
     """A chain of the user's, or a symmetry, changes the form."""
-    if isinstance(method, TimeIteration) and isinstance(method.chain, str | os.PathLike):
+    if method and isinstance(method.chain, str | os.PathLike):
         return prepare(model, chain=read_chain(method.chain, model), like=like)
     if isinstance(method, EDS) and method.symmetry:
         images = parse_symmetry(method.symmetry, model).images
@@ -61,7 +61,12 @@ def fits(method: Global, problem: Problem) -> list[str]:
     are alike, a policy's kinks may be too fragile to restore until the solution has been found.
     """
     mirrored = isinstance(method, EDS) and method.symmetry
-    if problem.form.kinked and not (problem.model.holdings or mirrored) and problem.separation:
+    # Fitted expectations have one set of weights for all nodes, or a chain for everything.
+    chain = problem.own_chain
+    switching = chain and (chain.partial or isinstance(method, EDS))
+    moving = switching or problem.processes.shocks.moving
+    unsuited = problem.model.holdings or mirrored or moving
+    if problem.form.kinked and not unsuited and problem.separation:
         return ["expectations", "policies"]
     return ["policies", "smooth policies"] if problem.form.pairs else ["policies"]
 
@@ -70,6 +75,8 @@ def suits_an_anchor(method: Global, problem: Problem) -> bool:
     """Whether to correct a high-order local rule, before fitting complete polynomials."""
     model, form = problem.model, problem.form
     if method != EDS() or len(form.state_leaves) < _FEWEST_ANCHORED or not form.forward:
+        return False
+    if problem.processes.irregular.any():  # its expansion and its quadrature are for normal shocks
         return False
     auxiliary = model.holdings or model.locates or model.epsilon or form.tagged
     return not (auxiliary or form.kinked or problem.drifting) and Taylor(problem).order > 0
@@ -105,7 +112,7 @@ def needs_no_grid(problem: Problem) -> bool:
         e.bounds or has_kinks(e.residual) or dated(*gradients([e.residual], dated(e.residual))[0])
         for e in problem.model.equations
     )
-    if curved:
+    if curved or problem.processes.shocks.moving:
         return False
     if len(problem.centre) > 30 or not problem.model.covariance.any():
         return True

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 import perturb
 from globalsolve._local import regimes
 from globalsolve._local.expansion import expand
+from globalsolve._local.laws import with_laws
 from globalsolve._local.piecewise.simulator import Simulator
 from globalsolve._local.piecewise.wedges import without_abs
 from globalsolve._local.rule import RuleWithPolynomial
@@ -115,7 +116,7 @@ def piecewise_linear_rule(model: Model) -> PiecewiseLinearRule:
                 "steady state, to which every path must return. Let `relax` tag the equations that "
                 "hold there, and `bind` the others."
             )
-    return rule
+    return with_laws(rule)
 
 
 _CERTAINTY = (

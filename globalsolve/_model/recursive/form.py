@@ -111,7 +111,7 @@ def recursive_form(
     `driven` processes are states whatever the file says, because a chain moves them. `kept`
     variables are not eliminated.
     """
-    residuals = shaped_residuals(model, steady_state)
+    residuals = shaped_residuals(model, steady_state, driven)
     laws, fixed = _take_processes(model, residuals, steady_state, driven)
     written = {i: dated(residuals[i]) for i in residuals if model.equations[i].state}
     reports = _take_reports(model, residuals, {*laws, *fixed}, steady_state, near)
@@ -186,7 +186,9 @@ def numbers(model: Model, steady_state: NDArray[np.float64], *roots: Expr) -> di
     return {leaf: constant(known[leaf]) for leaf in leaves(*roots) if leaf in known}
 
 
-def shaped_residuals(model: Model, steady_state: NDArray[np.float64]) -> dict[int, Expr]:
+def shaped_residuals(
+    model: Model, steady_state: NDArray[np.float64], driven: Collection[str] = ()
+) -> dict[int, Expr]:
     """By position, with numbers only where they change an equation's shape.
 
     Those are zeros and ones, which remove terms, and whole exponents, which take negative bases.
@@ -210,7 +212,7 @@ def shaped_residuals(model: Model, steady_state: NDArray[np.float64]) -> dict[in
     }
     known |= {variable(model.epsilon or "", lag): ONE for lag in (-1, 0, 1)}
     variances = zip(model.shocks, np.diag(model.covariance), strict=True)
-    known.update({variable(name): ZERO for name, variance in variances if variance == 0})
+    known.update({variable(n): ZERO for n, v in variances if v == 0 and n not in driven})
     own = [variable(model.epsilon or "", lag) for lag in (0, -1, 1)]
     return {
         i: residual
@@ -226,7 +228,7 @@ def _take_processes(
     driven: Collection[str],
 ) -> tuple[dict[str, Expr], dict[str, Expr]]:
     """Remove the exogenous block: the laws of what moves, and the values of what never does."""
-    block = exogenous_block(model, residuals)
+    block = exogenous_block(model, residuals, driven)
     moving, size = {*model.shocks, *driven}, 0
     uses = {d.name: {leaf.name for leaf in dated(d.value)} for d in block}
     while len(moving) > size:
@@ -321,11 +323,16 @@ def _refuse_other_lags(
 
 def _exogenous_states(model: Model, laws: dict[str, Expr], needed: set[str]) -> tuple[str, ...]:
     """What the core uses, and whatever helps to predict it."""
-    pending = [name for name in laws if name in needed]
+    moving = {name: law.moving for name, law in model.distributions.items() if law.moving}
+    sources = {**moving, **laws}
+    pending = [name for name in sources if name in needed]
+    seen = set(pending)
     while pending:
-        for leaf in dated(laws[pending.pop()]):
-            if leaf.lag < 0 and leaf.name not in needed:
-                needed.add(leaf.name)
+        for leaf in dated(sources[pending.pop()]):
+            if leaf.name in sources and leaf.name not in seen:
+                seen.add(leaf.name)
                 pending.append(leaf.name)
+            if leaf.lag < 0 and leaf.name in laws:
+                needed.add(leaf.name)
     processes = [name for name in model.variables if name in laws]
     return tuple(name for name in (*processes, *model.shocks) if name in needed)

@@ -126,6 +126,8 @@ def _verify_block(
     if not failing or not as_written or model.epsilon:
         return model
     where = recipe.file.steady_where
+    if any(law.mean for law in model.distributions.values()):
+        return model  # Dynare, for which it may be written, has such a shock at zero
     if recipe.overrides or recipe.file.steady_unchecked:
         note = "`steady_state_model` does not hold with these parameters, and is only a guess."
         note += " Dynare would not check it, and expand around it." * (not recipe.overrides)
