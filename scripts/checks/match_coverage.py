@@ -1,6 +1,6 @@
 """How often the 95% intervals of `match_moments` cover the truth, and its J test rejects it.
 
-python scripts/checks/match_coverage.py [--samples 100] [--length 400] [--periods 100000]
+python scripts/checks/match_coverage.py [--samples 100] [--length 400] [--periods 110000]
 """
 
 import argparse
@@ -18,7 +18,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--samples", type=int, default=100)
     parser.add_argument("--length", type=int, default=400)
-    parser.add_argument("--periods", type=int, default=100_000)
+    parser.add_argument("--periods", type=int, default=110_000)
     options = parser.parse_args()
     model, method = gs.load("growth"), gs.Perturbation(order=1)
     truth, scores, rejected = gs.solve(model, method).resolve(TRUTH), [], 0
