@@ -38,7 +38,8 @@ _PATIENCE = (12, 30, 1_000)
 #: In a corner of the grid today's equations may have two solutions or none, by turns, so that the
 #: expectations there never settle. Below this they are left so: Euler errors show if it matters.
 _TOLERABLE = 1e-3
-#: A refinement that does not cut the error to this share has not helped; two such end it.
+#: A refinement that does not cut the error to this share has not helped. Two such end it, or one
+#: that does as much harm.
 _WORTHWHILE = 0.7
 #: A method with this many times the error of another will not catch up.
 _OUTCLASSED = 30.0
@@ -150,7 +151,12 @@ class Search:
             except FAILURES:
                 self.outcome.reasons[self.position] = "a finer grid did not converge"
                 return
-            stalls = stalls + 1 if finer.error > _WORTHWHILE * stage.error else 0
+            ratio = (
+                finer.error / stage.error
+                if stage.error < math.inf
+                else float(finer.error == math.inf)
+            )
+            stalls = 2 if ratio > 1 / _WORTHWHILE else stalls + 1 if ratio > _WORTHWHILE else 0
             stage = finer
             if stalls == 2 or (stalls and stage.error <= run.accuracy):
                 self.outcome.reasons[self.position] = "finer grids had stopped helping"
@@ -311,7 +317,9 @@ def attempt_all(problem: Problem, methods: Sequence[Method], run: Run, owed: boo
                 with budget.limited_to(min(share, rivals_end - budget.used)):
                     _attempt(search, opening, owed and opening is OPENINGS[0])
         for k, stage in sorted(outcome.stages.items(), key=lambda item: item[1].error):
-            if outcome.error > run.accuracy and "budget" in outcome.reasons.get(k, ""):
+            # A rival that began a grid and could not finish it has had its chance.
+            held_back = "budget" if k == outcome.best else "would exceed"
+            if outcome.error > run.accuracy and held_back in outcome.reasons.get(k, ""):
                 _attempt(searches[k], lambda _: stage, owed=False)  # noqa: B023
     except HardStop:
         outcome.stopped_by_clock = True

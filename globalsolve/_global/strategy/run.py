@@ -187,7 +187,8 @@ class Run:
         flags = binding(rule, seen.before, seen.memory[:, None], seen.shocks[:, None])
         outside = rule.outside(seen.memory[flags.any(axis=(0, 2))])
         with self._recording(stage.row):
-            if len(outside) >= 5 and outside.mean() > 0.5:
+            # EDS leaves out the thin tail on purpose, so there a few points prove nothing.
+            if len(outside) > 5 * (stage.scheme.name == "eds") and outside.mean() > 0.5:
                 raise Diverges("the constraints bind mostly outside the narrowed grid")
 
     def measure(self, stage: Stage) -> Stage:
