@@ -22,19 +22,27 @@ _SAMPLE = 2_000
 
 class _Ranked(NamedTuple):
     frame: Frame
-    terms: Indices
-    coefficients: Array
+    #: From the frame's coordinates to deviations of the states.
+    to_states: Array
+    #: The positions of all the terms, the most important first.
+    best: Indices
 
 
 class Anchor:
     def __init__(self, problem: Problem) -> None:
         self._problem, self.taylor = problem, Taylor(problem)
+        self._rules: dict[int, Array] = {}
 
-    def leading(self, count: int) -> tuple[PolynomialBasis, Array]:
-        """The rule's `count` most important terms, and their coefficients."""
-        frame, terms, coefficients = self._ranked
-        order = selection.divisors_first(terms[:count])
-        return PolynomialBasis(frame, terms.shape[1], terms[order]), coefficients[order]
+    def leading(self, count: int, order: int) -> tuple[PolynomialBasis, Array]:
+        """The `count` most important terms, and their coefficients in the rule of this order."""
+        (frame, to_states, best), taylor = self._ranked, self.taylor
+        if order not in self._rules:
+            self._rules[order] = selection.substituted(
+                taylor.coefficients(order), taylor.order, to_states, frame.centre - taylor.point
+            )
+        terms = selection.all_terms(len(to_states), taylor.order)
+        chosen = best[selection.divisors_first(terms[best[:count]])]
+        return PolynomialBasis(frame, taylor.order, terms[chosen]), self._rules[order][chosen]
 
     @cached_property
     def _ranked(self) -> _Ranked:
@@ -53,7 +61,7 @@ class Anchor:
         variances, axes = np.linalg.eigh((points / sd[:, None]) @ (points.T / sd) / _SAMPLE)
         to_states = sd[:, None] * axes * np.sqrt(np.maximum(variances, _THINNEST**2))
 
-        terms, taylor = selection.all_terms(len(mean), order), self.taylor.coefficients()
+        terms, taylor = selection.all_terms(len(mean), order), self.taylor.coefficients(order)
 
         def in_frame(to_states: Array) -> tuple[Array, Array]:
             """The coefficients, and what each adds to its unknown, over all that the terms add."""
@@ -66,10 +74,10 @@ class Anchor:
         thick = np.flatnonzero(variances > _THINNEST**2)
         bends = _bends(terms, in_frame(to_states)[1], len(mean))[np.ix_(thick, thick)]
         to_states[:, thick] = to_states[:, thick] @ np.linalg.eigh(bends)[1]
-        coefficients, sizes = in_frame(to_states)
+        self._rules[order], sizes = in_frame(to_states)
         best = selection.ranked(terms, np.abs(sizes).max(axis=1))
         frame = Frame(logged, mean, np.linalg.inv(to_states / sd[:, None]) / sd)
-        return _Ranked(frame, terms[best], coefficients[best])
+        return _Ranked(frame, to_states, best)
 
 
 def _bends(terms: Indices, sizes: Array, dimensions: int) -> Array:

@@ -33,7 +33,7 @@ from globalsolve._support.arrays import Array, Indices
 
 #: The curved terms that are corrected at each level, and how many times as many are kept.
 _CORRECTED = (30, 150, 450, 1_000, 2_000)
-_KEPT = 4
+_KEPT, _ALWAYS_KEPT = 4, 400
 #: At each level. A rule of degree 3 errs at the fourth order, but many shocks leave no choice.
 _MOST_BRANCHES = (16, 16, 60, 100, 100)
 _POINTS_PER_TERM = 4
@@ -44,12 +44,15 @@ _DETERMINED = 3e-3
 def anchored(problem: Problem, seed: int) -> AnchoredProjection:
     """The rough scheme."""
     problem.processes.moments  # noqa: B018  (refuses a unit root)
-    return AnchoredProjection(problem, EDS(), None, seed, anchor=Anchor(problem))
+    anchor = Anchor(problem)
+    return AnchoredProjection(problem, EDS(), None, seed, anchor=anchor, order=anchor.taylor.order)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AnchoredProjection(Projection):
     anchor: Anchor
+    #: Of the local rule. The terms may be of a higher degree.
+    order: int
 
     def grid(self) -> AnchoredGrid:
         problem, rng = self.problem, np.random.default_rng(self.seed)
@@ -138,7 +141,7 @@ class AnchoredProjection(Projection):
 
     @property
     def details(self) -> Mapping[str, Any]:
-        order, kept = self.anchor.taylor.order, self._count(_KEPT * _CORRECTED[self.level] + 400)
+        order, kept = self.anchor.taylor.order, self._kept_count
         return {
             "degree": order,
             "grid": f"{self.points} simulated points for {self.terms} of {kept} coefficients",
@@ -149,13 +152,17 @@ class AnchoredProjection(Projection):
         states = len(self.used)
         return min(1 + states + curved, term_count(states, self.anchor.taylor.order))
 
+    @property
+    def _kept_count(self) -> int:
+        return self._count(_KEPT * _CORRECTED[self.level] + _ALWAYS_KEPT)
+
     @cached_property
     def _kept(self) -> tuple[PolynomialBasis, Array]:
-        return self.anchor.leading(self._count(_KEPT * _CORRECTED[self.level] + 400))
+        return self.anchor.leading(self._kept_count, self.order)
 
     @cached_property
     def _corrected(self) -> PolynomialBasis:
-        return self.anchor.leading(self.terms)[0]
+        return self.anchor.leading(self.terms, self.order)[0]
 
     def _nodes(self, rng: np.random.Generator) -> tuple[Array, Array]:
         """States, the most central first, and the probability that each stands for."""

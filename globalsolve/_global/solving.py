@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -14,18 +15,22 @@ from globalsolve._global.settings import EDS, TimeIteration
 from globalsolve._global.strategy import diagnosis, work
 from globalsolve._global.strategy.attempts import NO_SOLUTION, Method, attempt_all
 from globalsolve._global.strategy.choice import Global, choose, fits, rough_scheme, suits_an_anchor
+from globalsolve._global.strategy.local_rivals import affordable_orders, best_local_rule
 from globalsolve._global.strategy.run import Run
 from globalsolve._kernels.polynomials import term_count
 from globalsolve._kernels.splines import FEWEST_KNOTS
-from globalsolve._rules.global_rule import GlobalRule
+from globalsolve._rules.rule import Rule
 from globalsolve._support.errors import InputError
 from globalsolve._support.memory import in_gigabytes, usable_bytes
 
 
 def solve_globally(
     problem: Problem, method: Global | None, run: Run, budgeted: bool
-) -> tuple[GlobalRule, Accuracy, Solved]:
-    """Unless the user `budgeted` the time, settings of theirs are solved however long it takes."""
+) -> tuple[Rule, Accuracy | None, Solved | None]:
+    """Unless the user `budgeted` the time, settings of theirs are solved however long it takes.
+
+    If they named no method and a local rule is the more accurate, they get that, with a note.
+    """
     settings, reason = ([method], None) if method else choose(problem)
     methods: list[Method] = [
         partial(rough_scheme, each, seed=run.seed, fit=fit)
@@ -39,9 +44,21 @@ def solve_globally(
     if chosen:
         _refuse_beyond_memory(next(first.refinements(None, None, 1.0)))
     run.budget.used += work.of_preparing(problem)
-    outcome = attempt_all(problem, methods, run, owed=chosen and not budgeted)
+    orders = {} if chosen else affordable_orders(problem, run.budget.left)
+    with run.budget.limited_to(run.budget.left - sum(orders.values()) if orders else math.inf):
+        outcome = attempt_all(problem, methods, run, owed=chosen and not budgeted)
+    local = best_local_rule(problem, orders, run) if outcome.error > run.accuracy else None
     if outcome.best is None or not outcome.error < NO_SOLUTION:
-        raise diagnosis.explain(problem, outcome, run)
+        raise diagnosis.explain(problem, outcome, run, local)
+    beaten = local if local and local.accuracy.worst < outcome.error else None
+    if beaten and method is None:
+        reason = "no global solution was as accurate"
+        notes: tuple[str, ...] = (
+            *beaten.rule.notes,
+            diagnosis.local_is_better(beaten, outcome, returned=True),
+        )
+        details: dict[str, object] = {"chosen_because": reason, **beaten.rule.details}
+        return replace(beaten.rule, notes=notes, details=details), None, None
 
     stage = outcome.stages[outcome.best]
     run.remark(stage.row, "solved, and returned")
@@ -52,19 +69,17 @@ def solve_globally(
             if compared
             else "the first choice of method did not converge"
         )
-    details: dict[str, object] = {"chosen_because": reason} if reason else {}
+    details = {"chosen_because": reason} if reason else {}
     details |= {"fitted": stage.scheme.fitted} if problem.form.kinked else {}
     details |= {"tails": stage.rule.tails} if stage.rule.tails else {}
     details |= {**stage.rule.details, "newton_steps": run.newton_steps, "sweeps": run.sweeps}
     asked_for = first.fixed and stage.scheme.level > 0
     why = None if asked_for else outcome.reasons.get(outcome.best, "the time budget was spent")
     assert stage.accuracy
-    notes = tuple(diagnosis.notes(stage, outcome, why, run))
-    return (
-        replace(stage.rule, notes=notes, details=details),
-        stage.accuracy,
-        Solved.of(stage.scheme, stage.fit),
-    )
+    notes = (diagnosis.local_is_better(beaten, outcome, returned=False),) if beaten else ()
+    notes += tuple(diagnosis.notes(stage, outcome, why, run))
+    rule = replace(stage.rule, notes=notes, details=details)
+    return rule, stage.accuracy, Solved.of(stage.scheme, stage.fit)
 
 
 def _refuse_beyond_memory(scheme: Scheme) -> None:

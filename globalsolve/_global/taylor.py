@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -59,20 +60,14 @@ class Taylor:
     def size(self, order: int) -> int:
         return term_count(self._arguments, order) * len(self._names)
 
-    def coefficients(self) -> Array:
-        """(complete terms, unknowns) in deviations from `point`. Orders that fail are left zero."""
-        states, split = len(self.point), len(self._problem.form.exogenous)
-        for order in range(self.order, 0, -1):
-            try:
-                solution = perturb.solve(self._model, order)
-                break
-            except perturb.Error:
-                continue
+    def coefficients(self, order: int) -> Array:
+        """(complete terms, unknowns) in deviations from `point`, and zero beyond this order."""
+        states, split, solution = len(self.point), len(self._problem.form.exogenous), self._solution
         factor = {f"s{k}(-1)": k + 1 for k in range(split, states)} | {"σ": 0}
         factor |= {f"{letter}{k}": k + 1 for k in range(split) for letter in "sd"}
         factors = np.array([factor.get(name, -1) for name in solution.arguments])
         powers = solution.powers
-        used = ~powers[:, factors < 0].any(axis=1)
+        used = ~powers[:, factors < 0].any(axis=1) & (powers.sum(axis=1) <= order)
         counts = np.column_stack([powers[used], self.order - powers[used].sum(axis=1)])
         terms = np.repeat(np.tile([*factors, 0], len(counts)), counts.ravel())
         every = selection.all_terms(states, self.order)
@@ -81,6 +76,13 @@ class Taylor:
         np.add.at(found, rows, solution.coefficients[used, states:])
         found[0] += [solution.steady_state[name] for name in self._names[states:]]
         return found
+
+    @cached_property
+    def _solution(self) -> perturb.Solution:
+        for order in range(self.order, 1, -1):
+            with suppress(perturb.Error):  # rounding may spoil a high order
+                return perturb.solve(self._model, order)
+        return perturb.solve(self._model, 1)
 
     @cached_property
     def _arguments(self) -> int:

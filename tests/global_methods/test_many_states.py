@@ -12,6 +12,7 @@ import globalsolve as gs
 from globalsolve._bases import selection
 from globalsolve._bases.polynomials import PolynomialBasis
 from globalsolve._global.newton.sylvester import Sylvester
+from globalsolve._global.strategy import attempts
 from globalsolve._kernels.interpolant import Frame
 from globalsolve._kernels.polynomials import differentiate
 from globalsolve._storage import checks
@@ -63,6 +64,19 @@ def test_a_leveraged_bank_is_solved_far_beyond_order_3():
     local = gs.solve(gs.load(BANK), gs.Perturbation(order=3))
     assert bank().method == "eds"
     assert bank().euler_errors()["mean"].max() < -6 < -3 < local.euler_errors()["mean"].max()
+
+
+def test_a_better_local_rule_is_returned_as_local_unless_a_method_is_named(monkeypatch):
+    # The straight lines of a rough grid stand for a solve that the budget cut short.
+    monkeypatch.setattr("globalsolve._global.eds.HIGHEST_DEGREE", 1)
+    monkeypatch.setattr("globalsolve._global.eds.Projection.first_degree", 1)
+    monkeypatch.setattr(attempts, "OPENINGS", attempts.OPENINGS[:1])
+    monkeypatch.setattr("globalsolve._global.strategy.choice._FEWEST_ANCHORED", 99)
+    model = gs.load("multi_country", macros={"N": 3})
+    unnamed, named = gs.solve(model), gs.solve(model, gs.EDS())
+    assert unnamed.method == "perturbation" and "This is a local solution" in unnamed.notes[-1]
+    assert named.method == "eds" and "order 3 has a smaller mean error" in named.notes[0]
+    assert unnamed.euler_errors()["mean"].max() < named.euler_errors()["mean"].max()
 
 
 def test_chosen_terms_are_saved(tmp_path):

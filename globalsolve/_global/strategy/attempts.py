@@ -129,7 +129,8 @@ class Search:
                     raise
                 continue
             reached, step = share, 1.5 * step
-            self.outcome.largest_share = max(self.outcome.largest_share, share * (share < 1))
+            if share < 1 and not (stage.simulated.exploded or stage.undefined):
+                self.outcome.largest_share = max(self.outcome.largest_share, share)
         assert stage
         return self._first_real(stage.scheme, stage.fit, stage)
 

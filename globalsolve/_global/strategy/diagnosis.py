@@ -13,18 +13,22 @@ from globalsolve._global.newton.system import NotConverged, Trouble
 from globalsolve._global.problem import Problem
 from globalsolve._global.strategy.attempts import Outcome
 from globalsolve._global.strategy.budget import HARD_STOP
+from globalsolve._global.strategy.local_rivals import LocalRival
 from globalsolve._global.strategy.run import Diverges, Run, Stage, Stranded
 from globalsolve._local.shock_size import unit_shock_advice
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ConvergenceError
 
 
-def explain(problem: Problem, outcome: Outcome, run: Run) -> ConvergenceError:
+def explain(
+    problem: Problem, outcome: Outcome, run: Run, local: LocalRival | None
+) -> ConvergenceError:
     """By the best thing that was found, or else by the first failure."""
     first = next(iter(run.failures), None)
     last_iterate, advice = None, "Raise --time-budget."
     if outcome.best is not None:
-        lines = [_inaccurate(outcome.stages[outcome.best])]
+        stage = outcome.stages[outcome.best]
+        lines = [_inaccurate(stage), *undefined_logarithms(stage)]
         advice = "Try a wider `range`, a finer grid, or smaller shocks (--scale-shocks)."
     elif isinstance(first, NotConverged):
         lines = [f"no equilibrium was found: {first}.", *_where(problem, first.trouble)]
@@ -51,6 +55,11 @@ def explain(problem: Problem, outcome: Outcome, run: Run) -> ConvergenceError:
         lines = ["no solution was found in time."]
     if outcome.largest_share:
         lines.append(f"It solves with shocks at {outcome.largest_share:.0%} of their size.")
+    if local:
+        lines.append(
+            f"The best local rule that was tried, --order {local.order}, has a mean error of "
+            f"{local.accuracy.worst:.0e}."
+        )
     if outcome.stopped_by_clock:
         lines.append(_stopped_by_clock(run))
     elif outcome.out_of_budget:
@@ -76,6 +85,7 @@ def notes(stage: Stage, outcome: Outcome, reason: str | None, run: Run) -> list[
             f"Nodes with a probability of {left_out:.0e} were left out of the fit, as the "
             "equations are undefined there or after some shock. The Euler errors leave out nothing."
         )
+    found += undefined_logarithms(stage)
     found += kinks_inside_expectations(problem)
     found += filter(None, [volatility_warning(problem), unit_root_warning(problem)])
     if accuracy.outside > 0.05:
@@ -93,6 +103,25 @@ def notes(stage: Stage, outcome: Outcome, reason: str | None, run: Run) -> list[
             f"`{label}` is {accuracy.worst:.1e}, and {reason}."
         )
     return found + [_stopped_by_clock(run)] * outcome.stopped_by_clock
+
+
+def local_is_better(local: LocalRival, outcome: Outcome, returned: bool) -> str:
+    errors = f"{local.accuracy.worst:.1e} against {outcome.error:.1e}"
+    if returned:
+        return (
+            f"This is a local solution, of order {local.order}. Its mean error is below the "
+            f"best global one's, {errors}. For that, name the method; or raise --time-budget."
+        )
+    return f"Perturbation of order {local.order} has a smaller mean error than this: {errors}."
+
+
+def undefined_logarithms(stage: Stage) -> list[str]:
+    """An unknown that is fitted as exp(x) may turn negative, and the file's x then has no value."""
+    return [
+        f"exp({name}) must be negative in {100 * share:.2g}% of periods for the equations to hold, "
+        f"so `{name}` has no value there. If it is a multiplier, let its constraint go slack."
+        for name, share in stage.undefined.items()
+    ]
 
 
 def _stopped_by_clock(run: Run) -> str:

@@ -68,6 +68,14 @@ class Stage:
     accuracy: Accuracy | None = None
 
     @property
+    def undefined(self) -> dict[str, float]:
+        """The share of periods in which an unknown exp(x) is negative, by each x that has any."""
+        shares = zip(
+            self.rule.model.variables, np.isnan(self.simulated.memory).mean(axis=0), strict=False
+        )
+        return {x: share for x, share in shares if share and f"exp {x}" in self.rule.form.unknowns}
+
+    @property
     def error(self) -> float:
         """Infinite if it is not known, or if some paths explode."""
         return self.accuracy.worst if self.accuracy and not self.simulated.exploded else math.inf
@@ -121,17 +129,19 @@ class Run:
             return fit_policies(scheme.problem, grid, guess, solve, block)
 
     def place(self, scheme: AnchoredProjection) -> AnchoredProjection:
-        """On a simulation of its local rule, unless that explodes."""
-        grid = f"none: the local rule of order {scheme.anchor.taylor.order}"
-        self.history.append(Attempt(scheme.name, grid, "simulated, to place the nodes"))
-        with self._recording(len(self.history) - 1):
-            self.budget.charge(work.of_anchoring(scheme))
-            fit = scheme.uncorrected()
-        try:
-            return scheme.placed(self.simulate(scheme, fit).simulated)
-        except Diverges:
-            self.failures.pop()  # it was no attempt at a solution
-            return scheme.placed(None)
+        """On a simulation of its local rule, of the highest order that does not diverge."""
+        cost = work.of_anchoring(scheme)
+        for order in range(scheme.order, 0, -1):
+            scheme, grid = replace(scheme, order=order), f"none: the local rule of order {order}"
+            self.history.append(Attempt(scheme.name, grid, "simulated, to place the nodes"))
+            with self._recording(len(self.history) - 1):
+                self.budget.charge(cost)
+                fit, cost = scheme.uncorrected(), work.of_anchoring(scheme) / 10
+            try:
+                return scheme.placed(self.simulate(scheme, fit).simulated)
+            except Diverges:
+                self.failures.pop()  # it was no attempt at a solution
+        return scheme.placed(None)
 
     def _newton(
         self, stop: Stopping, system: System, guess: Array, fallbacks: Sequence[Array]

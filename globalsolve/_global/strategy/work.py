@@ -12,6 +12,7 @@ from globalsolve._global.anchored import AnchoredProjection
 from globalsolve._global.newton.krylov import VECTORS
 from globalsolve._global.problem import Problem
 from globalsolve._global.scheme import Scheme
+from globalsolve._kernels.polynomials import term_count
 from globalsolve._kernels.tape import Program
 from globalsolve._model.recursive.form import RecursiveForm
 from globalsolve._rules.global_rule import GlobalRule
@@ -53,6 +54,15 @@ def of_piecewise_guess(scheme: Scheme) -> float:
     """Each point looks for its own sequence of regimes."""
     size = scheme.size
     return 0.05 + 5e-5 * size.nodes * (size.branches if scheme.fitted == "expectations" else 1)
+
+
+def of_local_rule(problem: Problem, order: int, points: int) -> float:
+    """Perturbation, its simulation, and its Euler errors at so many points."""
+    processes, size = problem.processes, len(problem.model.variables)
+    curved = processes.in_logs.any() or not processes.linear
+    terms = term_count(len(problem.centre) + processes.rank * bool(curved), order)
+    periods = 50_000 + points * max(2 * processes.rank**2 + 1, 100)
+    return 0.03 + 1e-3 * size + _OPERATION * periods * size * (terms + 60)
 
 
 def of_grid(scheme: Scheme) -> GridWork:
