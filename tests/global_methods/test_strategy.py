@@ -168,8 +168,8 @@ def test_one_thread_and_three_agree_to_the_last_digit(name, method):
 def test_a_grid_narrowed_to_exclude_the_binding_region_is_no_solution(failing):
     text = """var a c z; varexo e; initval; c = 1; end; shocks; var e; stderr 0.05; end;
     model; c + a = 1.02*a(-1) + exp(z); z = 0.5*z(-1) + e;
-    [mcp='a > -0.05'] 1 = c^(-0.5)*(c(+1)/c)^(-2); end;"""
-    failing(lambda scheme, _: scheme.region.ends[0, 0] < -0.03)
+    [mcp='a > -0.02'] 1 = c^(-0.5)*(c(+1)/c)^(-2); end;"""
+    failing(lambda scheme, _: scheme.region.ends[0, 0] < -0.01)
     with pytest.raises(gs.ConvergenceError) as caught:
-        gs.solve(load_text(text), gs.TimeIteration(points=15, nodes=9), time_budget=3)
+        gs.solve(load_text(text), gs.TimeIteration(points=15, nodes=9), time_budget=1)
     assert caught.value.history.outcome.str.contains("bind mostly outside").any()

@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TypeVar
@@ -164,10 +165,13 @@ class Search:
                 return
 
     def measure(self, stage: Stage) -> Stage:
+        """Only a stage that has passed here can be returned."""
+        self.latest = None
+        if any("narrowed" in row.grid for row in self.run.history):
+            self.run.require_binding_region(stage)
         stage, best = self.run.measure(stage), self.outcome.stages.get(self.position)
         if best is None or stage.error <= best.error:
             self.outcome.stages[self.position] = stage
-        self.latest = None
         return stage
 
     @cached_property
@@ -202,9 +206,10 @@ class Search:
                 stage = self._narrowing(solve, moved, stage.scheme, f"{why}, moved", 3)
             except FAILURES:
                 break
-        if scheme.level and any("narrowed" in row.grid for row in self.run.history):
-            self.run.require_binding_region(stage)
-        return self._within_tails(stage, why)
+        self.latest, latest = None, self.latest  # it counts only if no draw strands it
+        checked = self._within_tails(stage, why)
+        self.latest = latest if checked is stage else self.latest
+        return checked
 
     def _within_tails(self, stage: Stage, why: str) -> Stage:
         """Where the rarest draws leave no equilibrium, solve again with them cut off."""
@@ -214,7 +219,6 @@ class Search:
         narrowest = min(scheme.problem.tails - 0.25, 4.5) if scheme.level > 1 else 0.0
         if (tails := self.run.widest_tails(stage, narrowest)) == scheme.problem.tails:
             return stage
-        self.latest = None
         return self._settle(
             replace(scheme, problem=replace(scheme.problem, tails=tails)), stage.fit, why, 1
         )
@@ -327,7 +331,7 @@ def attempt_all(problem: Problem, methods: Sequence[Method], run: Run, owed: boo
     # What the budget cut short is measured after all, if nothing else was.
     for search in searches if not outcome.stages else ():
         if search.latest:
-            with budget.waived():
+            with budget.waived(), suppress(*FAILURES):
                 search.measure(search.latest)
             outcome.reasons[search.position] = "the time budget was spent"
     return outcome
