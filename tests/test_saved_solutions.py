@@ -16,7 +16,7 @@ ROUNDING = {"rtol": 1e-9, "atol": 1e-10}
 
 
 def test_every_earlier_format_has_its_files():
-    versions = {f"format_{k}" for k in range(1, FORMAT_VERSION)}
+    versions = {f"format_{k}" for k in range(1, FORMAT_VERSION + 1)}
     assert {file.parent.name for file in FILES} >= versions
 
 
