@@ -29,7 +29,7 @@ from globalsolve._simulation.evaluation import variables_at
 from globalsolve._simulation.innovations import NOT_FORESEEN, innovations_of, own_path
 from globalsolve._simulation.regimes import fitted_to, nodes_of, warn_of_replaced
 from globalsolve._simulation.responses import Impulse, respond, rests_at_zero
-from globalsolve._simulation.sampling import through, visit
+from globalsolve._simulation.sampling import sample_ergodic_set, through
 from globalsolve._storage import files
 from globalsolve._support.arguments import refuse, whole_number
 from globalsolve._support.arrays import Array
@@ -475,15 +475,17 @@ class Solution:
     def _assess(self, points: int | None, seed: int | None, jobs: int | None = None) -> Accuracy:
         refuse(whole_number("points", points, 2), whole_number("seed", seed, 0))
         with threads(jobs) as pool:
-            visits = visit(self._rule, points or DEFAULT_POINTS, seed or 0, pool)
-            return assess(self._rule, visits, pool, points)
+            ergodic = sample_ergodic_set(self._rule, points or DEFAULT_POINTS, seed or 0, pool)
+            return assess(self._rule, ergodic, pool, points)
 
     def _portfolio_errors(self, seed: int = 0) -> Array:
         """(holdings, [mean, max])."""
         if not self.model.holdings:
             return np.zeros((0, 2))
         with threads(None) as pool:
-            moves = portfolio_errors(self._rule, visit(self._rule, DEFAULT_POINTS, seed, pool))
+            moves = portfolio_errors(
+                self._rule, sample_ergodic_set(self._rule, DEFAULT_POINTS, seed, pool)
+            )
         if not moves.size:
             return np.full((len(moves), 2), np.nan)
         return np.maximum(np.column_stack([moves.mean(axis=1), moves.max(axis=1)]), SMALLEST_ERROR)

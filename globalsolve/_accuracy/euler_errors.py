@@ -16,13 +16,13 @@ from globalsolve._model.structure import exogenous_block
 from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation.binding import binding
-from globalsolve._simulation.sampling import Visits, branch_count, chain_of
+from globalsolve._simulation.sampling import ErgodicSample, branch_count, chain_of
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ConvergenceError
 from globalsolve._support.threads import Threads
 
 SMALLEST_ERROR = 1e-16
-#: The visits from which a survey sets out.
+#: The simulated states from which a survey sets out.
 DEFAULT_POINTS = 1_000
 #: States at which errors are measured: fewer where each needs many branches.
 _MOST_POINTS, _FEWEST_POINTS, _MOST_BRANCHES = 400, 200, 90_000
@@ -60,14 +60,18 @@ class Accuracy:
         return np.array([self.mean, missing[1] if self.p99 is None else self.p99, self.largest])
 
 
-def assess(rule: Rule, visits: Visits, pool: Threads, points: int | None = None) -> Accuracy:
-    return assess_at(rule, survey_for(rule, visits, pool, points), visits, pool)
+def assess(
+    rule: Rule, ergodic: ErgodicSample, pool: Threads, points: int | None = None
+) -> Accuracy:
+    return assess_at(rule, survey_for(rule, ergodic, pool, points), ergodic, pool)
 
 
-def survey_for(rule: Rule, visits: Visits, pool: Threads, points: int | None = None) -> Survey:
+def survey_for(
+    rule: Rule, ergodic: ErgodicSample, pool: Threads, points: int | None = None
+) -> Survey:
     found = None
-    if len(visits.memory):
-        found = survey(rule, visits, points or _default_points(_branches(rule, visits)), pool)
+    if len(ergodic.memory):
+        found = survey(rule, ergodic, points or _default_points(_branches(rule, ergodic)), pool)
     if found is None or not len(found.weights):
         raise ConvergenceError(
             "Every simulated path explodes, so the solution has no Euler errors. "
@@ -76,9 +80,9 @@ def survey_for(rule: Rule, visits: Visits, pool: Threads, points: int | None = N
     return found
 
 
-def assess_at(rule: Rule, states: Survey, visits: Visits, pool: Threads) -> Accuracy:
-    """The `states` may be another rule's; the `visits` are this one's."""
-    labels, errors = _errors(rule, states, visits, pool)
+def assess_at(rule: Rule, states: Survey, ergodic: ErgodicSample, pool: Threads) -> Accuracy:
+    """The `states` may be another rule's; the `ergodic` are this one's."""
+    labels, errors = _errors(rule, states, ergodic, pool)
     mean, p99, largest = _statistics(errors, states.weights)
     binds = states.binds
     return Accuracy(
@@ -86,22 +90,22 @@ def assess_at(rule: Rule, states: Survey, visits: Visits, pool: Threads) -> Accu
         mean=mean,
         largest=largest,
         points=len(states.weights),
-        outside=visits.outside,
-        exploded=visits.exploded,
+        outside=ergodic.outside,
+        exploded=ergodic.exploded,
         binding=states.binding,
         p99=p99,
         while_binding=_statistics(errors[:, binds], states.weights[binds]) if binds.any() else None,
     )
 
 
-def branches_assessed(rule: Rule, visits: Visits) -> int:
+def branches_assessed(rule: Rule, ergodic: ErgodicSample) -> int:
     """How often `assess` evaluates the rule by default: in its survey, and one period ahead."""
-    branches = _branches(rule, visits)
+    branches = _branches(rule, ergodic)
     return periods_surveyed(rule) + branches * _default_points(branches)
 
 
-def _branches(rule: Rule, visits: Visits) -> int:
-    return branch_count(rule, checking_quadrature(rule, visits.binding.values()))
+def _branches(rule: Rule, ergodic: ErgodicSample) -> int:
+    return branch_count(rule, checking_quadrature(rule, ergodic.binding.values()))
 
 
 def _default_points(branches: int) -> int:
@@ -119,7 +123,7 @@ def _statistics(errors: Array, weights: Array) -> Array:
 
 
 def _errors(
-    rule: Rule, states: Survey, visits: Visits, pool: Threads
+    rule: Rule, states: Survey, ergodic: ErgodicSample, pool: Threads
 ) -> tuple[tuple[str, ...], Array]:
     """The labels, and the absolute errors (equations, points)."""
     model = rule.model
@@ -131,10 +135,10 @@ def _errors(
     ]
     equations = checked + [each.equation for each in switched]
     parts = [_terms(equation) for equation in equations]
-    levels = _magnitudes(model, visits)
+    levels = _magnitudes(model, ergodic)
     floors = [_rounding_floor(equation, levels) for equation in equations]
     expressions = [e.residual for e in equations] + floors + [t for part in parts for t in part]
-    expect = Expectations(rule, expressions, visits.binding.values())
+    expect = Expectations(rule, expressions, ergodic.binding.values())
     halves = pool.map(
         lambda rows: expect(states.before[rows], states.memory[rows], states.shocks[rows]),
         np.array_split(np.arange(len(states.weights)), 2),
@@ -205,8 +209,8 @@ def _terms(equation: Equation) -> list[Expr]:
     return products
 
 
-def _magnitudes(model: Model, visits: Visits) -> dict[str, float]:
-    sizes = typical_sizes(np.vstack([visits.memory.T[: len(model.variables)], visits.shocks.T]))
+def _magnitudes(model: Model, ergodic: ErgodicSample) -> dict[str, float]:
+    sizes = typical_sizes(np.vstack([ergodic.memory.T[: len(model.variables)], ergodic.shocks.T]))
     return dict(zip(model.variables + model.shocks, sizes.tolist(), strict=True))
 
 

@@ -12,22 +12,22 @@ from globalsolve._accuracy.expectations import Expectations
 from globalsolve._model.neighbourhood import typical_sizes
 from globalsolve._model.structure import structure
 from globalsolve._rules.rule import Rule
-from globalsolve._simulation.sampling import Visits
+from globalsolve._simulation.sampling import ErgodicSample
 from globalsolve._support.arrays import Array
 
 _POINTS = 64
 _DIFFERENCE = 1e-5
 
 
-def portfolio_errors(rule: Rule, visits: Visits) -> Array:
+def portfolio_errors(rule: Rule, ergodic: ErgodicSample) -> Array:
     """Absolute moves (holdings, points), with tomorrow's behaviour taken from the rule."""
     model, parts = rule.model, structure(rule.model)
-    chosen = np.unique(np.linspace(0, len(visits.memory) - 1, _POINTS).astype(int))
-    before, memory, shocks = visits.before[chosen], visits.memory[chosen], visits.shocks[chosen]
+    chosen = np.unique(np.linspace(0, len(ergodic.memory) - 1, _POINTS).astype(int))
+    before, memory, shocks = ergodic.before[chosen], ergodic.memory[chosen], ergodic.shocks[chosen]
     equations = [model.equations[i] for i in parts.core_equations]
     columns = [model.variables.index(name) for name in parts.core_variables]
     expect = Expectations(
-        rule, [equation.residual for equation in equations], visits.binding.values()
+        rule, [equation.residual for equation in equations], ergodic.binding.values()
     )
     today = memory[:, : len(model.variables)]
     scales = typical_sizes(today[:, columns].T)

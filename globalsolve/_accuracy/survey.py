@@ -15,15 +15,15 @@ from numpy.typing import NDArray
 
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation.binding import binding, constraints_of
-from globalsolve._simulation.sampling import Visits, state_columns, stretches
+from globalsolve._simulation.sampling import ErgodicSample, state_columns, stretches
 from globalsolve._support.arrays import Array, Indices
 from globalsolve._support.threads import Threads
 
-#: Paths start at this many visits, and so need no burning in.
+#: Paths start at this many simulated states, and so need no burning in.
 _PATHS = 512
 #: Periods on each path. With constraints, a regime of one period in 30,000 is nearly always met.
 _SMOOTH_PERIODS, _CONSTRAINED_PERIODS = 8, 192
-#: The tails begin at these quantiles of the visits' distance from their centre.
+#: The tails begin at these quantiles of the sample's distance from their centre.
 _TAILS = (0.9, 0.99, 0.999)
 #: A constraint's regime is rare below this share of periods.
 _RARE = 0.02
@@ -65,15 +65,15 @@ def periods_surveyed(rule: Rule) -> int:
     return _PATHS * (_CONSTRAINED_PERIODS if constraints_of(rule) else _SMOOTH_PERIODS)
 
 
-def survey(rule: Rule, visits: Visits, points: int, pool: Threads) -> Survey:
+def survey(rule: Rule, ergodic: ErgodicSample, points: int, pool: Threads) -> Survey:
     """About so many `points`, the same for any number of threads."""
-    strata, periods = _Strata(rule, visits), periods_surveyed(rule) // _PATHS
-    starts = visits.memory[np.linspace(0, len(visits.memory) - 1, _PATHS).astype(int)]
+    strata, periods = _Strata(rule, ergodic), periods_surveyed(rule) // _PATHS
+    starts = ergodic.memory[np.linspace(0, len(ergodic.memory) - 1, _PATHS).astype(int)]
 
     def run(group: int) -> tuple[list[_Candidates], Indices, Indices]:
-        rng, memory = np.random.default_rng([visits.seed, group, 1]), starts[group::_GROUPS]
+        rng, memory = np.random.default_rng([ergodic.seed, group, 1]), starts[group::_GROUPS]
         found, counts = [], np.zeros(strata.count + 1, np.int64)
-        bound = np.zeros(len(visits.binding), np.int64)
+        bound = np.zeros(len(ergodic.binding), np.int64)
         for path, shocks in stretches(rule, memory, periods, rng):
             flags = binding(rule, memory, path, shocks)
             labels = strata.of(path, flags)
@@ -94,17 +94,17 @@ def survey(rule: Rule, visits: Visits, points: int, pool: Threads) -> Survey:
     # Between equal and proportional shares: good both for the mean and for rare strata.
     quotas = np.minimum(np.ceil(points * np.sqrt(sizes) / max(np.sqrt(sizes).sum(), 1)), sizes)
     chosen = _lowest(np.concatenate([part.lots for part in parts]), labels, quotas.astype(np.int64))
-    width, labels = visits.memory.shape[1], labels[chosen]
+    width, labels = ergodic.memory.shape[1], labels[chosen]
     before, memory, shocks = np.hsplit(
         np.vstack([p.rows for p in parts])[chosen], [width, 2 * width]
     )
-    shares = dict(zip(visits.binding, (np.sum(bound, axis=0) / total).tolist(), strict=True))
+    shares = dict(zip(ergodic.binding, (np.sum(bound, axis=0) / total).tolist(), strict=True))
     weights = sizes[labels] / total / quotas[labels]
     usual = Survey(before, memory, shocks, weights, *strata.describe(labels), shares)
-    return _with_aftermath(rule, usual, visits.aftermath) if visits.aftermath else usual
+    return _with_aftermath(rule, usual, ergodic.aftermath) if ergodic.aftermath else usual
 
 
-def _with_aftermath(rule: Rule, usual: Survey, rare: Visits) -> Survey:
+def _with_aftermath(rule: Rule, usual: Survey, rare: ErgodicSample) -> Survey:
     some = slice(max(int(_AFTERMATH_POINTS * len(usual.weights)), 4 * len(rule.shocks.rare_events)))
     before, memory, shocks = rare.before[some], rare.memory[some], rare.shocks[some]
     if not len(memory):
@@ -137,13 +137,13 @@ class _Strata:
 
     count = 6 * (len(_TAILS) + 1)
 
-    def __init__(self, rule: Rule, visits: Visits) -> None:
+    def __init__(self, rule: Rule, ergodic: ErgodicSample) -> None:
         self._columns = state_columns(rule)
-        states = visits.memory[:, self._columns]
+        states = ergodic.memory[:, self._columns]
         self._centre, spreads = states.mean(axis=0), states.std(axis=0)
         self._spreads = np.where(spreads > 1e-12 * np.abs(self._centre), spreads, np.inf)
-        self._tails = np.quantile(self._distance(visits.memory), _TAILS)
-        shares = np.array(list(visits.binding.values()))[:, None, None]
+        self._tails = np.quantile(self._distance(ergodic.memory), _TAILS)
+        shares = np.array(list(ergodic.binding.values()))[:, None, None]
         self._rarely_binds, self._rarely_slack = shares < _RARE, shares > 1 - _RARE
 
     def of(self, path: Array, flags: NDArray[np.bool_]) -> Indices:

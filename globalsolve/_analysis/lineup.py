@@ -21,7 +21,7 @@ from globalsolve._simulation.moments import LongRun, Sample
 from globalsolve._simulation.regimes import replaced_shocks
 from globalsolve._simulation.responses import Impulse, respond
 from globalsolve._simulation.samples import mean_paths, short_panel
-from globalsolve._simulation.sampling import visit
+from globalsolve._simulation.sampling import sample_ergodic_set
 from globalsolve._simulation.simulation import Start
 from globalsolve._simulation.tallies import Products
 from globalsolve._support.arguments import refuse, whole_number
@@ -125,7 +125,7 @@ class Lineup:
             return self.measured
         with threads(self.jobs) as pool:
             return {
-                name: assess(rule, visit(rule, DEFAULT_POINTS, self.seed, pool), pool)
+                name: assess(rule, sample_ergodic_set(rule, DEFAULT_POINTS, self.seed, pool), pool)
                 for name, rule in self.rules.items()
             }
 

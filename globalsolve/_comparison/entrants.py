@@ -20,7 +20,7 @@ from globalsolve._model.constraints import constraint_names
 from globalsolve._model.model import Model
 from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._simulation.lockstep import innovations_behind
-from globalsolve._simulation.sampling import Visits, chain_of, visit
+from globalsolve._simulation.sampling import ErgodicSample, chain_of, sample_ergodic_set
 from globalsolve._solution import Solution
 from globalsolve._solve import Method, solve
 from globalsolve._support.arrays import Array
@@ -53,7 +53,7 @@ class Entrant:
     #: Whether it solves the model with other parameters than those given.
     altered: bool = False
     #: Its own simulation, and the states from it at which its errors were measured.
-    visits: Visits | None = None
+    ergodic: ErgodicSample | None = None
     states: Survey | None = None
     #: Whether the solver chose its own resolution, and so would use a larger budget.
     chosen_freely: bool = False
@@ -148,17 +148,17 @@ def enter(model: Model, method: Choice, report: Callable[[str], None], **options
     altered = "calibrated" in rule.details or (method is solution and _differ(model, rule.model))
     with threads(options["jobs"]) as pool, np.errstate(all="ignore"):
         # Not the seed of the simulation that placed the grid.
-        visits = visit(rule, DEFAULT_POINTS, options["seed"] + 1, pool)
+        ergodic = sample_ergodic_set(rule, DEFAULT_POINTS, options["seed"] + 1, pool)
         try:
-            states = survey_for(rule, visits, pool)
+            states = survey_for(rule, ergodic, pool)
         except ConvergenceError:
             return Entrant(is_global, solution.seconds, solution, altered=altered)
-        accuracy = assess_at(rule, states, visits, pool)
-        moves = portfolio_errors(rule, visits) if model.holdings else np.zeros((0, 0))
+        accuracy = assess_at(rule, states, ergodic, pool)
+        moves = portfolio_errors(rule, ergodic) if model.holdings else np.zeros((0, 0))
     ends = np.column_stack([moves.mean(axis=1), moves.max(axis=1)]) if moves.size else None
     free = method in (None, TimeIteration(), EDS())
     return Entrant(
-        is_global, solution.seconds, solution, None, accuracy, ends, altered, visits, states, free
+        is_global, solution.seconds, solution, None, accuracy, ends, altered, ergodic, states, free
     )
 
 
@@ -168,8 +168,8 @@ def on_states_of(reference: Entrant, entrant: Entrant, jobs: int | None) -> Entr
     A local rule may stay clear of the states at which it is wrong. One that moves on a chain of its
     own has no expectations elsewhere, and keeps its own states.
     """
-    states, visits = reference.states, entrant.visits
-    if not (reference.solution and entrant.solution and states and visits and entrant.accuracy):
+    states, ergodic = reference.states, entrant.ergodic
+    if not (reference.solution and entrant.solution and states and ergodic and entrant.accuracy):
         return entrant
     first, rule, draws = reference.solution._rule, entrant.solution._rule, states.shocks[:, None]
     if entrant is reference or entrant.error or chain_of(rule):
@@ -180,7 +180,7 @@ def on_states_of(reference: Entrant, entrant: Entrant, jobs: int | None) -> Entr
     with threads(jobs) as pool, np.errstate(all="ignore"):
         memory, own = rule.advance(before, draws)[:, 0], entrant.accuracy.binding
         states = replace(states, before=before, memory=memory, shocks=draws[:, 0], binding=own)
-        return replace(entrant, accuracy=assess_at(rule, states, visits, pool))
+        return replace(entrant, accuracy=assess_at(rule, states, ergodic, pool))
 
 
 def _differ(model: Model, other: Model) -> bool:

@@ -28,7 +28,7 @@ from globalsolve._global.scheme import Size
 from globalsolve._global.settings import EDS
 from globalsolve._kernels.polynomials import term_count
 from globalsolve._shocks.quadrature import Quadrature
-from globalsolve._simulation.sampling import Visits
+from globalsolve._simulation.sampling import ErgodicSample
 from globalsolve._support.arrays import Array, Indices
 
 #: The curved terms that are corrected at each level, and how many times as many are kept.
@@ -91,7 +91,7 @@ class AnchoredProjection(Projection):
         grid = self.grid()
         return Fit(self.problem, grid, grid.local[:0], grid.basis, grid.local)
 
-    def placed(self, simulated: Visits | None) -> Self:
+    def placed(self, simulated: ErgodicSample | None) -> Self:
         """On this simulation, or else on the second order's."""
         return replace(self, cloud=states_of(self.problem, simulated) if simulated else self._cloud)
 
@@ -103,7 +103,9 @@ class AnchoredProjection(Projection):
         """To a share of the cloud: shrinking it would leave the sheet."""
         return replace(self, share=0.7 * self.share, widest=0.7 * self.share)
 
-    def refinements(self, fit: Fit | None, simulated: Visits | None, gap: float) -> Iterator[Self]:
+    def refinements(
+        self, fit: Fit | None, simulated: ErgodicSample | None, excess: float
+    ) -> Iterator[Self]:
         if self.level + 1 < len(_CORRECTED):
             finer = replace(self, level=self.level + 1)
             if finer.terms > self.terms or not self.level:

@@ -29,7 +29,7 @@ from globalsolve._kernels.interpolant import Frame
 from globalsolve._shocks.chains import Chain, tensor_grid
 from globalsolve._shocks.processes import OUTCOME_REACH
 from globalsolve._shocks.quadrature import Quadrature, hermite_nodes
-from globalsolve._simulation.sampling import Visits
+from globalsolve._simulation.sampling import ErgodicSample
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import InputError
 from globalsolve._support.memory import usable_bytes
@@ -124,7 +124,7 @@ class Collocation:
             return shocks.quadrature(self.kink_nodes or 21, 2 * self.kink_nodes or 40, kinked=True)
         return shocks.quadrature(9, 64) if self.level else shocks.monomial(3)
 
-    def moved(self, fit: Fit, simulated: Visits) -> Self | None:
+    def moved(self, fit: Fit, simulated: ErgodicSample) -> Self | None:
         columns = [self.problem.model.variables.index(n) for n in self.problem.form.endogenous]
         region = self.region.covering(
             self.problem, simulated.extremes[:, columns].T, simulated.memory.T[columns]
@@ -141,7 +141,9 @@ class Collocation:
         region = self.region.narrowed(self.problem, towards.region if towards else None, troubled)
         return replace(self, region=region) if region else None
 
-    def refinements(self, fit: Fit | None, simulated: Visits | None, gap: float) -> Iterator[Self]:
+    def refinements(
+        self, fit: Fit | None, simulated: ErgodicSample | None, excess: float
+    ) -> Iterator[Self]:
         finer = replace(self._adapted(fit, simulated), level=self.level + 1)
         if simulated and simulated.switches and self.problem.form.kinked:
             first = 21 if self.problem.processes.rank == 3 else 61
@@ -150,20 +152,20 @@ class Collocation:
             yield from (finer.with_usual_counts(1)._balanced(fit, simulated, self), finer)
         else:
             assert fit and simulated
-            yield from finer._finer(fit, simulated, gap)
+            yield from finer._finer(fit, simulated, excess)
 
-    def _finer(self, fit: Fit, simulated: Visits, gap: float) -> Iterator[Self]:
+    def _finer(self, fit: Fit, simulated: ErgodicSample, excess: float) -> Iterator[Self]:
         """Each axis grows as its share of the error asks; or less, should that cost too much."""
         states = states_of(self.problem, simulated, chosen=self.fitted == "expectations")
         errors = self._interpolation_errors(fit, states)
         # A cubic's error falls with about the third power of the spacing, once kinks are counted.
-        growth = np.clip((gap * errors / (errors.max(initial=0) or 1.0)) ** (1 / 3), 1.0, 2.5)
+        growth = np.clip((excess * errors / (errors.max(initial=0) or 1.0)) ** (1 / 3), 1.0, 2.5)
         for share in (1.0, 0.5, 0.25):
             counts = tuple(map(self._grown, range(len(growth)), growth**share))
             if counts != self.counts or self.kink_nodes:
                 yield replace(self, counts=counts)
 
-    def _focused(self, fit: Fit, simulated: Visits) -> tuple[int, ...]:
+    def _focused(self, fit: Fit, simulated: ErgodicSample) -> tuple[int, ...]:
         """For a kinked policy: many nodes for the one process that moves the kink, if it is one."""
         nodes = self.counts[: len(self.counts) - len(self.spacings)]
         if self.fitted != "policies" or self.settings.nodes or set(nodes) != {3}:
@@ -175,7 +177,7 @@ class Collocation:
         focused = np.select([shares > 0.5, shares < 0.1], [9, 2], 3).tolist()
         return (*focused, *self.knot_counts) if focused.count(9) == 1 else self.counts
 
-    def _balanced(self, fit: Fit | None, simulated: Visits | None, fitted_on: Self) -> Self:
+    def _balanced(self, fit: Fit | None, simulated: ErgodicSample | None, fitted_on: Self) -> Self:
         """As many knots in all, shared so that the axes err alike: a kink may cross only one."""
         if not (fit and simulated and len(self.spacings) > 1) or self.settings.points:
             return self
@@ -291,7 +293,7 @@ class Collocation:
             return count + round(3 * math.log(factor) + 0.4)  # a polynomial gains with every node
         return round((count - 1) * factor) + 1
 
-    def _adapted(self, fit: Fit | None, simulated: Visits | None) -> Self:
+    def _adapted(self, fit: Fit | None, simulated: ErgodicSample | None) -> Self:
         """With knots where policies bend. A smooth model's first grid is better left even."""
         if fit is None or not (self.problem.form.kinked or self.level):
             return self

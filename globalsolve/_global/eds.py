@@ -28,7 +28,7 @@ from globalsolve._global.settings import EDS, HIGHEST_DEGREE
 from globalsolve._global.symmetry import Symmetry, parse_symmetry, refuse_false_symmetry
 from globalsolve._kernels.polynomials import term_count
 from globalsolve._shocks.quadrature import Quadrature
-from globalsolve._simulation.sampling import Visits
+from globalsolve._simulation.sampling import ErgodicSample
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import InputError
 
@@ -150,7 +150,7 @@ class Projection:
         affordable = 2.5e7 * 3.2 ** (self.degree - 3) / (self.points * self.terms)
         return shocks.quadrature(7, int(max(16, affordable * (self.degree >= 3))))
 
-    def moved(self, fit: Fit, simulated: Visits) -> Self | None:
+    def moved(self, fit: Fit, simulated: ErgodicSample) -> Self | None:
         problem, seen = self.problem, states_of(self.problem, simulated, self._chosen)
         split = len(problem.form.exogenous)
         old = problem.straightened(self._cloud)[split:]
@@ -174,7 +174,9 @@ class Projection:
             return replace(self, share=0.6 * self.share)
         return replace(self, share=0.8 * self.share, widest=0.8 * self.share)
 
-    def refinements(self, fit: Fit | None, simulated: Visits | None, gap: float) -> Iterator[Self]:
+    def refinements(
+        self, fit: Fit | None, simulated: ErgodicSample | None, excess: float
+    ) -> Iterator[Self]:
         finer = replace(self, level=self.level + 1, degree=self._next_degree)
         if simulated:
             finer = replace(

@@ -25,7 +25,7 @@ from globalsolve._kernels.interpolant import Interpolant
 from globalsolve._kernels.points import Points
 from globalsolve._shocks.chains import tensor_grid
 from globalsolve._shocks.shared_nodes import SharedNodes, convolve
-from globalsolve._simulation.sampling import Visits
+from globalsolve._simulation.sampling import ErgodicSample
 from globalsolve._support.arrays import Array
 
 #: By the number of processes, on the rough grid and the first real one: the nodes of each for the
@@ -108,18 +108,18 @@ class ExpectationCollocation(Collocation):
             kink_nodes=(0, 301 if self.problem.processes.rank == 1 else 81)[level],
         )
 
-    def _finer(self, fit: Fit, simulated: Visits, gap: float) -> Iterator[Self]:
+    def _finer(self, fit: Fit, simulated: ErgodicSample, excess: float) -> Iterator[Self]:
         if not self._shared:
-            yield from super()._finer(fit, simulated, gap)
+            yield from super()._finer(fit, simulated, excess)
             return
         assert isinstance(fit.grid.basis, SplineBasis) and fit.quadrature_errors is not None
         states = states_of(self.problem, simulated, chosen=True)
         splines = self._interpolation_errors(fit, states)
         # The error of the trapezoid rule at a kink falls with the square of the spacing.
         integrals = knots.where_visited(fit.grid.basis, fit.quadrature_errors.T, states) / 3
-        gap /= max(splines.max(initial=0), integrals.max()) or 1.0
-        growth = np.clip((gap * splines) ** (1 / 3), 1.0, 2.5)
-        denser = np.clip(np.sqrt(gap * integrals), 1.0, 4.0)
+        excess /= max(splines.max(initial=0), integrals.max()) or 1.0
+        growth = np.clip((excess * splines) ** (1 / 3), 1.0, 2.5)
+        denser = np.clip(np.sqrt(excess * integrals), 1.0, 4.0)
         for share in (1.0, 0.7, 0.5, 0.25):
             counts = tuple(map(self._grown, range(len(growth)), growth**share))
             yield replace(self, counts=counts, densities=tuple(self.densities * denser**share))

@@ -20,7 +20,7 @@ from globalsolve._rules.fitted_expectations import FittedExpectations
 from globalsolve._rules.global_rule import EDSRule, GlobalRule, SplineRule, public_states
 from globalsolve._rules.rest import find_rest, held_rest
 from globalsolve._rules.rule import Rule
-from globalsolve._simulation.sampling import Visits
+from globalsolve._simulation.sampling import ErgodicSample
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import Error, InputError
 
@@ -112,7 +112,7 @@ class Fit:
         return replace(rule, rest=rest, persistence=max(root, chain, continuous))
 
 
-def states_of(problem: Problem, simulated: Visits, chosen: bool = False) -> Array:
+def states_of(problem: Problem, simulated: ErgodicSample, chosen: bool = False) -> Array:
     """The states (states, points) in a simulation; with today's stocks for lags, if `chosen`."""
     model, rows, simulated = problem.model, [], simulated.with_aftermath
     for leaf in problem.form.state_leaves:

@@ -10,7 +10,7 @@ from globalsolve._global.fit import Fit
 from globalsolve._global.grid import ExpectationGrid, Grid
 from globalsolve._global.problem import Problem
 from globalsolve._global.settings import GlobalMethod
-from globalsolve._simulation.sampling import Visits
+from globalsolve._simulation.sampling import ErgodicSample
 from globalsolve._support.arrays import Array
 
 
@@ -67,7 +67,7 @@ class Scheme(Protocol):
 
     def grid(self) -> Grid | ExpectationGrid: ...
 
-    def moved(self, fit: Fit, simulated: Visits) -> Self | None:
+    def moved(self, fit: Fit, simulated: ErgodicSample) -> Self | None:
         """To where the solution went; None if it covers that already."""
 
     def narrowed(self, towards: Self | None, troubled: Array | None) -> Self | None:
@@ -76,5 +76,7 @@ class Scheme(Protocol):
         `troubled` holds the states (states, nodes) at which this one failed, if they are known.
         """
 
-    def refinements(self, fit: Fit | None, simulated: Visits | None, gap: float) -> Iterator[Self]:
-        """Schemes of the next level, the finest first. The error is `gap` times its target."""
+    def refinements(
+        self, fit: Fit | None, simulated: ErgodicSample | None, excess: float
+    ) -> Iterator[Self]:
+        """Schemes of the next level, the finest first. The error is `excess` times its target."""

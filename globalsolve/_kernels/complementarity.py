@@ -1,8 +1,8 @@
 """Kinks restored after interpolation.
 
-Each constraint pairs two unknowns, a *push* p and a *gap* g, with p >= 0, g >= 0 and pg = 0.
+Each constraint pairs two unknowns, a multiplier p and a slack g, with p >= 0, g >= 0 and pg = 0.
 Interpolating them blurs the kink: near it both are positive, or one is negative. So the response
-D of all unknowns to each push is interpolated too, and the unknowns move along it,
+D of all unknowns to each multiplier is interpolated too, and the unknowns move along it,
 
     u = ū + D (p - p̄),
 
@@ -18,18 +18,18 @@ from numpy.typing import NDArray
 from globalsolve._kernels.compiled import inner
 from globalsolve._kernels.rows import add_product, add_scaled, assign, eliminate, fill
 
-#: Where a push and its gap are both zero, rounding alone must not switch the regime.
+#: Where a multiplier and its slack are both zero, rounding alone must not switch the regime.
 _ROUNDING = 1e-14
 
 
 class Regime(NamedTuple):
     """One point's m constraints."""
 
-    #: Given: the pushes and then the gaps, and dg/dp (m, m).
+    #: Given: the multipliers and then the slacks, and dg/dp (m, m).
     pairs: NDArray[np.float64]
     response: NDArray[np.float64]
-    #: Found: which gaps are zero, and (m, 2m) the map from `pairs` to the change of the pushes
-    #: that takes those gaps, and the other pushes, to zero.
+    #: Found: which slacks are zero, and (m, 2m) the map from `pairs` to the change of the
+    #: multipliers that takes those slacks, and the other multipliers, to zero.
     binding: NDArray[np.bool_]
     closing: NDArray[np.float64]
     move: NDArray[np.float64]
@@ -71,8 +71,8 @@ def kink_space(m: int, lanes: int) -> Kinks:
 def choose_regime(regime: Any) -> None:
     """Solve the linear complementarity problem by Murty's least-index pivoting.
 
-    Pivoting starts from no push at all, so that two limits on one stock never bind together.
-    Where there is no solution, as far from an equilibrium, only the first gap to close is held.
+    Pivoting starts from no multiplier at all, so that two limits on one stock never bind together.
+    Where there is no solution, as far from an equilibrium, only the first slack to close is held.
     """
     pairs, response, binding, move = regime.pairs, regime.response, regime.binding, regime.move
     m, first = len(binding), -1
@@ -83,10 +83,10 @@ def choose_regime(regime: Any) -> None:
         _hold(regime)
         wrong = -1
         for j in range(m - 1, -1, -1):
-            gap = pairs[m + j]
+            slack = pairs[m + j]
             for k in range(m):
-                gap += response[j, k] * move[k]
-            if (pairs[j] + move[j] if binding[j] else gap) < -_ROUNDING:
+                slack += response[j, k] * move[k]
+            if (pairs[j] + move[j] if binding[j] else slack) < -_ROUNDING:
                 wrong = j
         if wrong < 0 or pivot == last:
             return
@@ -126,9 +126,9 @@ def restore_kinks(
 ) -> None:
     """Make the first `width` rows of `values` (columns, lanes) complementary.
 
-    The response to push j is in rows `width*(1 + j)` onwards. The first `directions` of `slopes`
-    (columns, directions, lanes) follow: `axes` of them are states, and the next 2m are the
-    interpolated pushes and gaps themselves.
+    The response to multiplier j is in rows `width*(1 + j)` onwards. The first `directions` of
+    `slopes` (columns, directions, lanes) follow: `axes` of them are states, and the next 2m are the
+    interpolated multipliers and slacks themselves.
     """
     one, m = np.float64(1.0), len(kinks.move)
     move, change, closing = kinks.move, kinks.change, kinks.closing
@@ -151,15 +151,15 @@ def restore_kinks(
         for v in range(width):
             add_product(values[v], one, values[width * (1 + k) + v], move[k], n)
     for j in range(m):  # exactly, not to rounding
-        push, gap, binding = values[j], values[m + j], kinks.binding[j]
+        multiplier, slack, binding = values[j], values[m + j], kinks.binding[j]
         for i in range(n):
-            push[i] = 0.0 if push[i] < 0.0 or not binding[i] else push[i]
-            gap[i] = 0.0 if gap[i] < 0.0 or binding[i] else gap[i]
+            multiplier[i] = 0.0 if multiplier[i] < 0.0 or not binding[i] else multiplier[i]
+            slack[i] = 0.0 if slack[i] < 0.0 or binding[i] else slack[i]
 
 
 @inner
 def _choose_regimes(values: Any, width: int, kinks: Any, n: int) -> None:
-    """Most lanes have no push; only those where a gap would then close need pivoting."""
+    """Most lanes have no multiplier; only those where a slack would then close need pivoting."""
     regime, m = kinks.regime, len(kinks.move)
     for j in range(m):
         fill(kinks.move[j], np.float64(0.0), n)

@@ -56,7 +56,7 @@ class Interpolant(NamedTuple):
     kind: int
     exogenous: int
     endogenous: int
-    #: How many unknowns it gives. Its columns are those, then their response to each push.
+    #: How many unknowns it gives. Its columns are those, then their response to each multiplier.
     width: int
     constraints: int
     coefficients: Array

@@ -44,7 +44,7 @@ class GlobalRule(Rule):
 
     form: RecursiveForm
     basis: Basis
-    #: Columns: the unknowns, then their response to each constraint's push.
+    #: Columns: the unknowns, then their response to each constraint's multiplier.
     coefficients: Array
     #: (endogenous states, 2): the ends of the grid.
     region: Array

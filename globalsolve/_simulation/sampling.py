@@ -28,7 +28,7 @@ _PERIOD = ("before", "memory", "shocks")
 
 
 @dataclass(frozen=True, eq=False)
-class Visits:
+class ErgodicSample:
     """Points of the ergodic set: (points, ·) each."""
 
     before: Array
@@ -42,10 +42,10 @@ class Visits:
     binding: Mapping[str, float]
     seed: int = 0
     #: The periods of rare events and those that follow, far more of them than chance would give.
-    aftermath: Visits | None = None
+    aftermath: ErgodicSample | None = None
 
     @property
-    def with_aftermath(self) -> Visits:
+    def with_aftermath(self) -> ErgodicSample:
         """All the states at which a rule must be right."""
         if (rare := self.aftermath) is None:
             return self
@@ -117,7 +117,9 @@ def burned_in(rule: Rule, paths: int, periods: int, rng: np.random.Generator) ->
     return memory
 
 
-def visit(rule: Rule, size: int, seed: int, pool: Threads, placing: bool = True) -> Visits:
+def sample_ergodic_set(
+    rule: Rule, size: int, seed: int, pool: Threads, placing: bool = True
+) -> ErgodicSample:
     """About `size` points from a fresh simulation, the same for any number of threads.
 
     For `placing` a grid it runs twice as long, as the extremes then matter.
@@ -126,7 +128,7 @@ def visit(rule: Rule, size: int, seed: int, pool: Threads, placing: bool = True)
     generators = np.random.default_rng(seed).spawn(_GROUPS)
     groups = pool.map(lambda rng: _visit_group(rule, horizon, each, spacing, rng), generators)
     extremes = np.vstack([group.extremes for group in groups])
-    visits = Visits(
+    ergodic = ErgodicSample(
         np.vstack([group.before for group in groups]),
         np.vstack([group.memory for group in groups]),
         np.vstack([group.shocks for group in groups]),
@@ -137,17 +139,17 @@ def visit(rule: Rule, size: int, seed: int, pool: Threads, placing: bool = True)
         seed,
     )
     return (
-        _with_rare_events(rule, visits)
-        if rule.shocks.rare_events and len(visits.memory)
-        else visits
+        _with_rare_events(rule, ergodic)
+        if rule.shocks.rare_events and len(ergodic.memory)
+        else ergodic
     )
 
 
-def _with_rare_events(rule: Rule, visits: Visits) -> Visits:
-    """Some visits get one each. Half are kept as it strikes, and half at some time after."""
-    shocks, rng = rule.shocks, np.random.default_rng([visits.seed, 2])
-    count = max(int(_AFTERMATH_SHARE * len(visits.memory)), 16 * len(shocks.rare_events))
-    start, paths = visits.memory[rng.integers(len(visits.memory), size=count)], np.arange(count)
+def _with_rare_events(rule: Rule, ergodic: ErgodicSample) -> ErgodicSample:
+    """Some states get one each. Half are kept as it strikes, and half at some time after."""
+    shocks, rng = rule.shocks, np.random.default_rng([ergodic.seed, 2])
+    count = max(int(_AFTERMATH_SHARE * len(ergodic.memory)), 16 * len(shocks.rare_events))
+    start, paths = ergodic.memory[rng.integers(len(ergodic.memory), size=count)], np.arange(count)
     length = min(2 * memory_length(rule, _LONGEST_AFTERMATH), _LONGEST_AFTERMATH)
     random = shocks.draw(rng, length, count)
     first, node = shocks.innovations(random.normals[0]), np.zeros(count, np.int64)
@@ -161,23 +163,23 @@ def _with_rare_events(rule: Rule, visits: Visits) -> Visits:
     sound = np.isfinite(path[..., state_columns(rule)]).all(axis=(1, 2))
     times = np.where(rng.random(count) < 0.5, 0, rng.integers(length, size=count))
     before = np.where(times[:, None] > 0, path[paths, times - 1], start)
-    seen = np.vstack([visits.extremes, *path[sound]])
+    seen = np.vstack([ergodic.extremes, *path[sound]])
     rare = replace(
-        visits,
+        ergodic,
         before=before[sound],
         memory=path[paths, times][sound],
         shocks=draws[paths, times][sound],
     )
     return replace(
-        visits,
+        ergodic,
         extremes=np.array([seen.min(axis=0), seen.max(axis=0)]),
-        exploded=max(visits.exploded, (1 - sound.mean()) * _AFTERMATH_SHARE),
+        exploded=max(ergodic.exploded, (1 - sound.mean()) * _AFTERMATH_SHARE),
         aftermath=rare,
     )
 
 
-def periods_visited(rule: Rule, size: int, placing: bool) -> int:
-    """What `visit` simulates, on all its paths together."""
+def periods_sampled(rule: Rule, size: int, placing: bool) -> int:
+    """What `sample_ergodic_set` simulates, on all its paths together."""
     horizon, each, spacing = _schedule(rule, size, placing)
     rare = int(_AFTERMATH_SHARE * size * _LONGEST_AFTERMATH) * bool(rule.shocks.rare_events)
     return _GROUPS * _PATHS_PER_GROUP * (horizon + each * spacing) + rare
@@ -193,7 +195,7 @@ def _schedule(rule: Rule, size: int, placing: bool) -> tuple[int, int, int]:
 
 def _visit_group(
     rule: Rule, horizon: int, each: int, spacing: int, rng: np.random.Generator
-) -> Visits:
+) -> ErgodicSample:
     memory = burned_in(rule, _PATHS_PER_GROUP, horizon, rng)
     low, high, outside, done = memory.copy(), memory.copy(), 0, 0
     keys = [constraint.key for constraint in constraints_of(rule)]
@@ -216,7 +218,9 @@ def _visit_group(
     extremes = [low[sound].min(axis=0, initial=np.inf), high[sound].max(axis=0, initial=-np.inf)]
     share = outside / (done * _PATHS_PER_GROUP)
     shares = dict(zip(keys, (bound / (done * _PATHS_PER_GROUP)).tolist(), strict=True))
-    return Visits(before, memory, shocks, np.array(extremes), share, 1 - sound.mean(), shares)
+    return ErgodicSample(
+        before, memory, shocks, np.array(extremes), share, 1 - sound.mean(), shares
+    )
 
 
 def state_columns(rule: Rule) -> list[int]:

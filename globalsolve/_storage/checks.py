@@ -222,7 +222,7 @@ def recursive_form(form: RecursiveForm) -> None:
     """States and unknowns take a register each, in this order; kinks are found by position."""
     distinct("states and unknowns", form.exogenous + form.tagged + form.unknowns)
     distinct("lags", form.lags)
-    paired = (*(pair.push for pair in form.pairs), *(pair.gap for pair in form.pairs))
+    paired = (*(pair.multiplier for pair in form.pairs), *(pair.slack for pair in form.pairs))
     require(form.unknowns[: len(paired)] == paired, "its constraints and unknowns disagree")
     require(len(paired) <= form.forward <= len(form.unknowns), "`forward` is out of range")
     require(

@@ -135,7 +135,11 @@ _MODEL = [
 ]
 
 _PARTS_OF_GLOBAL_RULES = [
-    Record("Pair", Pair, {"push": TEXT, "gap": TEXT, "equation": WHOLE}),
+    Record(
+        "Pair",
+        Pair,
+        {"push": Field(TEXT, "multiplier"), "gap": Field(TEXT, "slack"), "equation": WHOLE},
+    ),
     Record(
         "RecursiveForm",
         RecursiveForm,

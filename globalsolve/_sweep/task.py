@@ -20,7 +20,7 @@ from globalsolve._global.strategy.budget import DEFAULT_SECONDS
 from globalsolve._model.constraints import name_in
 from globalsolve._model.loading import with_parameters
 from globalsolve._model.model import Model
-from globalsolve._simulation.sampling import visit
+from globalsolve._simulation.sampling import sample_ergodic_set
 from globalsolve._solution import Solution
 from globalsolve._solve import Method, solve
 from globalsolve._storage import files
@@ -125,7 +125,7 @@ class Task:
         numbers |= {f"binding({name_in(key)})": x for key, x in accuracy.binding.items()}
         if self.portfolio_errors:
             with threads(1) as pool:
-                moves = portfolio_errors(rule, visit(rule, DEFAULT_POINTS, 0, pool))
+                moves = portfolio_errors(rule, sample_ergodic_set(rule, DEFAULT_POINTS, 0, pool))
             numbers["portfolio_error"] = moves.mean(axis=1).max() if moves.size else np.nan
         return numbers
 

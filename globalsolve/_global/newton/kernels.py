@@ -119,7 +119,7 @@ def _chain_rule(
                 present = True
         if present and c < own:
             add_by_group(row, weights, pairs.q, sums[e, c], start, n)
-    # Directions beyond the states are the interpolated pushes and gaps, which move every unknown.
+    # Later directions are the interpolated multipliers and slacks, which move every unknown.
     for d in range(f.endogenous + 2 * f.constraints if f.width else 0):
         if lags <= d < f.endogenous or (d >= lags and pairs.slots[e, 0] < 0):
             continue
@@ -142,8 +142,8 @@ def solve_nodes(
 ) -> None:
     """Each node's Newton step with tomorrow's policy fixed, complementarity included.
 
-    `out` is (nodes, unknowns, [step | response to each push | residual | its scale | A^-1 in the
-    step's regime]).
+    `out` is (nodes, unknowns, [step | response to each multiplier | residual | its scale | A^-1 in
+    the step's regime]).
     """
     m, count = len(regime.binding), residuals.shape[1]
     for node in range(len(residuals)):
@@ -159,7 +159,7 @@ def solve_nodes(
             for j in range(m):
                 system[e, count + 1 + j] = -slopes[node, e, j] / largest
         eliminate(system, count, system.shape[1])
-        # So far no push has moved. Column c of `solved` is that of `out`, less the residuals.
+        # So far no multiplier has moved. Column c of `solved` is that of `out`, less the residuals.
         solved = system[:, count:]
         for j in range(m):
             regime.pairs[j] = unknowns[node, j]

@@ -46,10 +46,10 @@ class PolicyBlock:
         self._inverses = np.zeros((count, len(form.unknowns), len(form.residuals)))
 
     def linearise(self, unknowns: Array, policy: Array, scales: Array) -> Array:
-        """(nodes, unknowns, [local step | response to each push | residual | its scale]).
+        """(nodes, unknowns, [local step | response to each multiplier | residual | its scale]).
 
-        `policy` is tomorrow's coefficients. The residuals fill the rows after the pushes. Nodes
-        whose unknowns are NaN cost nothing; `respond` needs a call that had none.
+        `policy` is tomorrow's coefficients. The residuals fill the rows after the multipliers.
+        Nodes whose unknowns are NaN cost nothing; `respond` needs a call that had none.
         """
         m, guesses = self._constraints, self._pairs.ahead[self._lags :]
         np.copyto(guesses, self._tagged_today, where=~np.isfinite(guesses))

@@ -16,11 +16,11 @@ from globalsolve._global.strategy.choice import Global, problem_for
 from globalsolve._global.strategy.run import FAILURES, Run
 from globalsolve._model.model import Model
 from globalsolve._rules.global_rule import GlobalRule
-from globalsolve._simulation.sampling import visit
+from globalsolve._simulation.sampling import sample_ergodic_set
 from globalsolve._support.errors import Error
 
 #: Simulated states, and those at which errors are measured: enough to see them treble.
-_VISITS, _POINTS = 256, 48
+_SIMULATED, _POINTS = 256, 48
 #: The error may be this many times that of the full solve, as a small sample alone can make it.
 _ERROR_GROWTH = 3.0
 #: The share of periods outside the grid may double, and grow by this.
@@ -48,7 +48,7 @@ def solve_again(
 
 
 def _serves(rule: GlobalRule, run: Run, reference: Accuracy) -> bool:
-    simulated = visit(rule, _VISITS, run.seed, run.pool, placing=False)
+    simulated = sample_ergodic_set(rule, _SIMULATED, run.seed, run.pool, placing=False)
     if (
         simulated.exploded > reference.exploded
         or simulated.outside > 2 * reference.outside + _MORE_OUTSIDE

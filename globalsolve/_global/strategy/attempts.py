@@ -142,8 +142,8 @@ class Search:
             if stage.error > _OUTCLASSED * self.outcome.error:
                 self.outcome.reasons[self.position] = "another method was far ahead"
                 return
-            gap = min(stage.error / (_SAMPLING_MARGIN * run.accuracy), 1e3) * 30**stalls
-            schemes = list(stage.scheme.refinements(stage.fit, stage.simulated, 2 * gap))
+            excess = min(stage.error / (_SAMPLING_MARGIN * run.accuracy), 1e3) * 30**stalls
+            schemes = list(stage.scheme.refinements(stage.fit, stage.simulated, 2 * excess))
             scheme, reason = self._affordable(schemes, stage)
             self.outcome.reasons[self.position] = reason or "the time budget was spent"
             if scheme is None:

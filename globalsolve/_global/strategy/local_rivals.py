@@ -12,13 +12,13 @@ from globalsolve._global.strategy import work
 from globalsolve._global.strategy.run import Run
 from globalsolve._local.perturbation import Perturbation
 from globalsolve._rules.rule import Rule
-from globalsolve._simulation.sampling import visit
+from globalsolve._simulation.sampling import sample_ergodic_set
 from globalsolve._support.errors import Error
 
 #: The share of the budget that is kept back for measuring local rules, at most.
 _SHARE = 0.15
 #: Enough for a mean error to about a fifth.
-_VISITS, _POINTS = 1_024, 200
+_SIMULATED, _POINTS = 1_024, 200
 
 
 class LocalRival(NamedTuple):
@@ -53,6 +53,6 @@ def _measured(problem: Problem, orders: dict[int, float], run: Run) -> Iterator[
         run.budget.used += cost
         with suppress(Error):
             rule = Perturbation(order=order).solve(problem.model)
-            visits = visit(rule, _VISITS, run.seed, run.pool, placing=False)
-            if not visits.exploded:
-                yield LocalRival(order, rule, assess(rule, visits, run.pool, _POINTS))
+            ergodic = sample_ergodic_set(rule, _SIMULATED, run.seed, run.pool, placing=False)
+            if not ergodic.exploded:
+                yield LocalRival(order, rule, assess(rule, ergodic, run.pool, _POINTS))

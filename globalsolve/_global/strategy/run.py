@@ -28,7 +28,7 @@ from globalsolve._global.strategy.checkpoint import Journal
 from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation.binding import binding
-from globalsolve._simulation.sampling import Visits, periods_visited, visit
+from globalsolve._simulation.sampling import ErgodicSample, periods_sampled, sample_ergodic_set
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import ConvergenceError, InputError
 from globalsolve._support.history import Attempt
@@ -62,7 +62,7 @@ class Stage:
     scheme: Scheme
     fit: Fit
     rule: GlobalRule
-    simulated: Visits
+    simulated: ErgodicSample
     #: Its row of the history.
     row: int
     accuracy: Accuracy | None = None
@@ -167,8 +167,8 @@ class Run:
                 raise Diverges("without shocks the economy drifts away") from error
             free = any(n not in rule.model.ranges for n in rule.form.endogenous)
             size, placing = max(scheme.sample_size, 1_024), free or scheme.sample_size > 0
-            self.budget.charge(work.of_periods(rule, periods_visited(rule, size, placing)))
-            simulated = visit(rule, size, self.seed, self.pool, placing)
+            self.budget.charge(work.of_periods(rule, periods_sampled(rule, size, placing)))
+            simulated = sample_ergodic_set(rule, size, self.seed, self.pool, placing)
             if simulated.exploded > 0.5:
                 raise Diverges(f"its simulation diverges on {simulated.exploded:.0%} of the paths")
             return Stage(scheme, fit, rule, simulated, row)

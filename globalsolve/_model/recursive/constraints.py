@@ -16,10 +16,10 @@ from globalsolve._model.neighbourhood import Neighbourhood
 
 @dataclass(frozen=True)
 class Pair:
-    """Two non-negative unknowns. With every `push` at zero, the equations determine the rest."""
+    """Two non-negative unknowns. With every multiplier zero, the equations give the rest."""
 
-    push: str
-    gap: str
+    multiplier: str
+    slack: str
     #: The position of the tagged equation.
     equation: int
 
@@ -53,7 +53,7 @@ def rewrite_constraints(
             at_bound = binds and (sign, bound) == nearest
             result.origins[distance] = sign * (x - bound)
             result.origins[slack] = sign * residual if at_bound else ZERO
-            pair = (distance, slack) if _pushes(model, i, at_bound) else (slack, distance)
+            pair = (distance, slack) if _is_multiplier(model, i, at_bound) else (slack, distance)
             result.pairs.append(Pair(*pair, i))
             residuals[i] = residuals[i] - sign * variable(slack)
             value = apply("add", bound, sign * variable(distance))
@@ -70,7 +70,7 @@ def _rewrite_kinks(
 ) -> None:
     """Make a pair of each `max`, `min` or `abs` of what is known today.
 
-    max(a, b) is a + push and also b + gap, where a is the larger at the steady state.
+    max(a, b) is a + multiplier and also b + slack, where a is the larger at the steady state.
     """
     for count in itertools.count(1):
         found = (
@@ -87,24 +87,28 @@ def _rewrite_kinks(
         known = near.extended(result.origins)
         if known.values([sign * (usual - other)])[0, 0] <= 0:
             usual, other = other, usual
+        # Stored solutions have these names, and a warm start is matched by them.
         pair = Pair(f"push {count}", f"gap {count}", position)
-        by_push, by_gap = usual + sign * variable(pair.push), other + sign * variable(pair.gap)
+        by_multiplier, by_slack = (
+            usual + sign * variable(pair.multiplier),
+            other + sign * variable(pair.slack),
+        )
         originals = {variable(name): origin for name, origin in result.origins.items()}
         origins = substitute([sign * (node - usual), sign * (node - other)], originals)
-        result.origins.update(zip((pair.push, pair.gap), origins, strict=True))
+        result.origins.update(zip((pair.multiplier, pair.slack), origins, strict=True))
         result.pairs.append(pair)
         # Measured from the side that is a number, if one is, the limit holds to the last digit.
-        exact = by_gap if dated(usual) else by_push
+        exact = by_slack if dated(usual) else by_multiplier
         residuals.update(
             zip(residuals, substitute(list(residuals.values()), {node: exact}), strict=True)
         )
-        residuals[~(position + count * size)] = by_push - by_gap
+        residuals[~(position + count * size)] = by_multiplier - by_slack
 
 
-def _pushes(model: Model, index: int, at_bound: bool) -> bool:
-    """Whether the bounded variable is the push, as a multiplier is, rather than the slack.
+def _is_multiplier(model: Model, index: int, at_bound: bool) -> bool:
+    """Whether the bounded variable is the multiplier, rather than the slack.
 
-    With no push no constraint should bind, for two limits on one stock cannot both be moved.
+    With no multiplier no constraint should bind, for two limits on one stock cannot both be moved.
     """
     equation = model.equations[index]
     used = set(dated(equation.residual))

@@ -54,7 +54,7 @@ class RecursiveForm:
     exogenous: tuple[str, ...]
     lags: tuple[str, ...]
     tagged: tuple[str, ...]
-    #: The pushes, then the gaps, then the others that enter expectations, then the rest.
+    #: The multipliers, then the slacks, then the others that enter expectations, then the rest.
     unknowns: tuple[str, ...]
     #: How many unknowns are in the first three groups.
     forward: int
@@ -144,7 +144,11 @@ def recursive_form(
     needed = {leaf.name for leaf in used + dated(*state_equations)} | set(driven)
     pairs = constraints.pairs
     free = [name for name in core if name not in values]
-    forward = [*(p.push for p in pairs), *(p.gap for p in pairs), *(n for n in free if n in ahead)]
+    forward = [
+        *(p.multiplier for p in pairs),
+        *(p.slack for p in pairs),
+        *(n for n in free if n in ahead),
+    ]
     unknowns = forward + [name for name in free if name not in ahead]
     for report in reports:
         values[report.name] = today[variable(report.name)] = substitute([report.value], today)[0]
