@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from globalsolve._accuracy.expectations import Expectations, checking_quadrature
 from globalsolve._accuracy.survey import Survey, periods_surveyed, survey
-from globalsolve._expressions import ONE, ZERO, Expr, apply, dated, gradients, terms
+from globalsolve._expressions import ONE, ZERO, Expr, apply, dated, gradients, parameter, terms
 from globalsolve._model.model import Bounds, Equation, Model
 from globalsolve._model.neighbourhood import typical_sizes
 from globalsolve._model.structure import exogenous_block
@@ -134,17 +135,16 @@ def _errors(
         each for each in model.regime_equations if each.bind and each.equation.label in plain
     ]
     equations = checked + [each.equation for each in switched]
-    parts = [_terms(equation) for equation in equations]
+    expressions, parts = _measured(tuple(equations))
     levels = _magnitudes(model, ergodic)
-    floors = [_rounding_floor(equation, levels) for equation in equations]
-    expressions = [e.residual for e in equations] + floors + [t for part in parts for t in part]
-    expect = Expectations(rule, expressions, ergodic.binding.values())
+    given = {_magnitude(name): level for name, level in levels.items()}
+    expect = Expectations(rule, expressions, ergodic.binding.values(), given)
     halves = pool.map(
         lambda rows: expect(states.before[rows], states.memory[rows], states.shocks[rows]),
         np.array_split(np.arange(len(states.weights)), 2),
     )
     mean, size = (np.hstack(arrays) for arrays in zip(*halves, strict=True))
-    sizes = np.split(size[2 * len(parts) :], np.cumsum([len(part) for part in parts])[:-1])
+    sizes = np.split(size[2 * len(parts) :], np.cumsum(parts)[:-1])
     errors, usual = (
         np.empty((len(equations), len(states.weights))),
         states.weights * states.ordinary,
@@ -183,6 +183,15 @@ def checked_equations(rule: Rule) -> list[int]:
     return [i for i in residuals if i not in replaced]
 
 
+@lru_cache(maxsize=8)
+def _measured(equations: tuple[Equation, ...]) -> tuple[list[Expr], list[int]]:
+    """The residuals, their floors and all their terms; and how many terms each has."""
+    parts = [_terms(equation) for equation in equations]
+    floors = [_rounding_floor(equation) for equation in equations]
+    every = [e.residual for e in equations] + floors + [term for part in parts for term in part]
+    return every, [len(part) for part in parts]
+
+
 def _terms(equation: Equation) -> list[Expr]:
     """Additive terms. A lone product, as in `0 = m*(r - rf)`, is multiplied out once."""
     found = [
@@ -214,11 +223,15 @@ def _magnitudes(model: Model, ergodic: ErgodicSample) -> dict[str, float]:
     return dict(zip(model.variables + model.shocks, sizes.tolist(), strict=True))
 
 
-def _rounding_floor(equation: Equation, levels: Mapping[str, float]) -> Expr:
+def _magnitude(name: str) -> Expr:
+    return parameter(f"size of {name}")
+
+
+def _rounding_floor(equation: Equation) -> Expr:
     today = [leaf for leaf in dated(equation.residual) if leaf.lag == 0]
     total = ZERO
     for leaf, slope in zip(today, gradients([equation.residual], today)[0], strict=True):
-        total = total + apply("abs", slope) * levels[leaf.name]
+        total = total + apply("abs", slope) * _magnitude(leaf.name)
     return total
 
 

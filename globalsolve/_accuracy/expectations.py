@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from globalsolve._expressions import Expr, dated, substitute
-from globalsolve._kernels.tape import lower
+from globalsolve._kernels.tape import Program, lower
 from globalsolve._model.constraints import JUMPS, KINKS, switching_nodes
-from globalsolve._model.recursive.form import numbers
+from globalsolve._model.recursive.form import constants, shaped
 from globalsolve._rules.global_rule import GlobalRule
 from globalsolve._rules.rule import Rule
 from globalsolve._shocks import quadrature
@@ -55,26 +57,38 @@ def _integrated(values: Array, weights: Array) -> tuple[Array, Array]:
     return np.where(lost < _RARE, mean + np.copysign(lost * size, mean), np.nan), size
 
 
+@lru_cache(maxsize=8)
+def _tapes(
+    expressions: tuple[Expr, ...],
+) -> tuple[NDArray[np.bool_], list[list[Expr]], list[Program]]:
+    """Which have a lead; and the variables and the tape of those without one, and with."""
+    led = np.array([any(x.lag > 0 for x in dated(e)) for e in expressions], dtype=bool)
+    groups = [[e for e, own in zip(expressions, led, strict=True) if own == k] for k in (0, 1)]
+    leaves = [dated(*group) for group in groups]
+    return led, leaves, [lower(*pair) for pair in zip(leaves, groups, strict=True)]
+
+
 class Expectations:
     """E[x] and E[|x|] for some expressions x, given yesterday's and today's memories."""
 
     def __init__(
-        self, rule: Rule, expressions: Sequence[Expr], binding: Iterable[float] = ()
+        self,
+        rule: Rule,
+        expressions: Sequence[Expr],
+        binding: Iterable[float] = (),
+        parameters: Mapping[Expr, float] | None = None,
     ) -> None:
-        """`binding` has the share of periods in which each constraint binds."""
+        """`binding` has the share of periods in which each constraint binds, and `parameters` the
+        values of any that are not the model's."""
         model = rule.model
         self._rule, self._normal = rule, checking_quadrature(rule, binding)
         self.nodes = branch_count(rule, self._normal)
-        expressions = substitute(expressions, numbers(model, rule.steady_state, *expressions))
-        self._led = np.array([any(x.lag > 0 for x in dated(e)) for e in expressions], dtype=bool)
+        values = {**constants(model, rule.steady_state), **(parameters or {})}
+        self._led, self._leaves, programs = _tapes(tuple(shaped(model, expressions, values)))
+        self._programs = [program.given(values) for program in programs]
         self._column = {
             n: i for names in (model.variables, model.shocks) for i, n in enumerate(names)
         }
-        groups = [
-            [e for e, led in zip(expressions, self._led, strict=True) if led == k] for k in (0, 1)
-        ]
-        self._leaves = [dated(*group) for group in groups]
-        self._programs = [lower(*pair) for pair in zip(self._leaves, groups, strict=True)]
 
     def __call__(self, before: Array, memory: Array, shocks: Array) -> tuple[Array, Array]:
         """(expressions, points) each."""

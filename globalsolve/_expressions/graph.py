@@ -79,6 +79,8 @@ def _node(
     op: str, args: tuple[Expr, ...] = (), value: float = 0.0, name: str = "", lag: int = 0
 ) -> Expr:
     key = (op, args, value if value == value else "nan", name, lag)
+    if (node := _NODES.get(key)) is not None:
+        return node
     with _LOCK:
         node = _NODES.get(key)
         if node is None:
@@ -108,8 +110,8 @@ ZERO, ONE = constant(0.0), constant(1.0)
 
 def apply(op: str, *operands: Expr | float) -> Expr:
     """A primitive operation, with constants folded and identities such as `x*1` removed."""
-    args = tuple(a if isinstance(a, Expr) else constant(a) for a in operands)
-    if all(a.op == "constant" for a in args):
+    args = tuple([a if isinstance(a, Expr) else constant(a) for a in operands])
+    if args[0].op == args[-1].op == "constant":
         with np.errstate(all="ignore"):
             return constant(NUMPY_FUNCTIONS[op](*(np.float64(a.value) for a in args)))
     return _simplified(op, args[0], args[-1]) or _node(op, args)
@@ -131,11 +133,37 @@ def _simplified(op: str, a: Expr, b: Expr) -> Expr | None:
     return None
 
 
+class _Walks:
+    """Recent walks, for every solve goes over the same equations many times."""
+
+    #: Nodes in all, at about 8 bytes each and what they keep alive; then all are forgotten.
+    _MOST = 200_000
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[Expr, ...], list[Expr]] = {}
+        self._size = 0
+
+    def __getitem__(self, roots: tuple[Expr, ...]) -> list[Expr]:
+        if (order := self._known.get(roots)) is None:
+            if self._size > self._MOST:
+                self._known, self._size = {}, 0
+            order = self._known[roots] = _depth_first(roots)
+            self._size += len(order) + len(roots)
+        return order
+
+
+_WALKS = _Walks()
+
+
 def walk(roots: Iterable[Expr]) -> list[Expr]:
     """Every node under `roots` once, arguments before the nodes that use them."""
+    return _WALKS[tuple(roots)].copy()
+
+
+def _depth_first(roots: Sequence[Expr]) -> list[Expr]:
     order: list[Expr] = []
     seen: set[Expr] = set()
-    stack = [(root, False) for root in reversed(list(roots))]
+    stack = [(root, False) for root in reversed(roots)]
     while stack:
         node, expanded = stack.pop()
         if expanded:
@@ -163,8 +191,10 @@ def substitute(roots: Sequence[Expr], replacements: Mapping[Expr, Expr]) -> list
     for node in walk(roots):
         if node in replacements:
             new[node] = replacements[node]
+        elif not node.args:
+            new[node] = node
         else:
-            args = tuple(new[arg] for arg in node.args)
+            args = tuple([new[arg] for arg in node.args])
             new[node] = node if args == node.args else apply(node.op, *args)
     return [new[root] for root in roots]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -193,36 +193,52 @@ def numbers(model: Model, steady_state: NDArray[np.float64], *roots: Expr) -> di
 def shaped_residuals(
     model: Model, steady_state: NDArray[np.float64], driven: Collection[str] = ()
 ) -> dict[int, Expr]:
-    """By position, with numbers only where they change an equation's shape.
-
-    Those are zeros and ones, which remove terms, and whole exponents, which take negative bases.
-    Two calibrations for which these are equal can share a form.
-    """
+    """By position. Two calibrations for which these are equal can share a form."""
     residuals = [equation.residual for equation in model.equations]
-    nodes = walk(residuals)
-    varying: set[Expr] = set()
-    for node in nodes:
-        if node.op == "variable" or not varying.isdisjoint(node.args):
-            varying.add(node)
-    fixed = [node for node in nodes if node not in varying]
-    values = evaluate(fixed, constants(model, steady_state).__getitem__)
-    exponents = {node.args[1] for node in varying if node.op == "pow"}
-    outermost = {arg for node in varying for arg in node.args}
-    known = {
-        node: constant(value)
-        for node, value in zip(fixed, values, strict=True)
-        if node in outermost
-        and (value in (0, 1) or (node in exponents and (value.is_integer() or value == 0.5)))
-    }
-    known |= {variable(model.epsilon or "", lag): ONE for lag in (-1, 0, 1)}
     variances = zip(model.shocks, np.diag(model.covariance), strict=True)
-    known.update({variable(n): ZERO for n, v in variances if v == 0 and n not in driven})
+    still = [name for name, variance in variances if variance == 0 and name not in driven]
+    found = shaped(model, residuals, constants(model, steady_state), still)
     own = [variable(model.epsilon or "", lag) for lag in (0, -1, 1)]
     return {
         i: residual
-        for i, residual in enumerate(substitute(residuals, known))
+        for i, residual in enumerate(found)
         if model.epsilon is None or not set(dated(residuals[i])) <= set(own)
     }
+
+
+def shaped(
+    model: Model, roots: Sequence[Expr], values: Mapping[Expr, float], still: Sequence[str] = ()
+) -> list[Expr]:
+    """With numbers only where they change the shape, ε at one and the `still` shocks at zero.
+
+    Those numbers are zeros and ones, which remove terms, and whole exponents, which take negative
+    bases.
+    """
+    fixed, exponents = _fixed_parts(tuple(roots))
+    known = {
+        node: constant(value)
+        for node, value in zip(fixed, evaluate(fixed, values.__getitem__), strict=True)
+        if value in (0, 1) or (node in exponents and (value.is_integer() or value == 0.5))
+    }
+    known |= {variable(model.epsilon or "", lag): ONE for lag in (-1, 0, 1)}
+    known |= {variable(name): ZERO for name in still}
+    return list(_substituted(tuple(roots), tuple(known.items())))
+
+
+@lru_cache(maxsize=16)
+def _fixed_parts(roots: tuple[Expr, ...]) -> tuple[list[Expr], set[Expr]]:
+    """The largest parts of what varies that have no variable; and the exponents of what varies."""
+    varying: dict[Expr, None] = {}
+    for node in walk(roots):
+        if node.op == "variable" or any(arg in varying for arg in node.args):
+            varying[node] = None
+    fixed = dict.fromkeys(arg for node in varying for arg in node.args if arg not in varying)
+    return list(fixed), {node.args[1] for node in varying if node.op == "pow"}
+
+
+@lru_cache(maxsize=16)
+def _substituted(roots: tuple[Expr, ...], pairs: tuple[tuple[Expr, Expr], ...]) -> list[Expr]:
+    return substitute(roots, dict(pairs))
 
 
 def _take_processes(
