@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -30,9 +29,9 @@ def resolve(
     solution: Solution, parameters: Mapping[str, float], jobs: int | None, checked: bool = True
 ) -> Solution:
     """A step that is too small to matter to the grid need not be `checked`."""
-    began = time.perf_counter()
-    origin = changed(solution._origin or recovered(solution._rule), parameters)
+    origin = solution._origin or recovered(solution._rule)
     budget, history = Budget(origin.time_budget or DEFAULT_SECONDS), list[Attempt]()
+    origin = changed(origin, parameters)
     if origin.solved:
         with threads(jobs) as pool, budget.not_counting_compilation():
             run = Run(pool, origin.accuracy, budget, origin.seed, history=history)
@@ -42,15 +41,16 @@ def resolve(
             details = {**solution.details, **found[0].details}
             rule = replace(found[0], details=details, notes=solution._rule.notes)
             origin = replace(origin, solved=found[1])
-            return Solution(rule, time.perf_counter() - began, None, tuple(history), origin)
+            return Solution(rule, budget.elapsed, None, tuple(history), origin)
     method = origin.method
     if isinstance(method, Perturbation) and method.psi is None:  # its choice moves in jumps
         method = replace(method, psi=solution.details.get("psi"))
-    fresh = _afresh(replace(origin, method=method), solution, jobs)
+    with budget.not_counting_compilation():
+        fresh = _afresh(replace(origin, method=method), solution, jobs)
     assert fresh._origin
     return replace(
         fresh,
-        seconds=time.perf_counter() - began,
+        seconds=budget.elapsed,
         _attempts=(*history, *fresh._attempts),
         _origin=replace(fresh._origin, deviations=origin.deviations),
     )

@@ -90,7 +90,6 @@ def solve(
     ConvergenceError
         If no solution is found; it says where, and what to try.
     """
-    began = time.perf_counter()
     check_arguments(model, method, start, accuracy, time_budget, seed)
     refuse(positive_number("checkpoint_every", checkpoint_every))
     if isinstance(method, LocalMethod) and not (scheduler is None and checkpoint is None):
@@ -98,12 +97,11 @@ def solve(
     if not isinstance(checkpoint, str | os.PathLike | None):
         raise InputError(f"`checkpoint` must be the name of a file, not {checkpoint!r}.")
     origin = Origin(model, method, accuracy, time_budget, seed)
-    with threads(jobs) as pool, ExitStack() as stack:
+    budget = Budget(time_budget or DEFAULT_SECONDS)
+    with threads(jobs) as pool, budget.not_counting_compilation(), ExitStack() as stack:
         if isinstance(method, LocalMethod):
-            return Solution(method.solve(model), time.perf_counter() - began, _origin=origin)
+            return Solution(method.solve(model), budget.elapsed, _origin=origin)
         require_complementarities(model)
-        budget = Budget(time_budget or DEFAULT_SECONDS)
-        stack.enter_context(budget.not_counting_compilation())
         run = Run(pool, accuracy, budget, seed, start._rule if start else None, progress)
         if checkpoint is not None:
             journal = checkpointed(checkpoint, checkpoint_every, model, method, seed, run.start)
@@ -112,7 +110,7 @@ def solve(
         if method is None and needs_no_grid(problem):
             exact = Perturbation(order=1).solve(model)
             exact = replace(exact, details={"chosen_because": LINEAR_REASON, **exact.details})
-            return Solution(exact, time.perf_counter() - began, _origin=origin)
+            return Solution(exact, budget.elapsed, _origin=origin)
         queued = time.perf_counter()
         if cluster := stack.enter_context(connect(scheduler, progress)):
             run.spread = partial(on_workers, cluster)
@@ -121,7 +119,7 @@ def solve(
             problem, method, run, budgeted=time_budget is not None
         )
     origin = replace(origin, solved=solved, reference=errors)
-    solution = Solution(rule, time.perf_counter() - began, errors, tuple(run.history), origin)
+    solution = Solution(rule, budget.elapsed, errors, tuple(run.history), origin)
     if not solution.converged:
         warnings.warn(solution.notes[-1], GridWarning, stacklevel=2)
     return solution

@@ -13,7 +13,8 @@ Indices = NDArray[np.int64]
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    return compile_cached(function, {"nogil": True, "error_model": "numpy"})
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return compile_cached(function, options)
 
 
 def floats(values: ArrayLike) -> Array:

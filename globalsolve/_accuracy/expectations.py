@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._expressions import Expr, dated, substitute
+from globalsolve._expressions import Expr, dated
 from globalsolve._kernels.tape import Program, lower
 from globalsolve._model.constraints import JUMPS, KINKS, switching_nodes
 from globalsolve._model.recursive.form import constants, shaped

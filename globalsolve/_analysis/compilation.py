@@ -10,11 +10,12 @@ from contextlib import ExitStack, contextmanager
 import numpy as np
 
 from globalsolve._analysis.statistics import Request, statistics
-from globalsolve._bases.polynomials import PolynomialBasis
 from globalsolve._global.ergodic_grid import distinguishable
+from globalsolve._global.newton.kernels import solve_nodes
 from globalsolve._global.problem import prepare
 from globalsolve._global.settings import TimeIteration
-from globalsolve._kernels.interpolant import Frame
+from globalsolve._kernels.complementarity import regime_space
+from globalsolve._kernels.interpolant import empty_interpolant
 from globalsolve._kernels.points import values_at
 from globalsolve._local.perturbation import Perturbation
 from globalsolve._model.loading import load
@@ -45,14 +46,12 @@ def compiling_ahead() -> Iterator[None]:
 
 
 def _compile_late_kernels() -> None:
-    frame = Frame(np.zeros(2, dtype=bool), np.zeros(2), np.eye(2))
-    policy = PolynomialBasis(frame, 1).interpolant(np.zeros((3, 1)), 1, 0)
-    values_at(policy, np.zeros((2, 1)))
-    model, nothing = load("growth"), np.zeros((0, 0))
-    chain = nothing.astype(np.int64), nothing, np.zeros(0, np.int64)
-    Stepper(model, prepare(model).form).advance(
-        policy, None, np.zeros(0), nothing, np.zeros((0, 0, 0)), *chain
-    )
+    """On no points, so that `interpolate` is left to the first process."""
+    policy, nothing, cube = empty_interpolant(), np.zeros((0, 0)), np.zeros((0, 0, 0))
+    solve_nodes(nothing, cube, nothing, np.zeros(0), nothing, regime_space(0), cube)
+    model, chain = load("growth"), (nothing.astype(np.int64), nothing, np.zeros(0, np.int64))
+    Stepper(model, prepare(model).form).advance(policy, None, np.zeros(0), nothing, cube, *chain)
+    values_at(policy, nothing)
     Chain(np.zeros((1, 1)), np.ones((1, 1)), 0).wander(np.zeros(1, np.int64), np.zeros((1, 1)))
     distinguishable(np.eye(2), 1)
     statistics(Perturbation().solve(model), Request(periods=2, hp=1.0), jobs=1)

@@ -114,7 +114,7 @@ def _compilation(console: Console) -> Iterator[None]:
                 from globalsolve._analysis.compilation import compiling_ahead
 
                 self.heard = True
-                console.say("Compiling the numerical kernels. This takes half a minute, once.")
+                console.say("Compiling the numerical kernels. This takes about 15 s, once.")
                 stack.enter_context(compiling_ahead())
 
         def on_end(self, _: Any) -> None: ...

@@ -17,7 +17,13 @@ PADDING = 8
 
 # Kernels allocate nothing, so reference counting is off: its atomic updates of shared arrays
 # would make threads wait for each other.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "fastmath": {"contract"}}
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "_nrt": False,
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+}
 
 # numba drops a cached kernel when its own file changes, but not when one that it calls does. So
 # cache files are named after all the kernels that others call, which are in this folder.
@@ -26,7 +32,8 @@ _SOURCES = zlib.crc32(b"".join(p.read_bytes() for p in sorted(Path(__file__).par
 
 def plain(array: NDArray[Any], dtype: type = np.float64) -> NDArray[Any]:
     """Contiguous and writable, or numba would compile the kernel again for another array type."""
-    return np.require(array, dtype, ["C", "W"])
+    array = np.asarray(array, dtype, order="C")
+    return array if array.flags.writeable else array.copy()
 
 
 def kernel(function: Any) -> Any:
@@ -36,7 +43,7 @@ def kernel(function: Any) -> Any:
 
 def inner(function: Any) -> Any:
     """Compile a function that only kernels call."""
-    return _compile(function, {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True})
+    return _compile(function, {**_OPTIONS, "no_cpython_wrapper": True})
 
 
 def summing(function: Any) -> Any:

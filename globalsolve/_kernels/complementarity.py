@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from globalsolve._kernels.apart import Apart
 from globalsolve._kernels.compiled import inner
 from globalsolve._kernels.rows import add_product, add_scaled, assign, eliminate, fill
 
@@ -120,8 +121,7 @@ def _hold(regime: Any) -> None:
         move[j] = total
 
 
-@inner
-def restore_kinks(
+def _restore_kinks(
     values: Any, slopes: Any, width: int, axes: int, directions: int, kinks: Any, n: int
 ) -> None:
     """Make the first `width` rows of `values` (columns, lanes) complementary.
@@ -155,6 +155,11 @@ def restore_kinks(
         for i in range(n):
             multiplier[i] = 0.0 if multiplier[i] < 0.0 or not binding[i] else multiplier[i]
             slack[i] = 0.0 if slack[i] < 0.0 or binding[i] else slack[i]
+
+
+RESTORE_KINKS = Apart(
+    _restore_kinks, lambda: (np.zeros((0, 0)), np.zeros((0, 0, 0)), 0, 0, 0, kink_space(0, 0), 0)
+)
 
 
 @inner

@@ -6,14 +6,16 @@ States are ordered exogenous, lagged, tagged; slopes are taken along the last tw
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from globalsolve._kernels import lagrange, polynomials, splines
+from globalsolve._kernels.apart import Apart
 from globalsolve._kernels.compiled import LANES, PADDING, inner
-from globalsolve._kernels.complementarity import Kinks, kink_space, restore_kinks
+from globalsolve._kernels.complementarity import RESTORE_KINKS, Kinks, kink_space
 from globalsolve._kernels.elementary import log_row
 from globalsolve._kernels.lagrange import weigh
 from globalsolve._kernels.polynomials import contract, expand
@@ -44,12 +46,18 @@ class Frame:
 
     def states(self, coordinates: Array) -> Array:
         """Along a direction that the coordinates ignore, they are at the centre."""
-        units = np.abs(self.matrix).max(axis=0, initial=0.0)
-        units = np.where(units > 0, units, 1.0)
-        inverse = np.linalg.pinv(self.matrix / units, rcond=1e-13) / units[:, None]
-        states = inverse @ coordinates + self.centre[:, None]
+        states = self._inverse @ coordinates + self.centre[:, None]
         states[self.in_logs] = np.exp(states[self.in_logs])
         return states
+
+    @cached_property
+    def _inverse(self) -> Array:
+        diagonal = np.diagonal(self.matrix)
+        if len(self.centre) == np.count_nonzero(diagonal) == np.count_nonzero(self.matrix):
+            return np.eye(*self.matrix.T.shape) / diagonal[:, None]
+        units = np.abs(self.matrix).max(axis=0, initial=0.0)
+        units = np.where(units > 0, units, 1.0)
+        return np.linalg.pinv(self.matrix / units, rcond=1e-13) / units[:, None]
 
 
 class Interpolant(NamedTuple):
@@ -96,9 +104,15 @@ class Workspace(NamedTuple):
     node_numbers: NDArray[np.int64]
     node_weights: Array
     kinks: Kinks
+    #: The addresses of the code that interpolates and that restores kinks, where it is needed. So
+    #: a workspace must never go to another process.
+    interpolating: int
+    restoring: int
 
 
 def workspace(interpolant: Interpolant, lanes: int = LANES) -> Workspace:
+    """For no `lanes` nothing need be compiled."""
+    used = lanes > 0
     lanes = min(lanes, LANES) + PADDING
     m, corners = interpolant.constraints, len(interpolant.splines.corners)
     columns = interpolant.width * (1 + m)
@@ -118,6 +132,8 @@ def workspace(interpolant: Interpolant, lanes: int = LANES) -> Workspace:
         node_numbers=np.zeros(interpolant.lagrange.used, dtype=np.int64),
         node_weights=np.zeros(interpolant.lagrange.used),
         kinks=kink_space(m, lanes),
+        interpolating=_INTERPOLATE.address if used else 0,
+        restoring=RESTORE_KINKS.address if used and m else 0,
     )
 
 
@@ -127,6 +143,11 @@ def interpolate(f: Any, states: Any, work: Any, n: int, moved: bool, directions:
 
     `moved` says that the exogenous states are not those of the last call.
     """
+    if n:
+        _call_interpolate(work.interpolating, (f, states, work, n, moved, directions))
+
+
+def _interpolate(f: Any, states: Any, work: Any, n: int, moved: bool, directions: int) -> None:
     with_slopes = directions > 0
     if f.kind == POLYNOMIAL or (f.kind == TENSOR and moved):
         _to_coordinates(f, states, work.coordinates, n)
@@ -173,7 +194,24 @@ def interpolate(f: Any, states: Any, work: Any, n: int, moved: bool, directions:
                 for a in range(b + 1, len(f.shear)):
                     add_scaled(work.slopes[c, b], f.shear[a, b], work.slopes[c, a], n)
     if f.constraints:
-        restore_kinks(work.values, work.slopes, f.width, f.endogenous, directions, work.kinks, n)
+        arguments = work.values, work.slopes, f.width, f.endogenous, directions, work.kinks, n
+        _call_restore_kinks(work.restoring, arguments)
+
+
+def empty_interpolant() -> Interpolant:
+    vector, matrix, cube = (np.zeros((0,) * dimensions) for dimensions in (1, 2, 3))
+    bases = splines.tabulate([], False), lagrange.tabulate([], False), polynomials.monomials(0, 0)
+    frame = np.zeros(0, bool), vector, matrix
+    return Interpolant(TABLES, 0, 0, 0, 0, cube, cube, *frame, matrix, *bases, matrix, vector)
+
+
+def _example() -> tuple[Any, ...]:
+    f = empty_interpolant()
+    return f, f.matrix, workspace(f, 0), 0, False, 0
+
+
+_INTERPOLATE = Apart(_interpolate, _example)
+_call_interpolate, _call_restore_kinks = _INTERPOLATE.call, RESTORE_KINKS.call
 
 
 @inner

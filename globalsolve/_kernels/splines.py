@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -36,7 +37,7 @@ class Splines(NamedTuple):
 def tabulate(axes: Sequence[Array], straight: bool) -> Splines:
     """Beyond the ends they go on as parabolas; or `straight`, as a kink makes curvature wild."""
     sizes = [len(knots) for knots in axes]
-    strides = [int(np.prod(sizes[a + 1 :])) for a in range(len(axes))]
+    strides = [math.prod(sizes[a + 1 :]) for a in range(len(axes))]
     count = _BUCKETS_PER_PIECE * max(sizes, default=0)
     pieces, first = np.empty((0, 18)), np.empty(0, dtype=np.int64)
     buckets, scales = np.empty((len(axes), count), dtype=np.int64), np.empty((len(axes), 2))
@@ -48,7 +49,7 @@ def tabulate(axes: Sequence[Array], straight: bool) -> Splines:
         scales[a] = knots[0], count / (knots[-1] - knots[0])
         pieces, first = np.vstack([pieces, own]), np.concatenate([first, starts * strides[a]])
         corners = np.add.outer(corners, strides[a] * np.arange(4)).ravel()
-    return Splines(pieces, first, buckets, scales, corners, int(np.prod(sizes)))
+    return Splines(pieces, first, buckets, scales, corners, math.prod(sizes))
 
 
 def factorise(knots: Array) -> Array:
@@ -101,12 +102,12 @@ def _pieces(knots: Array, straight: bool) -> tuple[Array, NDArray[np.int64]]:
     basis[:, 0, 0] = 1.0
     for degree in range(1, 4):
         raised = np.zeros_like(basis)
-        for j in range(degree):
-            left, right = t[span - degree + 1 + j], t[span + 1 + j]
-            share = basis[:, :, j] / (right - left)[:, None]
-            times_x = np.roll(share, 1, axis=1)
-            raised[:, :, j] += (right - origin)[:, None] * share - times_x
-            raised[:, :, j + 1] += (origin - left)[:, None] * share + times_x
+        ends = span[:, None, None] + 1 + np.arange(degree)
+        left, right, at = t[ends - degree], t[ends], origin[:, None, None]
+        share = basis[:, :, :degree] / (right - left)
+        times_x = share[:, [3, 0, 1, 2]]
+        raised[:, :, :degree] = (right - at) * share - times_x
+        raised[:, :, 1 : degree + 1] += (at - left) * share + times_x
         basis = raised
     h = knots[-1] - origin[-1]
     to_end = np.array([[1, h, h**2, h**3], [0, 1, 2 * h, 3 * h**2], [0, 0, 1, 3 * h], [0, 0, 0, 0]])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +22,8 @@ _OPERATIONS = (
 MUL, ADD, SUB, DIV, NEG, EXP, LOG, SQRT, MAX, MIN = range(10)
 LT, LE, EQ, ABS, SIGN, SIN, COS, ATAN, ERFC = range(10, 19)
 _LARGEST_INTEGER_POWER = 1024
+#: Tapes and derivatives that are kept for the next solve of a model: one needs about a dozen.
+_REMEMBERED = 32
 
 
 class Tape(NamedTuple):
@@ -75,6 +77,11 @@ class Program:
 
 def lower(inputs: Sequence[Expr], *outputs: Sequence[Expr]) -> Program:
     """One tape for each list of outputs, whose variables must all be among `inputs`."""
+    return _lower(tuple(inputs), tuple(map(tuple, outputs)))
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _lower(inputs: tuple[Expr, ...], outputs: tuple[tuple[Expr, ...], ...]) -> Program:
     groups = [without_powers(group) for group in outputs]
     orders = [_varying(group) for group in groups]
     used = [x for order in orders for node in order for x in node.args]
@@ -94,6 +101,11 @@ def lower(inputs: Sequence[Expr], *outputs: Sequence[Expr]) -> Program:
 
 def with_slopes(equations: Sequence[Expr], targets: Sequence[Expr]) -> list[Expr]:
     """Each equation followed by its derivatives."""
+    return _with_slopes(tuple(equations), tuple(targets)).copy()
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _with_slopes(equations: tuple[Expr, ...], targets: tuple[Expr, ...]) -> list[Expr]:
     rows = gradients(equations, targets)
     return [x for equation, row in zip(equations, rows, strict=True) for x in (equation, *row)]
 

@@ -13,10 +13,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from globalsolve._kernels.apart import Apart
 from globalsolve._kernels.compiled import LANES, PADDING, inner
-from globalsolve._kernels.interpolant import Interpolant, Workspace, interpolate, workspace
+from globalsolve._kernels.interpolant import (
+    Interpolant,
+    Workspace,
+    empty_interpolant,
+    interpolate,
+    workspace,
+)
 from globalsolve._kernels.rows import add_product, add_scaled, assign, fill
-from globalsolve._kernels.tape import Program, Tape, run
+from globalsolve._kernels.tape import Program, Tape, lower, run
 
 #: The step after one this small, relative to the unknown's size, would be rounding.
 _LAST_STEP = 1e-6
@@ -59,6 +66,10 @@ class Today(NamedTuple):
     #: of the states, which is NaN on a path that has already ended, and the orientation.
     steps: NDArray[np.float64]
     solved: NDArray[np.bool_]
+    #: Its one entry is the number of steps taken.
+    taken: NDArray[np.int64]
+    #: The address of the code that solves, as in `Workspace`.
+    solving: int
 
 
 class Guide(NamedTuple):
@@ -92,6 +103,8 @@ def today_for(
         np.zeros((len(scales), width)),
         np.zeros((6, width)),
         np.zeros(width, dtype=bool),
+        np.zeros(1, dtype=np.int64),
+        _SOLVE.address if lanes else 0,
     )
 
 
@@ -101,6 +114,13 @@ def solve_today(today: Any, n: int, most: int, sensitive: bool) -> int:
 
     If `sensitive`, `system` also gets the slopes of the solution in Φ.
     """
+    if n == 0:
+        return 0
+    _call_solve(today.solving, (today, n, most, sensitive))
+    return int(today.taken[0])
+
+
+def _solve(today: Any, n: int, most: int, sensitive: bool) -> None:
     f, registers = today.expectations, today.registers
     states, size = f.exogenous + f.endogenous, len(today.scales)
     fill(today.steps[4], np.float64(0.0), n)
@@ -136,9 +156,18 @@ def solve_today(today: Any, n: int, most: int, sensitive: bool) -> int:
         width = len(today.system) + 1 + (f.width if sensitive else 0)
         _load(today, width, n)
         _eliminate(today.system, today.steps[2], today.steps[5], width, n)
+        today.taken[0] = step + 1
         if _move(today, registers[states:], step, n) == 0:
-            return step + 1
-    return most
+            return
+
+
+def _example() -> tuple[Any, ...]:
+    guide = Guide(np.zeros(0), np.zeros(0), 0.0)
+    return today_for(empty_interpolant(), lower([], [], []), 0, guide, 0), 0, 0, False
+
+
+_SOLVE = Apart(_solve, _example)
+_call_solve = _SOLVE.call
 
 
 @inner

@@ -32,7 +32,7 @@ def first_run() -> bool:
         first, second = (
             measure_command(["solve", "two_equities"], NUMBA_CACHE_DIR=cache) for _ in range(2)
         )
-    table.row("With no compiled kernels", first, seconds=30)
+    table.row("With no compiled kernels", first, seconds=15)
     table.row("The next run", second)
     return table.met
 

@@ -30,7 +30,13 @@ class Budget:
         self.seconds, self.used = seconds, 0.0
         # However small the budget, a small model gets its first grid.
         self._limit = max(seconds, 1.0)
-        self._deadline = time.perf_counter() + HARD_STOP * self._limit
+        self._began, self._compiling = time.perf_counter(), 0.0
+        self._deadline = HARD_STOP * self._limit
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds on the clock, less those spent compiling or loading kernels."""
+        return time.perf_counter() - self._began - self._compiling
 
     @property
     def left(self) -> float:
@@ -43,7 +49,7 @@ class Budget:
     def charge(self, work: float) -> None:
         if not self.affords(work):
             raise BudgetSpent
-        if self._limit < math.inf and time.perf_counter() > self._deadline:
+        if self._limit < math.inf and self.elapsed > self._deadline:
             raise HardStop
         self.used += work
 
@@ -79,7 +85,7 @@ class Budget:
 
             def on_end(self, _: Any) -> None:
                 if len(starts) == 1:
-                    budget.extend_clock(time.perf_counter() - starts[0])
+                    budget._compiling += time.perf_counter() - starts[0]
                 del starts[-1:]
 
         with event.install_listener("numba:compiler_lock", Listener()):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -229,7 +228,7 @@ class Run:
 
     @contextmanager
     def _recording(self, row: int) -> Iterator[None]:
-        began, used = time.perf_counter(), self.budget.used
+        began, used = self.budget.elapsed, self.budget.used
         try:
             yield
         except (*FAILURES, InputError) as failure:
@@ -244,7 +243,7 @@ class Run:
             raise
         finally:
             old = self.history[row]
-            seconds, spent = time.perf_counter() - began, self.budget.used - used
+            seconds, spent = self.budget.elapsed - began, self.budget.used - used
             self.history[row] = replace(old, seconds=old.seconds + seconds, work=old.work + spent)
 
 
