@@ -23,7 +23,7 @@ def test_other_parameters_reuse_the_form_and_give_their_own_solution():
     model = gs.load("growth", parameters={"gamma": 3.5, "beta": 0.95, "rho": 0.5})
     second = prepare(model, like=first)
     assert second.form is first.form and second.stages.pair.tapes is first.stages.pair.tapes
-    rule, _ = solve_globally(second, None, Run(Threads(), 1e-6, Budget(60)), budgeted=False)
+    rule, *_ = solve_globally(second, None, Run(Threads(), 1e-6, Budget(60)), budgeted=False)
     assert_allclose(rule.rest, gs.solve(model).stochastic_steady_state, rtol=1e-8, atol=1e-12)
 
 
