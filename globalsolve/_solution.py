@@ -424,7 +424,8 @@ class Solution:
             constraint binds; or "errors".
         at
             For "policy": values at which to hold other states. A list gives a line for each.
-        size, deviations, percent, orthogonal, start
+            By default each regime has a line.
+        size, deviations, percent, orthogonal, start, switch_to
             For "irf", as in `irf`.
         generalised, length
             For "irf": whether to average over `paths` random futures, and how many periods.

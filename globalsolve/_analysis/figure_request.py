@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,8 +38,10 @@ class Request:
             return self.variables
         lineup, values = self.lineup, np.concatenate(list(lines.values()))
         low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-        moves = (high - low > _STILL * np.abs(high))[lineup.columns(lineup.variables)]
-        names = [n for n, x in zip(lineup.variables, moves, strict=True) if x and n != without]
+        moves = compress(lineup.model.declared_variables, high - low > _STILL * np.abs(high))
+        moving = [name for name in moves if name != without]
+        # A shock may move nothing but its own process, as when it shifts a trend.
+        names = [name for name in lineup.variables if name in moving] or moving
         names = names or list(lineup.variables)
         kept = sorted(names, key=lambda name: name not in self.featured)[:_DEFAULT_PANELS]
         return [name for name in names if name in kept]

@@ -49,6 +49,7 @@ class FigureOptions(TypedDict, total=False):
     start: Start | None
     generalised: bool | None
     length: int | None
+    switch_to: int | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -171,7 +172,7 @@ class Lineup:
     def resting(self, state: str) -> float:
         return float(self.first.state_values(self.first.rest)[self.first.states.index(state)])
 
-    def irf(self, shock: str, periods: int, impulse: Impulse) -> dict[str, Array]:
+    def irf(self, shock: str | None, periods: int, impulse: Impulse) -> dict[str, Array]:
         """Responses (periods, variables), from the reference's start. Some rules may have none."""
         starts, found, errors = impulse.starts(self.first), {}, []
         for name, rule in self.rules.items():
@@ -197,7 +198,10 @@ class Lineup:
             high = _NORMAL_QUANTILE * np.sqrt(model.covariance.diagonal()[model.shocks.index(name)])
             low = -high
         elif sample:
-            low, high = np.quantile(sample.points[:, model.variables.index(name)], _QUANTILES)
+            visited = sample.points[:, model.variables.index(name)]
+            low, high = np.quantile(visited, _QUANTILES)
+            if low == high:  # only a rare event moves it
+                low, high = visited.min(), visited.max()
         if not high - low > 1e-7 * (abs(rest) or 1.0):
             low, high = rest - 0.01 * (abs(rest) or 1.0), rest + 0.01 * (abs(rest) or 1.0)
         return min(low, rest), max(high, rest)

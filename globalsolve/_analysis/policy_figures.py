@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,8 @@ from globalsolve._analysis.lineup import Lineup
 from globalsolve._analysis.slices import binding_at, policies, states_along
 from globalsolve._figures import labels
 from globalsolve._figures.panels import draw_panels
-from globalsolve._simulation.extrapolation import (
-    warn_at_states,
-)
+from globalsolve._rules.global_rule import GlobalRule
+from globalsolve._simulation.extrapolation import warn_at_states
 from globalsolve._support.errors import InputError, did_you_mean
 
 _MOST_LINES = 7
@@ -29,7 +28,8 @@ def draw_policy(request: Request, gaps: bool = False) -> Figure:
         raise InputError("Gaps lie between methods, so this figure needs a comparison of two.")
     state = pick("state", request.state, lineup.states)
     x, lines = lineup.policy(state)
-    cases = _held_states(lineup, state, request.options.get("at") or {})
+    at = request.options.get("at")
+    cases = (not at and _regimes(lineup)) or _held_states(lineup, state, at or {})
     if len(cases) > 1 and len(lineup.rules) > 1:
         raise InputError(
             "A comparison has a line for each method, so `at` takes one value a state."
@@ -79,7 +79,25 @@ def _held_states(lineup: Lineup, moving: str, at: Mapping[str, Any]) -> dict[str
             raise InputError(f"`at` needs a number for `{name}`, or a list of them.")
     if math.prod(map(len, axes.values())) > _MOST_LINES:
         raise InputError(f"`at` asks for more than {_MOST_LINES} lines.")
-    cases = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
+    return _described(lineup, list(axes), itertools.product(*axes.values()))
+
+
+def _regimes(lineup: Lineup) -> dict[str, dict[str, float]]:
+    """A line for each, where a single solution has a few beside its continuous processes."""
+    rule = lineup.first
+    if len(lineup.rules) > 1 or not isinstance(rule, GlobalRule) or not (chain := rule.own_chain):
+        return {}
+    if not chain.partial or len(chain.transitions) > _MOST_LINES:
+        return {}
+    means = [lineup.model.discrete_mean(name) for name in rule.driven]
+    return _described(lineup, rule.driven, chain.values[chain.rows].T + means)
+
+
+def _described(
+    lineup: Lineup, states: Sequence[str], rows: Iterable[Iterable[float]]
+) -> dict[str, dict[str, float]]:
+    """Each row of values as the rules take it, by its description."""
+    cases = (dict(zip(states, row, strict=True)) for row in rows)
     return {
         ", ".join(f"{n} = {v:.6g}" for n, v in case.items()): {
             n: v - lineup.model.discrete_mean(n) for n, v in case.items()

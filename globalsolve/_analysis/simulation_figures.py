@@ -63,8 +63,9 @@ def draw_episode(request: Request) -> Figure:
 
 def draw_response(request: Request) -> Figure:
     lineup = request.lineup
-    shock = pick("shock", request.shock, lineup.shocks)
     options: dict[str, Any] = {n: x for n, x in request.options.items() if x is not None}
+    only_switches = "switch_to" in options and request.shock is None
+    shock = None if only_switches else pick("shock", request.shock, lineup.shocks)
     periods = options.pop("length", min(_IRF_PERIODS, lineup.horizon))
     refuse(whole_number("length", periods, 2))
     averaged = options.pop("generalised", False)
@@ -79,7 +80,11 @@ def draw_response(request: Request) -> Figure:
             replace(p, title=p.title + " (×100)" * int(z))
             for p, z in zip(panels, zero, strict=True)
         ]
-    title = f"Response to {labels.symbol(model, shock)} of {impulse.describe(model, shock)}"
+    causes = [f"a switch to regime {impulse.switch_to}"] * bool(impulse.switch_to)
+    if shock:
+        size = replace(impulse, switch_to=None).describe(model, shock)
+        causes.append(f"{labels.symbol(model, shock)} of {size}")
+    title = f"Response to {', and to '.join(causes)}"
     if setting := _setting(impulse):
         title += f"\n{labels.plain(setting)}"
     unit = "Percent of the resting level" if impulse.percent else "Change, in own units"

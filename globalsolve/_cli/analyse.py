@@ -107,6 +107,9 @@ class ImpulseOptions:
             help="The period before the shock.  [default: the stochastic steady state]",
         ),
     ] = None
+    switch_to: Annotated[
+        int | None, Option(metavar="ROW", help="Switch to this regime of your chain.")
+    ] = None
 
     def given(self) -> dict[str, Any]:
         found = vars(self) | {"start": _start(self.start) if self.start else None}
@@ -123,9 +126,6 @@ def irf(
     console: Console,
     shock: Annotated[str | None, Option(help="By default, each shock in turn.")] = None,
     periods: Annotated[int | None, Option(help="[default: 40]")] = None,
-    switch_to: Annotated[
-        int | None, Option(metavar="ROW", help="Switch to this regime of your chain.")
-    ] = None,
     paths: Annotated[int, Option(help="Average over this many random futures.")] = 0,
     variables: Variables = None,
     out: Out = None,
@@ -141,13 +141,12 @@ def irf(
         replaced = getattr(solved._rule, "replaced_shocks", ())
         shocks: list[Any] = [name for name, variance in variances if variance > 0]
         shocks = [name for name in shocks if name not in replaced] or shocks
-        shocks = [shock] if shock or switch_to is not None else shocks
+        shocks = [shock] if shock or impulse.switch_to is not None else shocks
         if not shocks:
             raise InputError("No shock has a variance. Name one with --shock, and give its --size.")
         names, options = chosen(model, variables), impulse.given()
         tables = {
-            s: solved.irf(s, length, paths=paths, seed=seed, switch_to=switch_to, **options)[names]
-            for s in shocks
+            s: solved.irf(s, length, paths=paths, seed=seed, **options)[names] for s in shocks
         }
     _explain_responses(model, tables, impulse, console)
     if asked := model.reporting:
@@ -168,7 +167,8 @@ def _explain_responses(
         zero = ", ".join(name for name in first.attrs["times_100"] if name in first)
         units = "in percent of the stochastic steady state"
         units += f", or where that is zero ({zero}) times 100" * bool(zero)
-    console.say(f"Innovations: {sizes}. Responses are {units}.")
+    kind = "Innovations" if impulse.switch_to is None else "Impulse"
+    console.say(f"{kind}: {sizes}. Responses are {units}.")
     rows = [model.covariance[model.shocks.index(name)] for name in tables if name]
     if not impulse.orthogonal and any((row != 0).sum() > 1 for row in rows):
         console.notes(["Shocks are correlated, and each comes alone. Dynare's are --orthogonal."])

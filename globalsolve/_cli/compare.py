@@ -204,7 +204,7 @@ def _figures(items: list[str], options: dict[str, Any]) -> list[dict[str, Any]]:
         requests.append({"kind": kind, "out": out, **own})
     for name in options:
         if not any(name in request for request in requests):
-            raise InputError(f"--{name} is for a figure that no --plot asks for.")
+            raise InputError(f"{flag(name)} is for a figure that no --plot asks for.")
     return requests
 
 

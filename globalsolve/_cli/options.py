@@ -147,36 +147,47 @@ METHODS = {
 class MethodOptions:
     """Each setting is the field of the same name of a method."""
 
-    points: Annotated[int | None, Option(help="Knots for each state, or the EDS grid's size.")] = (
-        None
-    )
+    points: Annotated[
+        int | None, Option(help="Knots for each state; for eds, the grid's size.")
+    ] = None
     chain: Annotated[
-        str | None, Option(metavar="N|FILE", help="Rouwenhorst states a process, or a CSV chain.")
+        str | None,
+        Option(metavar="N|FILE", help="N Rouwenhorst states for each process, or a CSV chain."),
     ] = None
     nodes: Annotated[int | None, Option(help="Interpolation nodes for each process.")] = None
-    degree: Annotated[int | None, Option(help="Degree of the EDS polynomials.")] = None
-    grid: Annotated[str | None, Option(metavar="eds|cluster", help="The kind of EDS grid.")] = None
+    degree: Annotated[int | None, Option(help="Degree of the polynomials, for eds.")] = None
+    grid: Annotated[
+        str | None,
+        Option(metavar="eds|cluster", help="An epsilon-distinguishable set, or cluster centres."),
+    ] = None
     symmetry: Annotated[list[str] | None, _each("NAME=IMAGE", "As in a_h=a_f or w=-w.")] = None
     monomial: Annotated[int | None, Option(metavar="3|5", help="Monomial quadrature.")] = None
-    gauss_hermite: Annotated[int | None, Option(help="Gauss-Hermite nodes a shock.")] = None
+    gauss_hermite: Annotated[int | None, Option(help="Gauss-Hermite nodes for each shock.")] = None
     newton: Annotated[bool | None, Option(help="Newton steps, or plain iteration.")] = None
     tol: Annotated[float | None, Option(help="Relative step at which to stop.")] = None
     max_iter: Annotated[int | None, Option(help="The most steps on one grid.")] = None
     order: Annotated[int | None, Option(help="Order of perturbation.")] = None
-    sss_order: Annotated[int | None, Option(help="Order at which the SSS is sought.")] = None
-    psi: Annotated[list[str] | None, _each("[HOLDING=]VALUE", "Size of the device.")] = None
+    sss_order: Annotated[
+        int | None, Option(help="Order at which the stochastic steady state is sought.")
+    ] = None
+    psi: Annotated[
+        list[str] | None,
+        _each("[HOLDING=]VALUE", "Size of perturbation's auxiliary holding cost."),
+    ] = None
     pruning: Annotated[str | None, Option(metavar="none|standard|corrected")] = None
     linear: Annotated[bool | None, Option("--linear", help="The risk-corrected linear rule.")] = (
         None
     )
     targets: Annotated[
-        list[str] | None, _each("NAME=VALUE", "An SSS value to hit.", "--target")
+        list[str] | None, _each("NAME=VALUE", "A stochastic steady state to hit.", "--target")
     ] = None
     free: Annotated[list[str] | None, _each("PARAMETER", "A parameter to calibrate.")] = None
     skewness: Annotated[list[str] | None, _each("SHOCK=VALUE", "For perturbation.")] = None
     kurtosis: Annotated[list[str] | None, _each("SHOCK=VALUE", "For perturbation.")] = None
     fifth_moment: Annotated[list[str] | None, _each("SHOCK=VALUE", "For perturbation.")] = None
-    search: Annotated[bool | None, Option(help="Whether perturbation seeks the SSS.")] = None
+    search: Annotated[
+        bool | None, Option(help="Whether perturbation seeks the stochastic steady state.")
+    ] = None
     update_wealth: Annotated[bool | None, Option(help="Iterate on wealth, for ds.")] = None
     moving_average: Annotated[bool | None, Option(help="The form of bifurcation.")] = None
     risk_correction: Annotated[bool | None, Option(help="Of the portfolio, for bifurcation.")] = (
@@ -224,7 +235,10 @@ def flag(setting: str) -> str:
 @dataclass(frozen=True)
 class SolveOptions:
     method: Annotated[
-        str | None, Option(metavar="|".join(METHODS), help="By default a global one, by size.")
+        str | None,
+        Option(
+            metavar="|".join(METHODS), help="By default a global one, chosen by the model's size."
+        ),
     ] = None
     accuracy: Accuracy = 1e-6
     time_budget: TimeBudget = None

@@ -188,7 +188,9 @@ def _responses(comparison: Contents) -> Iterator[str]:
     lineup = comparison._lineup
     for k, shock in enumerate(lineup.shocks[:_MOST_SHOCKS]):
         words = lineup.model.long_names.get(shock, shock)
-        title = f"One standard deviation of {shock}" + f" ({words})" * (words != shock)
+        law = lineup.model.distributions.get(shock)
+        size = "One occurrence" if law and law.is_discrete else "One standard deviation"
+        title = f"{size} of {shock}" + f" ({words})" * (words != shock)
         figure = _figure(comparison, title, "irf", shock=shock)
         yield _folded(title, figure) if k else _paragraph(f"{title}, and no other shock.") + figure
     if more := lineup.shocks[_MOST_SHOCKS:]:

@@ -22,6 +22,7 @@ _FLAT, _ZERO = 1e-6, 1e-13
 _WIDEST = 20.0
 #: The reference lies broad and pale under the lines that are compared with it.
 _BACKDROP: dict[str, Any] = {"color": "#b4b4b4", "linewidth": 3.4, "solid_capstyle": "butt"}
+_STEM: dict[str, Any] = {"marker": "o", "markevery": [1], "ms": 4.5, "zorder": 3, "clip_on": False}
 _TINTS = ("#f7dc9b", "#bfe0f5", "#c9e8d3", "#ecd0e2")
 #: Of a line of text, as a share of a panel's height.
 _TEXT_HEIGHT = 0.09
@@ -121,11 +122,10 @@ def _draw_masses(ax: Axes, panel: Panel, names: Sequence[str]) -> None:
     for name, masses in panel.masses.items():
         colour = line_style(names.index(name))["color"]
         for value, share in masses.items():
-            stem: dict[str, Any] = {"marker": "o", "markevery": [1], "markersize": 4.5, "zorder": 3}
             if low - half <= value <= high + half:
-                ax.plot([value] * 2, [0, share], color=colour, lw=2, transform=place, **stem)
+                ax.plot([value] * 2, [0, share], color=colour, lw=2, transform=place, **_STEM)
             top -= _TEXT_HEIGHT
-            text = f"● {100 * share:.3g}% at {value:.4g}"
+            text = f"● {100 * share:.3g}% at {value:z.4g}"
             ax.text(
                 0.97,
                 top,

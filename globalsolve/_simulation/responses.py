@@ -114,6 +114,8 @@ class Impulse:
         size, variance = self.innovations(model, shock)[j], model.covariance[j, j]
         if not variance:
             return f"{size:+.4g} in its own units"
+        if (law := model.distributions.get(shock)) and law.is_discrete and self.deviations is None:
+            return f"{law.resting + size:.4g} in place of {law.resting:.4g}"
         count = size / math.sqrt(variance)
         plural = "s" * (not math.isclose(abs(count), 1))
         return f"{count:+.3g} standard deviation{plural} ({size:+.4g} in its own units)"

@@ -153,7 +153,7 @@ def within_paths(found: Averages, level: Array, paired: Sequence[int]) -> dict[s
     """The average over short paths of each path's own statistics. `level` is added to the mean."""
     mean, square, *_, steps = found.own.transpose(1, 0, 2)
     with warnings.catch_warnings(action="ignore"):
-        std = deviation(square - mean**2, level + mean, steps)
+        std = deviation(square - mean**2, level + mean, _beyond_rounding(steps, square))
         unit, some = np.where(std > 0, std, np.nan), list(paired)
         covariance = found.pairs - _outer(mean[:, some], mean[:, some])
         statistics = {
@@ -178,7 +178,8 @@ def across_paths(found: Averages, level: Array, paired: Sequence[int]) -> dict[s
         variances = second - 2 * mean * first + mean**2
         cubes = third - 3 * mean * second + 3 * mean**2 * first - mean**3
         quartics = fourth - 4 * mean * third + 6 * mean**2 * second - 4 * mean**3 * first + mean**4
-        std = deviation(variances.mean(axis=0), level + mean, steps.mean(axis=0))
+        moves = _beyond_rounding(steps.mean(axis=0), second.mean(axis=0))
+        std = deviation(variances.mean(axis=0), level + mean, moves)
         unit = np.where(std > 0, std, np.nan)
         wider = variances / unit**2 - 1
         correlation = _correlation(found.pairs, first[:, some], unit[some], wider[:, some])
@@ -218,6 +219,11 @@ def deviation(variance: Array, level: Array, steps: Array | float = 1.0) -> Arra
     std, size = np.sqrt(np.maximum(variance, 0.0)), np.abs(level)
     varies = (std > _ROUNDING * size) & ((std > _NOISE) | (std < size / 2)) & (steps > 0)
     return np.where(varies | np.isnan(std), std, 0.0)
+
+
+def _beyond_rounding(steps: Array, square: Array) -> Array:
+    """Far from the centre, a constant's last digit moves, and its variance cancels no better."""
+    return np.where(steps > _ROUNDING**2 * square, steps, 0.0)
 
 
 def _outer(a: Array, b: Array) -> Array:

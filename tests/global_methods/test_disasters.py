@@ -141,14 +141,18 @@ def test_a_kink_with_a_discrete_shock(method):
     assert gs.solve(model, method, accuracy=1e-3)({"z": 0})["p"][0] == pytest.approx(exact, 2e-3)
 
 
-def test_the_bundled_economy_prices_its_bond():
-    solution = gs.solve(gs.load("rare_disasters"))
-    assert solution.euler_errors()["mean"].max() < -6
-    now, (nodes, weights) = solution.stochastic_steady_state, normal_nodes(5)
+@pytest.fixture(scope="module")
+def economy():
+    return gs.solve(gs.load("rare_disasters"))
+
+
+def test_the_bundled_economy_prices_its_bond(economy):
+    assert economy.euler_errors()["mean"].max() < -6
+    now, (nodes, weights) = economy.stochastic_steady_state, normal_nodes(5)
     e, ep, x = (a.ravel() for a in np.meshgrid(nodes, nodes, [0, 1], indexing="ij"))
     chances = np.einsum("i,j,k->ijk", weights, weights, [1 - 0.00425, 0.00425]).ravel()
     states = {"k(-1)": now["k"], "g": 0.0025 + 0.01 * e, "lp": now["lp"] + 0.2 * ep}
-    then, growth = solution({**states, "d": np.log(0.57) * x}), np.exp(states["g"]) * 0.57**x
+    then, growth = economy({**states, "d": np.log(0.57) * x}), np.exp(states["g"]) * 0.57**x
     utility = (growth * then["c"] / now["c"]) ** 0.3 * ((1 - then["n"]) / (1 - now["n"])) ** 0.7
     m = 0.994 * now["c"] / (growth * then["c"]) * utility**0.5
     m *= (growth**0.3 * then["v"] / now["ce"]) ** (0.5 - 1 - 2 / 0.3)
@@ -163,3 +167,20 @@ def test_rouwenhorsts_chain_is_only_for_normal_shocks():
 def test_solving_again_follows_the_new_law():
     solution = gs.solve(load_text(TREE)).resolve({"p": 0.01})
     assert_allclose(solution({"g": 0})[["pd", "bond", "er"]], [tree_prices(0.01)], rtol=1e-8)
+
+
+def test_figures_show_a_disaster_that_moves_only_the_trend(economy):
+    figure = economy.plot("irf", shock="x", length=2)
+    assert figure.get_suptitle() == "Response to $x$ of 1 in place of 0"
+    (ax,) = figure.axes
+    assert_allclose(ax.lines[0].get_ydata(), [np.log(0.57), 0])
+    (ax,) = economy.plot(state="d", variables=["c"], periods=5_000).axes
+    assert_allclose(ax.get_xlim(), [np.log(0.57), 0], atol=1e-12)
+
+
+def test_a_premium_that_perturbation_holds_constant_has_no_deviation(economy):
+    methods = {"global": economy, "order 2": gs.Perturbation(order=2)}
+    found = gs.compare(economy.model, methods, variables=["premium"], paths=8, periods=2_000)
+    for table in ("panel_moments", "ergodic_moments"):
+        stds = found.tables[table].loc["std", "premium"]
+        assert stds["order 2"] == 0 and stds["global"] > 1

@@ -109,3 +109,14 @@ def test_the_bundled_model_by_both_methods():
     assert all(solution.euler_errors()["mean"].max() < -6 for solution in both)
     splines, eds = (simulate(solution, 200)[["pi", "y", "phi"]] for solution in both)
     assert_allclose(splines, eds, atol=2e-5)
+
+
+def test_figures_have_a_line_for_each_regime_and_draw_a_switch(fisher):
+    figure = fisher.plot(variables=["pi"], periods=2_000)
+    assert [text.get_text().strip() for text in figure.legends[0].texts] == ["phi = 2", "phi = 0.9"]
+    for line, slope in zip(figure.axes[0].lines, SLOPES, strict=False):
+        assert_allclose(line.get_ydata(), slope * line.get_xdata(), atol=1e-9)
+    figure = fisher.plot("irf", variables=["pi"], switch_to=2, start={"r": 0.01}, length=3)
+    assert figure.get_suptitle().startswith("Response to a switch to regime 2\n")
+    exact = (SLOPES[1] - SLOPES[0]) * 0.01 * 0.9 ** np.arange(1, 4)
+    assert_allclose(figure.axes[0].lines[0].get_ydata(), exact, rtol=1e-7)
