@@ -1,6 +1,6 @@
 """Check that the last commit can be released: build it, install it elsewhere, and use it.
 
-    python scripts/checks/release.py [--oldest python3.11] [--newest python3.13] [--only oldest]
+    python scripts/checks/release.py [--oldest python3.11] [--newest python3.14] [--only oldest]
 
 The oldest Python gets the lowest version of each dependency that pyproject.toml allows, and the
 newest gets the latest. Each installs the wheel, and then the git URL. Needs git and uv; each
@@ -31,6 +31,12 @@ COMMANDS = [
     "solve multi_country --method eds",
     "solve growth --method eds --grid cluster",
     "solve heaton_lucas --chain heaton_lucas",
+    "solve zero_lower_bound",
+    "solve zero_lower_bound --method piecewise-linear",
+    "solve rare_disasters",
+    "solve switching_policy --chain switching_policy",
+    "sweep growth --vary gamma=1,2 --out sweep --plot sweep.png",
+    "match growth --target mean(k)=36 --free beta=0.97:0.998",
     "compare devereux_sutherland --method ds,bifurcation --report report.html",
 ]
 VERSIONS = """
@@ -99,7 +105,7 @@ def works_when_installed(age: str, interpreter: str, source: Path, wheel: Path) 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--oldest", default="python3.11", help="the oldest Python to try")
-    parser.add_argument("--newest", default="python3.13", help="the newest")
+    parser.add_argument("--newest", default="python3.14", help="the newest")
     parser.add_argument("--only", choices=RESOLUTIONS)
     options = vars(parser.parse_args())
     with tempfile.TemporaryDirectory() as place:
