@@ -8,7 +8,6 @@ from globalsolve._expressions import Expr
 from globalsolve._support.errors import Location
 
 DISCRETE_KINDS = ("bernoulli", "discrete")
-CONTINUOUS_KINDS = ("student_t", "truncated_normal", "uniform", "skew_normal")
 #: A skew-normal's skewness tends to that of the half-normal, 0.99527.
 MOST_SKEWNESS = 0.995
 
