@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from globalsolve._bases.basis import Interpolating, for_kernels
+from globalsolve._bases.halves import in_halves
 from globalsolve._kernels import lagrange, splines
+from globalsolve._kernels.compiled import plain
 from globalsolve._kernels.interpolant import TABLES, TENSOR, Frame, Interpolant
 from globalsolve._shocks.chains import nearest_regimes, tensor_grid
 from globalsolve._support.arrays import Array, Indices
@@ -41,7 +43,7 @@ class SplineBasis:
 
     @cached_property
     def splines(self) -> splines.Splines:
-        return splines.tabulate(self.knots, self.straight)
+        return _tabulated(tuple(plain(knots).tobytes() for knots in self.knots), self.straight)
 
     @cached_property
     def lagrange(self) -> lagrange.Lagrange:
@@ -49,7 +51,7 @@ class SplineBasis:
 
     @cached_property
     def _fitting(self) -> list[Array]:
-        return [splines.factorise(knots) for knots in self.knots]
+        return [_factorised(plain(knots).tobytes()) for knots in self.knots]
 
     def states(self, exogenous: Array) -> Array:
         """Every knot at each of the exogenous nodes (states, nodes), knots fastest."""
@@ -78,12 +80,21 @@ class SplineBasis:
     def tables(self, tables: Array, exogenous: int, pairs: int) -> Interpolant:
         """For use at the exogenous points for which `tables` hold the coefficients."""
         sizes = exogenous, len(self.knots), tables.shape[-1], pairs
-        return self._for_kernels(TABLES, sizes, tables.reshape(1, 1, -1))
+        if sizes not in self._patterns:
+            self._patterns[sizes] = self._for_kernels(TABLES, sizes, np.zeros((0, 0, 0)))
+        return self._patterns[sizes]._replace(coefficients=plain(tables.reshape(1, 1, -1)))
+
+    @cached_property
+    def _patterns(self) -> dict[tuple[int, ...], Interpolant]:
+        """Every Krylov step needs an interpolant, and only its coefficients are new."""
+        return {}
 
     def at_targets(self, exogenous: Array, on_nodes: bool) -> Interpolating:
         if on_nodes:
             return lambda coefficients, pairs: self.tables(coefficients, len(exogenous), pairs)
-        between = lagrange.interpolation_matrix(self.lagrange, self.frame.coordinates(exogenous))
+        coordinates = self.frame.coordinates(exogenous)
+        between: Any = self.regimes is None and in_halves(self.axes, self.local, coordinates)
+        between = between or lagrange.interpolation_matrix(self.lagrange, coordinates)
         if self.regimes is not None:
             between = _by_regime(between, nearest_regimes(self.regimes, exogenous), self.regimes)
 
@@ -112,6 +123,17 @@ class SplineBasis:
             shear=self.shear,
             regimes=self.regimes if kind == TENSOR else None,
         )
+
+
+@lru_cache(maxsize=8)
+def _tabulated(axes: tuple[bytes, ...], straight: bool) -> splines.Splines:
+    """Bases share knots: a policy's with its expectations', and one on a `range` with the next."""
+    return splines.tabulate([np.frombuffer(knots) for knots in axes], straight)
+
+
+@lru_cache(maxsize=8)
+def _factorised(knots: bytes) -> Array:
+    return splines.factorise(np.frombuffer(knots))
 
 
 def _by_regime(between: Any, found: Indices, regimes: Array) -> Any:

@@ -21,6 +21,7 @@ from globalsolve._global.scheme import Scheme
 from globalsolve._global.strategy.choice import rough_scheme
 from globalsolve._kernels.interpolant import Frame
 from globalsolve._kernels.points import Points
+from globalsolve._simulation.baseline import Baseline
 from globalsolve._support.arrays import Array
 
 
@@ -30,12 +31,14 @@ class Solved:
 
     scheme: Scheme
     fit: Fit
+    #: From the last long simulation, at these parameters or earlier ones.
+    baseline: Baseline | None
 
     @classmethod
-    def of(cls, scheme: Scheme, fit: Fit) -> Solved:
+    def of(cls, scheme: Scheme, fit: Fit, baseline: Baseline | None) -> Solved:
         grid, none, rows = fit.grid, np.zeros((0, 0)), np.zeros(0, dtype=np.int64)
         bare = Grid(fit.basis, None, none, grid.region, rows, rows, none, none, grid.chain)
-        return cls(scheme, replace(fit, grid=bare, values=none, quadrature_errors=None))
+        return cls(scheme, replace(fit, grid=bare, values=none, quadrature_errors=None), baseline)
 
 
 def can_carry(solved: Solved, problem: Problem) -> bool:

@@ -20,6 +20,7 @@ from globalsolve._global.strategy.run import Run
 from globalsolve._kernels.polynomials import term_count
 from globalsolve._kernels.splines import FEWEST_KNOTS
 from globalsolve._rules.rule import Rule
+from globalsolve._simulation.baseline import Baseline
 from globalsolve._support.errors import InputError
 from globalsolve._support.memory import in_gigabytes, usable_bytes
 
@@ -79,7 +80,8 @@ def solve_globally(
     notes = (diagnosis.local_is_better(beaten, outcome, returned=False),) if beaten else ()
     notes += tuple(diagnosis.notes(stage, outcome, why, run))
     rule = replace(stage.rule, notes=notes, details=details)
-    return rule, stage.accuracy, Solved.of(stage.scheme, stage.fit)
+    baseline = Baseline.of(stage.rule, stage.simulated)
+    return rule, stage.accuracy, Solved.of(stage.scheme, stage.fit, baseline)
 
 
 def _refuse_beyond_memory(scheme: Scheme) -> None:

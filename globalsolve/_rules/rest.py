@@ -74,15 +74,16 @@ def _step(rule: GlobalRule, memory: Array, columns: list[int], x: Array) -> tupl
     values = rule.evaluate(states, today[:, :size])
     reported = np.isnan(values) & ~np.isin(np.arange(size), columns)
     today[:, :size] = np.where(reported, today[:, :size], values)
-    tagged = rule.stay(today, 1)[:, 0, columns[len(form.lags) :]]
+    tagged = rule.stay(today, 1)[:, 0, columns[len(form.lags) :]] if form.tagged else today[:, :0]
     return today, np.hstack([today[:, columns[: len(form.lags)]], tagged])
 
 
 def _with_reports(rule: GlobalRule, memory: Array, start: Array) -> Array:
     """Let reports with lags settle; one that never does, a price level say, keeps its start."""
     path = rule.stay(memory[None], 2)[0]
-    if not np.allclose(path, memory, rtol=1e-10, atol=1e-12):
-        path = rule.stay(memory[None], _SETTLING_PERIODS)[0]
+    if (np.abs(path - memory) <= 1e-10 * np.abs(memory) + 1e-12).all():
+        return memory
+    path = rule.stay(memory[None], _SETTLING_PERIODS)[0]
     moving = ~np.isclose(path[-1], path[-2], rtol=1e-7, atol=1e-9)
     lagging = ~np.isclose(path[-1], memory, rtol=1e-7, atol=1e-9)
     return np.where(moving, rule.memory_at(start[None])[0], np.where(lagging, path[-1], memory))

@@ -75,12 +75,14 @@ class Processes:
         )
         self.steady[regimes.rows if regimes else []] = self._typical
         self.in_logs = np.zeros(len(self.names), dtype=bool)
-        curved = ~self._linear_rows()
-        self.in_logs = curved & (self.steady > 0)
-        self.in_logs &= self._linear_rows() | np.array([law.op == "exp" for law in laws], bool)
-        # A floor at zero makes a law curved, and has no logarithm.
-        self.in_logs &= ~np.array([has_kinks(law) for law in laws], bool)
-        self.linear = bool(self._linear_rows().all())
+        linear = self._linear_rows()
+        self.in_logs = ~linear & (self.steady > 0)
+        if self.in_logs.any():
+            self.in_logs &= self._linear_rows() | np.array([x.op == "exp" for x in laws], bool)
+            # A floor at zero makes a law curved, and has no logarithm.
+            self.in_logs &= ~np.array([has_kinks(law) for law in laws], bool)
+            linear = self._linear_rows()
+        self.linear = bool(linear.all())
 
     def following(self, states: Array, normals: Array) -> Array:
         """The states after each of `states` (states, n) and `normals`: (states, n*q).
@@ -269,12 +271,13 @@ class Processes:
     def _linear_rows(self) -> NDArray[np.bool_]:
         units = self._units()[:, None]
         a, b = units * np.random.default_rng(0).uniform(-1, 1, (2, len(units), 8))
-        left, right, middle = self._probe(a), self._probe(b), self._probe((a + b) / 2)
+        left, right, middle = np.hsplit(self._probe(np.hstack([a, b, (a + b) / 2])), 3)
         bend = np.abs(left + right - 2 * middle).max(axis=1, initial=0)
         return bend <= _LINEAR * np.abs(left - right).max(axis=1, initial=0)
 
     @cached_property
     def _slopes(self) -> tuple[Array, Array]:
         steps = self._units() * (1.0 if self.linear else 1e-3)
-        slopes = (self._probe(np.diag(steps)) - self._probe(-np.diag(steps))) / (2 * steps)
+        ahead, behind = np.hsplit(self._probe(np.hstack([np.diag(steps), -np.diag(steps)])), 2)
+        slopes = (ahead - behind) / (2 * steps)
         return slopes[:, : len(self.names)], slopes[:, len(self.names) :]

@@ -39,6 +39,7 @@ def deviation(tails: float) -> float:
     return math.sqrt(1 - 2 * tails * density / math.erf(tails / math.sqrt(2)))
 
 
+@lru_cache(maxsize=32)
 def hermite_nodes(count: int) -> tuple[Array, Array]:
     """Gauss-Hermite nodes and weights for one standard normal."""
     nodes, weights = _golub_welsch(np.zeros(count), np.sqrt(np.arange(1, count)))

@@ -15,7 +15,7 @@ from globalsolve._expressions import dated
 from globalsolve._global.grid import ExpectationGrid
 from globalsolve._global.newton.system import NotConverged, Point, System, Trouble
 from globalsolve._kernels.compiled import LANES, PADDING
-from globalsolve._kernels.interpolant import Interpolant, workspace
+from globalsolve._kernels.interpolant import Interpolant, Workspace, workspace
 from globalsolve._kernels.points import Points, sum_over_groups
 from globalsolve._kernels.tape import Program
 from globalsolve._kernels.today import MOST_STEPS, Guide, today_for
@@ -75,6 +75,7 @@ class ExpectationSystem(System):
         #: The points without an equilibrium, and the nearest with one, which stand in for them.
         self._unsolved = self._stand_ins = np.zeros(0, dtype=np.int64)
         self._means, self._capped = np.zeros((0, 0)), np.zeros((0, 0), dtype=bool)
+        self._spaces: dict[int, tuple[Array, Workspace]] = {}
 
     def first_guess(self) -> Array:
         """Φ (nodes, expectations), if tomorrow's policy were the guess."""
@@ -144,7 +145,9 @@ class ExpectationSystem(System):
             some = slice(start, start + 4 * _CHUNK)
             here = Points(points.targets[some], self._exogenous, found.stocks[:, some].copy())
             out = np.zeros((self.forward, len(here.targets)))
-            space = np.zeros((len(self.states), LANES + PADDING)), workspace(f)
+            if (space := self._spaces.get(start)) is None:
+                space = np.zeros((len(self.states), LANES + PADDING)), workspace(f)
+                self._spaces[start] = space
             sum_over_groups(f, here, 1, slots, found.slopes[start // LANES :], *space, out)
             return out
 

@@ -16,7 +16,8 @@ from globalsolve._global.strategy.choice import Global, problem_for
 from globalsolve._global.strategy.run import FAILURES, Run
 from globalsolve._model.model import Model
 from globalsolve._rules.global_rule import GlobalRule
-from globalsolve._simulation.sampling import sample_ergodic_set
+from globalsolve._simulation.baseline import Baseline
+from globalsolve._simulation.sampling import ErgodicSample, sample_ergodic_set
 from globalsolve._support.errors import Error
 
 #: Simulated states, and those at which errors are measured: enough to see them treble.
@@ -42,13 +43,18 @@ def solve_again(
         search = Search(run, Outcome(), 0, lambda _: scheme, problem)
         fit = search.fit(guess, scheme, ", kept")[1]
         rule = fit.rule({**scheme.details, "newton_steps": run.newton_steps, "sweeps": run.sweeps})
-        if reference is None or _serves(rule, run, reference):
-            return rule, Solved.of(scheme, fit)
+        if reference is None:
+            return rule, Solved.of(scheme, fit, solved.baseline)
+        baseline = solved.baseline
+        if not (simulated := baseline and baseline.sample_under(rule)):
+            simulated = sample_ergodic_set(rule, _SIMULATED, run.seed, run.pool, placing=False)
+            baseline = Baseline.of(rule, simulated)
+        if _serves(rule, simulated, run, reference):
+            return rule, Solved.of(scheme, fit, baseline)
     return None
 
 
-def _serves(rule: GlobalRule, run: Run, reference: Accuracy) -> bool:
-    simulated = sample_ergodic_set(rule, _SIMULATED, run.seed, run.pool, placing=False)
+def _serves(rule: GlobalRule, simulated: ErgodicSample, run: Run, reference: Accuracy) -> bool:
     if (
         simulated.exploded > reference.exploded
         or simulated.outside > 2 * reference.outside + _MORE_OUTSIDE
