@@ -1,6 +1,7 @@
 """`Solution.resolve` against a closed form and against full solves."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -101,3 +102,24 @@ def test_a_sweep_may_keep_one_grid(file, tmp_path):
     assert_allclose(table["k"], (0.3 / (1 + rates)) ** (1 / 0.7), rtol=1e-5)
     with pytest.raises(gs.InputError, match="another method"):
         gs.sweep(gs.load(file), vary={"rate": rates}, out=out, jobs=1)
+
+
+def test_the_long_simulation_is_repeated_only_if_the_ergodic_set_may_have_moved():
+    first = gs.solve(gs.load("growth"), gs.TimeIteration())
+    baseline = first._origin.solved.baseline
+    assert first.resolve({"gamma": 2.02})._origin.solved.baseline is baseline
+    for change in ({"beta": 0.985}, {"stderr e": 0.02}, {"rho": 0.99}):
+        again = first.resolve(change)
+        assert again._origin.solved.baseline.rule.model.parameters == again.model.parameters
+        assert again._origin.solved.baseline is not baseline
+
+
+def test_small_steps_that_add_up_to_leaving_a_range_are_noticed(file):
+    file.write_text(BROCK_MIRMAN.replace("var k c", "var k (range='0.13:0.22') c"))
+    solution = gs.solve(gs.load(file), gs.TimeIteration(points=15))
+    for alpha in np.arange(0.301, 0.38, 0.001):
+        with warnings.catch_warnings(action="ignore", category=gs.GridWarning):
+            solution = solution.resolve({"alpha": alpha})
+        if len(solution.history) > 1:
+            break
+    assert solution.history["outcome"].iloc[0] == "solved, but the simulation went elsewhere"

@@ -3,7 +3,7 @@
 1. Search from the model's own values, on a short simulation. Unless that matches every target,
    search from other starts too.
 2. With data, weight the targets by the inverse of their covariance at the best point.
-3. Search on from there, on the whole simulation.
+3. Search on from there, on the whole simulation; at first with the slopes of the short one.
 """
 
 from __future__ import annotations
@@ -225,7 +225,8 @@ class _Stages:
             assert covariance is not None
             efficient = inference.efficient_weights(covariance, self.scales)
             weights = efficient if len(efficient) else weights
-        search = self._search("last", best["point"], simulator, weights, solution)
+        rough = np.array(best["slopes"]) if best.get("slopes") else None
+        search = self._search("last", best["point"], simulator, weights, solution, rough)
         search.slopes()
         self.counts.add(search.counts)
         return search
@@ -271,6 +272,7 @@ class _Stages:
         simulator: Simulator,
         weights: Array,
         solution: Solution,
+        rough: Array | None = None,
     ) -> Search:
         counts = Counts()
         if earlier := self.kept.stages.get(stage):
@@ -290,7 +292,7 @@ class _Stages:
 
         trial = Trial(np.array(point), solution, simulator.values(solution._rule))
         search = Search(self.free, simulator, weights, trial, self.pool, report, counts)
-        report(search.run(self.max_iter))
+        report(search.run(self.max_iter, rough))
         return search
 
     def _solution_at(self, point: list[float]) -> Solution:
@@ -308,4 +310,5 @@ def _state(search: Search) -> dict[str, Any]:
         "distance": search.distance,
         "converged": bool(search.converged),
         "counts": asdict(search.counts),
+        "slopes": None if (slopes := search.known_slopes) is None else slopes.tolist(),
     }

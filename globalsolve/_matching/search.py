@@ -15,7 +15,7 @@ from globalsolve._resolve import resolve
 from globalsolve._solution import Solution
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import Error
-from globalsolve._support.threads import Threads
+from globalsolve._support.threads import Threads, available_cores
 
 #: In units of each parameter's scale: the first trust radius.
 _RADIUS = 0.3
@@ -26,6 +26,8 @@ _DIFFERENCE, _SETTLED = (1e-4, 1e-2), (1e-5, 3e-4)
 _MATCHED = 1e-6
 #: A step that cuts the sum of squares by a smaller share ends a search.
 _STALLED = 1e-5
+#: Rough slopes must cut it to this share at each step, or exact ones would be worth their cost.
+_QUICK = 0.05
 
 
 class Trial(NamedTuple):
@@ -77,7 +79,36 @@ class Search:
         chain = self.best.solution._rule.shocks.chain
         return self.simulator.goal.targets.counts_periods or chain is not None
 
-    def run(self, max_iter: int) -> Search:
+    @property
+    def known_slopes(self) -> Array | None:
+        """At the best point, or at one before it."""
+        return self._slopes[1] if self._slopes else None
+
+    def run(self, max_iter: int, rough: Array | None = None) -> Search:
+        """`rough` slopes, from a shorter simulation, serve while they close the gaps quickly."""
+        steps = 0 if rough is None else self._follow(rough, max_iter - 1)
+        self.converged = self.distance <= _MATCHED**2 or self._minimise(max_iter - steps)
+        return self
+
+    def _follow(self, slopes: Array, most: int) -> int:
+        """Gauss-Newton steps with fixed slopes; returns how many."""
+        free, scales = self.free, self._scales
+        matrix = self.weights @ slopes * scales
+        for steps in range(most):
+            before, gaps = self.distance, self._gaps(self.best.moments)
+            step = np.linalg.lstsq(matrix, -gaps, rcond=None)[0]
+            point = self.best.point + scales * step
+            inside = ((free.lower < point) & (point < free.upper)).all()
+            hopeful = np.sum((gaps + matrix @ step) ** 2) < _QUICK * before
+            if before <= _MATCHED**2 or not (inside and hopeful and np.abs(step).max() < _RADIUS):
+                return steps
+            self._try(point)
+            if self.distance > _QUICK * before:
+                return steps + 1
+        return most
+
+    def _minimise(self, max_iter: int) -> bool:
+        """Whether it settled."""
         from scipy.optimize import least_squares
 
         free, origin, unit = self.free, self.best.point, _RADIUS * self._scales
@@ -109,8 +140,7 @@ class Search:
                 gtol=1e-12,
                 max_nfev=max_iter + 1,
             ).success
-        self.converged = bool(settled)
-        return self
+        return bool(settled)
 
     def slopes(self) -> Array:
         """(targets, parameters) at the best point, by differences on its own grid."""
@@ -135,7 +165,10 @@ class Search:
         return self._slopes[1]
 
     def _try(self, point: Array) -> Array | None:
-        trial = attempt(point, self.best.solution, self.free, self.simulator, self.counts)
+        jobs = min(self.pool.jobs, available_cores())
+        trial = attempt(
+            point, self.best.solution, self.free, self.simulator, self.counts, jobs=jobs
+        )
         if trial is None:
             self.blocked = True
         elif np.sum(self._gaps(trial.moments) ** 2) < self.distance:
@@ -162,10 +195,11 @@ def attempt(
     simulator: Simulator,
     counts: Counts,
     checked: bool = True,
+    jobs: int = 1,
 ) -> Trial | None:
     counts.evaluations += 1
     try:
-        solution = resolve(near, free.named(point), jobs=1, checked=checked)
+        solution = resolve(near, free.named(point), jobs, checked)
         if solution.converged:
             return Trial(point, solution, simulator.values(solution._rule))
         reason = solution.notes[-1]

@@ -19,8 +19,8 @@ from globalsolve._support.arrays import Array
 
 #: States to start from, each with some shocks and with their opposites; and periods to run.
 _STARTS, _PERIODS = 32, 16
-#: The sets are alike if no state's distribution moves by more of its standard deviation. A grid
-#: covers four or more, so the share of periods beyond it then grows by well under 1%.
+#: The sets are alike if no state's distribution moves by more of its standard deviation. A share
+#: of 1% beyond the grid then grows to 2% at most, which the long simulation would accept too.
 _MOST_GAP = 0.25
 #: The memory of the slowest state may change by this factor, and so its deviation by an eighth.
 _MEMORY_CHANGE = 1.25

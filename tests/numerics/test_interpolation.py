@@ -8,8 +8,10 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.interpolate import CubicSpline
 
+from globalsolve._bases.halves import in_halves
 from globalsolve._bases.polynomials import PolynomialBasis
 from globalsolve._bases.splines import SplineBasis
+from globalsolve._kernels import lagrange
 from globalsolve._kernels.interpolant import Frame
 from globalsolve._kernels.points import values_at
 from globalsolve._kernels.polynomials import basis_matrix
@@ -86,3 +88,13 @@ def test_quadrature_gives_the_normal_moments(rule, setting, degree, shocks):
             exact = math.prod((1, 0, 1, 0, 3, 0)[power] for power in powers)
             ours = weights @ np.prod(nodes[:, : len(powers)] ** np.array(powers), axis=1)
             assert ours == pytest.approx(exact, abs=1e-12)
+
+
+def test_interpolating_in_halves_is_the_same_as_all_at_once():
+    axes = tuple(np.linspace(-1, 1, count) for count in (3, 4, 3, 4))
+    shocks = quadrature.monomial(4, 5)[0].T
+    targets = (0.8 * tensor_grid(list(axes))[:, :, None] + 0.1 * shocks[:, None]).reshape(4, -1)
+    values = np.random.default_rng(0).standard_normal((144, 5))
+    whole = lagrange.interpolation_matrix(lagrange.tabulate(axes, False), targets)
+    assert_allclose(in_halves(axes, False, targets) @ values, whole @ values, atol=1e-11)
+    assert in_halves(axes, False, np.random.default_rng(0).random((4, 500))) is None
