@@ -130,3 +130,12 @@ def test_a_later_format_asks_for_an_upgrade(run):
     header = json.loads(arrays["header"].tobytes()) | {"version": 999}
     np.savez("g.npz", **arrays | {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)})
     assert "Upgrade globalsolve" in run("irf g.npz", status=2)
+
+
+@pytest.mark.parametrize("command", ["simulate", "moments", "irf", "accuracy", "plot"])
+def test_jobs_limits_the_solve_of_a_model_too(run, monkeypatch, command):
+    def solve(*_, jobs, **__):
+        raise gs.InputError(f"solving on {jobs}")
+
+    monkeypatch.setattr(gs, "solve", solve)
+    assert "solving on 3" in run(f"{command} growth --jobs 3", status=2)

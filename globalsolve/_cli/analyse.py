@@ -67,7 +67,7 @@ def simulate(
     """Simulate one path or a panel, as CSV."""
     length = None if periods is None else integer("--periods", periods)
     with cluster.chosen(console) as scheduler, console.working() as progress:
-        source = Source(solution, reading, solving, settings, shock_path)
+        source = Source(solution, reading, solving, settings, shock_path, jobs)
         solved = source.open(console, progress, out)
         names = chosen(solved.model, variables)
         table = solved.simulate(
@@ -130,12 +130,14 @@ def irf(
     variables: Variables = None,
     out: Out = None,
     seed: Seed = 0,
+    jobs: Jobs = None,
 ) -> None:
     """Impulse responses, as CSV."""
     import pandas as pd
 
     with console.working() as progress:
-        solved = Source(solution, reading, solving, settings).open(console, progress, out)
+        source = Source(solution, reading, solving, settings, jobs=jobs)
+        solved = source.open(console, progress, out)
         model, length = solved.model, _IRF_PERIODS if periods is None else periods
         variances = zip(model.shocks, model.covariance.diagonal(), strict=True)
         replaced = getattr(solved._rule, "replaced_shocks", ())
@@ -189,7 +191,7 @@ def accuracy(
     from globalsolve._cli.printing import print_accuracy
 
     with console.working() as progress:
-        solved = Source(solution, reading).open(console, progress, out)
+        solved = Source(solution, reading, jobs=jobs).open(console, progress, out)
         report = describe_accuracy(solved, solved._assess(points, seed, jobs), seed)
     if out:
         import pandas as pd

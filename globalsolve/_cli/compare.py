@@ -11,6 +11,7 @@ import globalsolve as gs
 from globalsolve._cli.analyse import ImpulseOptions
 from globalsolve._cli.console import Console, print_columns, print_json, printable
 from globalsolve._cli.options import (
+    GLOBAL_METHODS,
     METHODS,
     Accuracy,
     Jobs,
@@ -28,13 +29,12 @@ from globalsolve._cli.options import (
     number,
     settings_of,
 )
-from globalsolve._cli.sources import SolutionArgument, Source, offer
+from globalsolve._cli.sources import SolutionArgument, Source, Variables, offer
 from globalsolve._support.errors import InputError
 from globalsolve._support.exports import check_format
 from globalsolve._support.files import check_writable, same_file
 
 _KINDS = "policy|paths|average|irf|distribution|episode|errors"
-_GLOBAL = ("time-iteration", "eds")
 #: The tables that the terminal shows, in brief.
 _SHOWN = {
     "verdict": "Largest gap",
@@ -51,9 +51,7 @@ _MOST_BLOCKS, _MOST_ROWS, _WIDTH = 2, 6, 100
 
 @dataclass(frozen=True)
 class SampleOptions:
-    variables: Annotated[
-        list[str] | None, Option("--variables", metavar="NAME,...", help="The variables to show.")
-    ] = None
+    variables: Variables = None
     horizon: Annotated[int, Option(help="Periods of each short path.")] = 100
     paths: Annotated[int, Option(help="How many short paths.")] = 1_000
     periods: Annotated[str, Option(metavar="N", help="Periods of the long run, in all.")] = "5e5"
@@ -125,7 +123,8 @@ def plot(
     options = figure.given() | impulse.given()
     check_request(kind, options, out)
     with console.working() as progress:
-        solved = Source(solution, reading, solving, settings).open(console, progress, out)
+        source = Source(solution, reading, solving, settings, jobs=sample.jobs)
+        solved = source.open(console, progress, out)
         solved.plot(kind, out=out, **sample.arguments(), **options)
     if kind == "irf" and (asked := solved.model.reporting):
         names = not sample.variables and asked.variables
@@ -231,11 +230,11 @@ def _methods(model: "gs.Model", names: list[str], options: MethodOptions) -> lis
     names = names or ["global", *piecewise, *portfolio, "perturbation"]
     for name in dict.fromkeys(names):
         if name == "global":
-            given = settings.keys() & {key for method in _GLOBAL for key in settings_of(method)}
+            given = settings.keys() & set().union(*map(settings_of, GLOBAL_METHODS))
             if not given:
                 methods.append(None)
                 continue
-            name = max(_GLOBAL, key=lambda method: len(given & settings_of(method)))
+            name = max(GLOBAL_METHODS, key=lambda method: len(given & settings_of(method)))
         known, variants = settings_of(name), [dict[str, Any]()]
         own = {key: value for key, value in settings.items() if key in known}
         if name == "perturbation" and "order" not in own:

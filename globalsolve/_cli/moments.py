@@ -67,7 +67,8 @@ def moments(
 
     length = integer("--periods", periods)
     with cluster.chosen(console) as scheduler, console.working() as progress:
-        solved = Source(solution, reading, solving, settings).open(console, progress, out)
+        source = Source(solution, reading, solving, settings, jobs=jobs)
+        solved = source.open(console, progress, out)
         names, hp = _choices(solved.model, tables, console)
         plain = tables.exact is None and not (hp or tables.further)
         request = Request(

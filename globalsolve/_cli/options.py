@@ -141,6 +141,7 @@ METHODS = {
     "bifurcation": "Bifurcation",
     "piecewise-linear": "PiecewiseLinear",
 }
+GLOBAL_METHODS = ("time-iteration", "eds")
 
 
 @dataclass(frozen=True)

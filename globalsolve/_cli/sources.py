@@ -39,6 +39,7 @@ class Source:
     settings: MethodOptions = field(default_factory=MethodOptions)
     #: Whether the solution must be able to follow the file's own path of shocks.
     shock_path: bool = False
+    jobs: int | None = None
 
     def open(
         self, console: Console, progress: Callable[[str], None], out: Path | None = None
@@ -58,6 +59,7 @@ class Source:
                 method,
                 accuracy=self.solving.accuracy,
                 time_budget=self.solving.time_budget,
+                jobs=self.jobs,
                 progress=progress,
             )
             console.notes(solution.notes)

@@ -11,6 +11,7 @@ import globalsolve as gs
 from globalsolve._cli.cluster import ClusterOptions
 from globalsolve._cli.console import Console, print_columns, print_json
 from globalsolve._cli.options import (
+    GLOBAL_METHODS,
     MethodOptions,
     ModelArgument,
     ModelOptions,
@@ -25,8 +26,6 @@ from globalsolve._cli.options import (
 from globalsolve._support.errors import ConvergenceError, InputError
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_FAILURES = 30, 8, 3
-#: The methods that are refined to `--accuracy`.
-_GLOBAL = ("time-iteration", "eds")
 
 
 @grouped
@@ -121,7 +120,7 @@ def _report(table: Any, file: Path, accuracy: float, console: Console) -> None:
     failed = table[~table["converged"]]
     counts = {"points": len(table), "failed": len(failed), "reused": table.attrs["reused"]}
     errors = table[_ours(table, "euler_mean")]
-    missed = table[_ours(table, "method")].isin(_GLOBAL) & (errors > math.log10(accuracy))
+    missed = table[_ours(table, "method")].isin(GLOBAL_METHODS) & (errors > math.log10(accuracy))
     if console.as_json:
         print_json({**counts, "file": str(file), "results": table.to_dict("records")})
     else:
