@@ -47,6 +47,7 @@ def draw_policy(request: Request, gaps: bool = False) -> Figure:
     names, mean = request.choose(by_case, without=state), lineup.model.discrete_mean(state)
     if gaps:
         lines = {n: y - lines[lineup.reference] for n, y in lines.items() if n != lineup.reference}
+    remarks = [f"At {label}"] if len(cases) == 1 and held else []
     return draw_panels(
         request.panels(x + mean, by_case if len(cases) > 1 else lines, names),
         list(cases if len(cases) > 1 else lineup.rules),
@@ -56,8 +57,16 @@ def draw_policy(request: Request, gaps: bool = False) -> Figure:
         from_zero=gaps,
         markings=markings,
         has_reference=len(cases) == 1,
-        title=labels.plain(f"At {label}") if len(cases) == 1 and held else "",
+        title=labels.plain(". ".join(remarks + _between_values(lineup, state))),
     )
+
+
+def _between_values(lineup: Lineup, state: str) -> list[str]:
+    """Along a discrete shock, the line between its values is no policy that was solved for."""
+    law = lineup.model.distributions.get(state)
+    if not (law and law.is_discrete and isinstance(lineup.first, GlobalRule)):
+        return []
+    return [f"Solved only at {state} = {', '.join(f'{x:.4g}' for x in law.values)}"]
 
 
 def _held_states(lineup: Lineup, moving: str, at: Mapping[str, Any]) -> dict[str, dict[str, float]]:

@@ -143,12 +143,15 @@ def _beyond(rule: Rule, states: Mapping[str, Array], margin: float) -> dict[str,
 
 
 def _warn(what: str, rule: Rule, beyond: Mapping[str, float]) -> None:
-    ranges = solved_ranges(rule)
+    def shown(name: str, value: float) -> str:
+        """A discrete shock is held less its mean, and adding that back leaves rounding."""
+        mean = rule.model.discrete_mean(name)
+        return f"{round(value + mean, 12) if mean else value:z.4g}"
+
     details = "; ".join(
-        f"{name} reaches {value + mean:.4g}, and was solved from {ranges[name][0] + mean:.4g} to "
-        f"{ranges[name][1] + mean:.4g}"
+        f"{name} reaches {shown(name, value)}, and was solved from "
+        + " to ".join(shown(name, end) for end in solved_ranges(rule)[name])
         for name, value in beyond.items()
-        for mean in [rule.model.discrete_mean(name)]
     )
     remedy = "A wider `range` for the states would cover them."
     warnings.warn(f"{what}{': ' * bool(details)}{details}. {remedy}", GridWarning, stacklevel=5)

@@ -184,3 +184,12 @@ def test_a_premium_that_perturbation_holds_constant_has_no_deviation(economy):
     for table in ("panel_moments", "ergodic_moments"):
         stds = found.tables[table].loc["std", "premium"]
         assert stds["order 2"] == 0 and stds["global"] > 1
+
+
+def test_a_discrete_state_is_shown_in_its_own_values():
+    model = load_text(GROWTH.format(law="discrete(0: 0.96, 0.3: 0.04)"))
+    solution = gs.solve(model, gs.TimeIteration(points=9, nodes=3), accuracy=1e-2)
+    figure = solution.plot(state="x", variables=["c"], periods=2_000)
+    assert figure.get_suptitle() == "Solved only at x = 0, 0.3"
+    with pytest.warns(gs.GridWarning, match=r"x reaches -0\.3, and was solved from 0 to 0\.3\."):
+        solution({"x": -0.3})
