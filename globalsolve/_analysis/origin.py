@@ -23,8 +23,12 @@ from globalsolve._rules.rule import Rule
 from globalsolve._storage.fingerprints import model_fingerprint
 from globalsolve._support.errors import Error, InputError
 
-_LOCAL = Perturbation, PiecewiseLinear, DevereuxSutherland, Bifurcation
-_NAMES = "perturbation", "piecewise-linear", "ds", "bifurcation"
+_LOCAL: Mapping[str, Any] = {
+    "perturbation": Perturbation,
+    "piecewise-linear": PiecewiseLinear,
+    "ds": DevereuxSutherland,
+    "bifurcation": Bifurcation,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +102,7 @@ def _methods(rule: Rule) -> Iterator[Any]:
             axes: Any = getattr(rule.basis, "axes", ())
             yield TimeIteration(chain=len(axes[0]) if rule.chain else None)
     elif "calibrated" not in rule.details:
-        kind = _LOCAL[_NAMES.index(rule.method)]
+        kind = _LOCAL[rule.method]
         yield kind(**{n: x for n, x in rule.details.items() if n in kind.__dataclass_fields__})
 
 

@@ -122,13 +122,9 @@ def _text(value: Any) -> str:
         )
     if isinstance(value, tuple | list):
         return f"[{', '.join(map(_text, value))}]"
-    return (
-        f"{value:.8g}"
-        if isinstance(value, float) and abs(value) < 1e-2
-        else f"{value:.6g}"
-        if isinstance(value, float)
-        else str(value)
-    )
+    if isinstance(value, float):
+        return f"{value:.8g}" if abs(value) < 1e-2 else f"{value:.6g}"
+    return str(value)
 
 
 def to_html(summary: dict[str, Any]) -> str:

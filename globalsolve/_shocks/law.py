@@ -123,9 +123,8 @@ class Shocks:
     def force_rare_events(self, innovations: Array, nodes: Indices, paths: Indices) -> None:
         """Give each of these `paths` one, in turn: in `innovations` (shocks, ·) or `nodes`."""
         for k, (shock, value) in enumerate(self.rare_events):
-            (nodes if shock is None else innovations[shock])[paths[k :: len(self.rare_events)]] = (
-                value
-            )
+            row = nodes if shock is None else innovations[shock]
+            row[paths[k :: len(self.rare_events)]] = value
 
     def draw(
         self, rng: np.random.Generator, periods: int, paths: int, chain_only: bool = False
@@ -279,9 +278,8 @@ class Shocks:
                 f"sum over {_MOST_COMBINATIONS:,}. Give them fewer values, or merge some."
             )
         parts = [rules[k] for k in continuous]
-        if len(parts) > 1 and math.prod(
-            len(weights) for _, weights in parts
-        ) > _MOST_PRODUCT_NODES * (1 + 2 * kinked):
+        product = math.prod(len(weights) for _, weights in parts)
+        if len(parts) > 1 and product > _MOST_PRODUCT_NODES * (1 + 2 * kinked):
             centre = [law.normals_behind(np.zeros(1))[0] for law in continuous.values()]
             parts = [quadrature.one_at_a_time(parts, np.array(centre))]
         nodes, weights = quadrature.independent([normal, *parts, *(rules[k] for k in discrete)])

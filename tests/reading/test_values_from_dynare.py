@@ -44,6 +44,11 @@ def results(folder, params=(2, 0.5, 2), variance=0.0025, names=("y",), **output)
     return path
 
 
+def test_a_root_that_matlab_finds_is_refused_with_the_remedies():
+    with pytest.raises(gs.InputError, match=r"--set level=VALUE.*--values matlab_root/Output/"):
+        gs.load(FAULTS / "matlab_root")
+
+
 def test_a_steady_state_program():
     with pytest.raises(gs.InputError, match="--values helper_by_name/Output/"):
         gs.load(FAULTS / "helper_by_name")
