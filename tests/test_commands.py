@@ -139,3 +139,9 @@ def test_jobs_limits_the_solve_of_a_model_too(run, monkeypatch, command):
 
     monkeypatch.setattr(gs, "solve", solve)
     assert "solving on 3" in run(f"{command} growth --jobs 3", status=2)
+
+
+@pytest.mark.parametrize("command", ["simulate", "moments", "irf", "plot"])
+def test_a_mistyped_variable_is_refused_before_the_solve(run, monkeypatch, command):
+    monkeypatch.setattr(gs, "solve", lambda *_, **__: pytest.fail("it was solved first"))
+    assert "`kk` is not a variable" in run(f"{command} growth --variables kk", status=2)

@@ -67,7 +67,7 @@ def simulate(
     """Simulate one path or a panel, as CSV."""
     length = None if periods is None else integer("--periods", periods)
     with cluster.chosen(console) as scheduler, console.working() as progress:
-        source = Source(solution, reading, solving, settings, shock_path, jobs)
+        source = Source(solution, reading, solving, settings, shock_path, jobs, variables)
         solved = source.open(console, progress, out)
         names = chosen(solved.model, variables)
         table = solved.simulate(
@@ -136,7 +136,7 @@ def irf(
     import pandas as pd
 
     with console.working() as progress:
-        source = Source(solution, reading, solving, settings, jobs=jobs)
+        source = Source(solution, reading, solving, settings, jobs=jobs, variables=variables)
         solved = source.open(console, progress, out)
         model, length = solved.model, _IRF_PERIODS if periods is None else periods
         variances = zip(model.shocks, model.covariance.diagonal(), strict=True)

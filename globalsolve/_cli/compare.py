@@ -123,7 +123,9 @@ def plot(
     options = figure.given() | impulse.given()
     check_request(kind, options, out)
     with console.working() as progress:
-        source = Source(solution, reading, solving, settings, jobs=sample.jobs)
+        source = Source(
+            solution, reading, solving, settings, jobs=sample.jobs, variables=sample.variables
+        )
         solved = source.open(console, progress, out)
         solved.plot(kind, out=out, **sample.arguments(), **options)
     if kind == "irf" and (asked := solved.model.reporting):

@@ -67,7 +67,7 @@ def moments(
 
     length = integer("--periods", periods)
     with cluster.chosen(console) as scheduler, console.working() as progress:
-        source = Source(solution, reading, solving, settings, jobs=jobs)
+        source = Source(solution, reading, solving, settings, jobs=jobs, variables=tables.variables)
         solved = source.open(console, progress, out)
         names, hp = _choices(solved.model, tables, console)
         plain = tables.exact is None and not (hp or tables.further)

@@ -40,6 +40,8 @@ class Source:
     #: Whether the solution must be able to follow the file's own path of shocks.
     shock_path: bool = False
     jobs: int | None = None
+    #: Those of --variables, which are checked before a solve that may be long.
+    variables: list[str] | None = None
 
     def open(
         self, console: Console, progress: Callable[[str], None], out: Path | None = None
@@ -52,6 +54,7 @@ class Source:
         bundled = self.name in bundled_models() and not Path(self.name).is_file()
         if bundled or self.name.lower().endswith(".mod"):
             model, method = self.reading.load(self.name), self.settings.build(self.solving.method)
+            chosen(model, self.variables)
             if self.shock_path and method is None:
                 method = _method_for_path(model, console)
             solution = gs.solve(
