@@ -24,6 +24,7 @@ from globalsolve._simulation.extrapolation import (
     warn_on_simulation,
 )
 from globalsolve._simulation.moments import Sample
+from globalsolve._simulation.regimes import own_chain
 from globalsolve._simulation.responses import ERGODIC, Impulse, rests_at_zero
 from globalsolve._support.arguments import refuse, whole_number
 from globalsolve._support.errors import InputError
@@ -65,6 +66,11 @@ def draw_response(request: Request) -> Figure:
     lineup = request.lineup
     options: dict[str, Any] = {n: x for n, x in request.options.items() if x is not None}
     only_switches = "switch_to" in options and request.shock is None
+    if not (only_switches or lineup.shocks) and own_chain(lineup.first):
+        raise InputError(
+            "Your Markov chain replaces every shock. Draw the response to a switch of regime "
+            "(`switch_to`)."
+        )
     shock = None if only_switches else pick("shock", request.shock, lineup.shocks)
     periods = options.pop("length", min(_IRF_PERIODS, lineup.horizon))
     refuse(whole_number("length", periods, 2))
@@ -72,7 +78,8 @@ def draw_response(request: Request) -> Figure:
     impulse = Impulse(**options, seed=lineup.seed)
     impulse = replace(impulse, paths=lineup.paths * (averaged or impulse.is_ergodic))
     model, lines = lineup.model, lineup.irf(shock, periods, impulse)
-    names = request.choose(lines)
+    # A response that jumps and then stays is one that moves.
+    names = request.choose({name: np.vstack([0 * y[:1], y]) for name, y in lines.items()})
     panels = request.panels(np.arange(float(periods)), lines, names)
     if impulse.percent:
         zero = rests_at_zero(lineup.first)[lineup.columns(names)]

@@ -37,7 +37,9 @@ def draw_statics(task: Task, points: Points, results: Results) -> Figure:
     name = next(
         n for n, values in zip(points.names, points.values.T, strict=True) if np.ptp(values)
     )
-    figure = draw_panels(panels, list(lines), symbol(task.model, name), y_label)
+    figure = draw_panels(
+        panels, list(lines), symbol(task.model, name), y_label, has_reference=False
+    )
     _mark(figure, x, joined=True)
     return figure
 

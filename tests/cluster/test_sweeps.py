@@ -198,6 +198,8 @@ def test_plots_show_each_point(tmp_path, monkeypatch):
     grid, rows = ([line.get_xydata() for line in figure.axes[0].lines] for figure in figures)
     assert_allclose(grid, [[[0, b], [0.5, 2 * b], [2, np.nan]] for b in (1, 2)])
     assert_allclose(rows, [[[1, 2], [2, 3]]])
+    first, second = (line.get_linewidth() for line in figures[0].axes[0].lines)
+    assert first < 2 * second  # neither is drawn broad, as a comparison's reference is
 
 
 @pytest.mark.parametrize(

@@ -120,3 +120,15 @@ def test_figures_have_a_line_for_each_regime_and_draw_a_switch(fisher):
     assert figure.get_suptitle().startswith("Response to a switch to regime 2\n")
     exact = (SLOPES[1] - SLOPES[0]) * 0.01 * 0.9 ** np.arange(1, 4)
     assert_allclose(figure.axes[0].lines[0].get_ydata(), exact, rtol=1e-7)
+
+
+def test_a_chain_for_every_shock_has_only_figures_of_a_switch(tmp_path):
+    text = """var fixed p d; varexo e; model; fixed = 0.5*fixed(+1); p = d + 0.9*p(+1);
+    d = 0.5*d(-1) + e; end; shocks; var e; stderr 0.1; end;"""
+    chain = write_chain(tmp_path / "c.csv", {"d": [-0.1, 0.2]}, MOVES)
+    solution = gs.solve(load_text(text), gs.TimeIteration(chain=chain))
+    with pytest.raises(gs.InputError, match=r"replaces every shock.*`switch_to`"):
+        solution.plot("irf")
+    (ax,) = solution.plot("irf", switch_to=2, length=3).axes
+    prices = np.linalg.solve(np.eye(2) - 0.9 * MOVES, [-0.1, 0.2])
+    assert_allclose(ax.lines[0].get_ydata(), prices[1] - prices[0], rtol=1e-8)
