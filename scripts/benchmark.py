@@ -47,6 +47,7 @@ def sections(dolo_python: str | None, dynare: str | None) -> dict[str, Callable[
         "perturbation": partial(other_script, "Perturbation", "perturbation", *home),
         "sweep": partial(other_script, "Sweeps", "sweep"),
         "matching": partial(other_script, "Solving again, and matching", "matching"),
+        "splines": partial(other_script, "Splines", "splines"),
         "workers": partial(other_script, "Workers", "workers"),
     }
 

@@ -102,7 +102,7 @@ def assess_at(rule: Rule, states: Survey, ergodic: ErgodicSample, pool: Threads)
 def branches_assessed(rule: Rule, ergodic: ErgodicSample) -> int:
     """How often `assess` evaluates the rule by default: in its survey, and one period ahead."""
     branches = _branches(rule, ergodic)
-    return periods_surveyed(rule) + branches * _default_points(branches)
+    return periods_surveyed(rule, ergodic) + branches * _default_points(branches)
 
 
 def _branches(rule: Rule, ergodic: ErgodicSample) -> int:

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from globalsolve._model.constraints import Constraint
 from globalsolve._rules.rule import Rule
 from globalsolve._simulation.binding import binding, constraints_of
 from globalsolve._simulation.sampling import ErgodicSample, state_columns, stretches
@@ -23,6 +24,9 @@ from globalsolve._support.threads import Threads
 _PATHS = 512
 #: Periods on each path. With constraints, a regime of one period in 30,000 is nearly always met.
 _SMOOTH_PERIODS, _CONSTRAINED_PERIODS = 8, 192
+#: A bound is not met in such a search if it lies this many times further out than the extremes of
+#: the ergodic sample: over five deviations if the variable is normal.
+_REACH = 1.5
 #: The tails begin at these quantiles of the sample's distance from their centre.
 _TAILS = (0.9, 0.99, 0.999)
 #: A constraint's regime is rare below this share of periods.
@@ -60,14 +64,26 @@ class _Candidates:
     lots: Array
 
 
-def periods_surveyed(rule: Rule) -> int:
+def periods_surveyed(rule: Rule, ergodic: ErgodicSample) -> int:
     """On all paths together."""
-    return _PATHS * (_CONSTRAINED_PERIODS if constraints_of(rule) else _SMOOTH_PERIODS)
+    reached = not all(_out_of_reach(each, rule, ergodic) for each in constraints_of(rule))
+    return _PATHS * (_CONSTRAINED_PERIODS if reached else _SMOOTH_PERIODS)
+
+
+def _out_of_reach(constraint: Constraint, rule: Rule, ergodic: ErgodicSample) -> bool:
+    """Whether it bounds a variable that stayed far from its bounds, under normal shocks."""
+    bounds = constraint.equation.bounds if constraint.equation else None
+    if bounds is None or constraint.on_multiplier or rule.shocks.laws or rule.shocks.chain:
+        return False
+    column = rule.model.variables.index(bounds.variable)
+    mean = ergodic.memory[:, column].mean()
+    low, high = mean + _REACH * (ergodic.extremes[:, column] - mean)
+    return bool(bounds.lower < low and high < bounds.upper)
 
 
 def survey(rule: Rule, ergodic: ErgodicSample, points: int, pool: Threads) -> Survey:
     """About so many `points`, the same for any number of threads."""
-    strata, periods = _Strata(rule, ergodic), periods_surveyed(rule) // _PATHS
+    strata, periods = _Strata(rule, ergodic), periods_surveyed(rule, ergodic) // _PATHS
     starts = ergodic.memory[np.linspace(0, len(ergodic.memory) - 1, _PATHS).astype(int)]
 
     def run(group: int) -> tuple[list[_Candidates], Indices, Indices]:

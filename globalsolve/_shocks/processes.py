@@ -59,6 +59,7 @@ class Processes:
         still = set(model.shocks) - used
         self.shocks = Shocks.of(model, steady_state, regimes, tails, driven, still)
         self.rank = self.shocks.rank
+        self._chains: dict[int, tuple[Frame, list[Array], Chain]] = {}
         sources = {*driven, *(model.shocks[j] for j in self.shocks.laws)}
         #: The states that a chain moves, or a shock that is not normal.
         self.irregular = np.array(
@@ -221,6 +222,11 @@ class Processes:
 
     def chain(self, count: int) -> tuple[Frame, list[Array], Chain]:
         """`count` states for each process, decorrelated by the innovations' Cholesky factor."""
+        if count not in self._chains:
+            self._chains[count] = self._mimicking(count)
+        return self._chains[count]
+
+    def _mimicking(self, count: int) -> tuple[Frame, list[Array], Chain]:
         for j, law in self.shocks.laws.items():
             raise ModelError(
                 f"{law.where}: `chain={count}` mimics normal shocks, and `{self._model.shocks[j]}` "

@@ -17,16 +17,20 @@ RESOLVES = [
     ("growth", gs.TimeIteration(), "rho"),
     ("growth", gs.EDS(), "rho"),
     ("two_equities", None, "rho"),
+    ("zero_lower_bound", None, "rho_d"),
+    ("multi_country", gs.EDS(), "rho"),
 ]
-#: Each parameter's true value and bounds; and the variables whose moments are matched.
+#: Each parameter's true value and bounds; the moments that are matched; and the target in seconds.
 MATCHES = {
     "two_equities": (
         {"sd_h": (0.025, 0.01, 0.04), "rho": (0.7, 0.5, 0.9), "gamma": (3.0, 1.5, 5.0)},
         [("std", "y_h"), ("autocorrelation", "y_h"), ("std", "r_h")],
+        20,
     ),
     "zero_lower_bound": (
         {"sigma": (0.0023, 0.001, 0.003), "rho_d": (0.77, 0.6, 0.82), "phi_pi": (2.3, 1.8, 3.0)},
         [("std", "y"), ("autocorrelation", "d"), ("std", "infl")],
+        60,
     ),
 }
 
@@ -34,10 +38,10 @@ MATCHES = {
 def resolves() -> None:
     for name, method, parameter in RESOLVES:
         model = gs.load(name)
-        solutions = [gs.solve(model, method, jobs=1) for _ in range(2)]
+        solutions = [gs.solve(model, method, jobs=1) for _ in range(4)]
         change = {parameter: 1.01 * model.parameters[parameter]}
         full = min(solution.seconds for solution in solutions)
-        again = min(solutions[0].resolve(change, jobs=1).seconds for _ in range(3))
+        again = min(solution.resolve(change, jobs=1).seconds for solution in solutions)
         print(
             f"{model.name} by {solutions[0].method}: solve {full:.3f} s, resolve {again:.3f} s, "
             f"{full / again:.1f} times faster (target 5)",
@@ -46,7 +50,7 @@ def resolves() -> None:
 
 
 def match(name: str) -> None:
-    parameters, wanted = MATCHES[name]
+    parameters, wanted, seconds = MATCHES[name]
     truth = {parameter: values[0] for parameter, values in parameters.items()}
     moments = gs.solve(gs.load(name, parameters=truth)).moments()
     targets = {f"{kind}({variable})": moments[kind][variable] for kind, variable in wanted}
@@ -59,7 +63,7 @@ def match(name: str) -> None:
     print(
         f"{found}; true {truth}\n  {time.perf_counter() - began:.1f} s, "
         f"{time.process_time() - used:.1f} s of processor, "
-        f"{found.evaluations} trials, {peak:.2f} GB",
+        f"{found.evaluations} trials, {peak:.2f} GB (target {seconds} s, 1 GB)",
         flush=True,
     )
 

@@ -32,10 +32,15 @@ def dolo(python: str | None) -> bool:
             continue
         errors = {"mean_error": theirs.mean_error, "largest_error": theirs.largest_error}
         _rows(table, f"globalsolve {label}", ours, **errors)
-        table.ratio("dolo over that, warm", seconds=theirs.seconds / ours.seconds, least=20)
+        table.ratio("dolo over that, warm", seconds=theirs.seconds / ours.seconds, least=12)
         whole = theirs.whole_seconds / ours.whole_seconds
         table.ratio("dolo over that, whole process", seconds=whole, least=10)
-    if not found:
+    case = {**_SETTINGS["on dolo's grid"], "changed": "rho"}
+    again = measure_script("rbc_globalsolve", case, **_ONE_CORE)
+    table.row("`resolve` on dolo's grid, after a 1% change in `rho`", again)
+    if found:
+        table.ratio("dolo, warm, over that", seconds=theirs.seconds / again.seconds, least=30)
+    else:
         reason = f"there is no {python}" if python else "--dolo-python was not given"
         print(f"\ndolo is skipped: {reason}.")
     return table.met

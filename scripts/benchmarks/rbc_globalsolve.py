@@ -2,6 +2,8 @@
 
 import json
 import sys
+import warnings
+from functools import partial
 
 from measuring import HERE
 from rbc_errors import Array, euler_errors
@@ -10,10 +12,17 @@ from timing import timed
 import globalsolve as gs
 
 
-def main(launched: float, **settings: int) -> None:
+def main(launched: float, changed: str = "", **settings: int) -> None:
+    """With a parameter `changed`, it times `resolve` from a solution at which that is 1% lower."""
     model = gs.load(HERE / "rbc.mod")
     method = gs.TimeIteration(**settings) if settings else None
-    solution, figures = timed(lambda: gs.solve(model, method, jobs=1), launched)
+    task = partial(gs.solve, model, method, jobs=1)
+    if changed:
+        value = model.parameters[changed]
+        first = gs.solve(gs.load(HERE / "rbc.mod", parameters={changed: value / 1.01}), method)
+        task = partial(first.resolve, {changed: value}, jobs=1)
+    solution, figures = timed(task, launched)
+    warnings.simplefilter("ignore", gs.GridWarning)  # errors count only within dolo's grid
 
     def policy(z: Array, k: Array) -> tuple[Array, Array]:
         values = solution({"z": z, "k(-1)": k})
