@@ -125,7 +125,7 @@ def workspace(interpolant: Interpolant, lanes: int = LANES) -> Workspace:
         sheared=np.zeros((len(interpolant.shear), lanes)),
         cells=np.zeros(lanes, dtype=np.int64),
         found=np.zeros((len(interpolant.splines.scales), lanes), dtype=np.int64),
-        weights=np.zeros((len(interpolant.splines.scales), 8)),
+        weights=np.zeros((len(interpolant.splines.scales), 9)),
         patches=np.zeros(lanes * corners * columns if interpolant.kind == TENSOR else 0),
         patched=np.zeros(lanes, dtype=np.int64),
         patch_corners=np.arange(corners, dtype=np.int64),

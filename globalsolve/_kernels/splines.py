@@ -17,6 +17,9 @@ _BUCKETS_PER_PIECE = 8
 # Columns of `Splines.pieces`: where a piece ends, the origin of its polynomials, and then the
 # coefficients, by power and B-spline, of the four B-splines that are not zero on it.
 _END, _ORIGIN, _POLYNOMIALS = 0, 1, 2
+# Columns of `Workspace.weights`, by axis: four B-splines, their slopes, and then the slope along
+# this axis of a product of B-splines.
+_TILT = 8
 
 
 class Splines(NamedTuple):
@@ -170,25 +173,51 @@ def combine(
     A point's coefficient for corner j and column c is `table[(cell + corners[j])*columns + c]`.
     """
     values, slopes, weights = work.values, work.slopes, work.weights
-    axes, columns = weights.shape[0], values.shape[0]
+    outer, step = weights.shape[0] - 2, np.uint64(values.shape[0])
     for i in range(n):
-        for a in range(axes):
+        if outer < 0:  # there is no axis
+            for c in range(step):
+                values[c, i] = table[np.uint64(work.cells[i]) * step + c]
+            continue
+        for a in range(outer + 2):
             p = pieces[np.uint64(work.found[a, i])]
             w, t = weights[a], x[a, i] - p[_ORIGIN]
             w[0], w[1], w[2], w[3] = _values(p, t)
             w[4], w[5], w[6], w[7] = _slopes(p, t)
-        for k in range(1 + axes if with_slopes else 1):  # the value, then the slope along k - 1
-            out = values if k == 0 else slopes[:, k - 1]
-            for c in range(columns):
-                out[c, i] = 0.0
-            for j in range(len(corners)):
-                weight = 1.0
-                for a in range(axes):
-                    digit = (j >> 2 * (axes - 1 - a)) & 3
-                    weight *= weights[a, digit + (4 if a == k - 1 else 0)]
-                at = np.uint64((work.cells[i] + corners[j]) * columns)
-                for c in range(columns):
-                    out[c, i] += weight * table[at + np.uint64(c)]
+            for c in range(step):
+                values[c, i] = slopes[c, a, i] = 0.0
+        v, w = weights[outer], weights[outer + 1]
+        across, along = (v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7]), (w[0], w[1], w[2], w[3])
+        tilts, stride = (w[4], w[5], w[6], w[7]), np.uint64(corners[4]) * step
+        for j in range(len(corners) // 16):  # a square of the last two axes at a time
+            weight = 1.0
+            for a in range(outer):
+                digit = (j >> 2 * (outer - 1 - a)) & 3
+                for b in range(a if with_slopes else 0):
+                    weights[b, _TILT] *= weights[a, digit]
+                weights[a, _TILT] = weight * weights[a, 4 + digit]
+                weight *= weights[a, digit]
+            start = np.uint64(work.cells[i] + corners[16 * j]) * step
+            for c in range(step):
+                value = first = second = 0.0
+                for k in range(4):
+                    at = start + c + np.uint64(k) * stride
+                    row = _row(along, table, at, step)
+                    value, first = value + across[k] * row, first + across[4 + k] * row
+                    second += across[k] * _row(tilts, table, at, step) if with_slopes else 0.0
+                values[c, i] += weight * value
+                if with_slopes:
+                    slopes[c, outer, i] += weight * first
+                    slopes[c, outer + 1, i] += weight * second
+                    for a in range(outer):
+                        slopes[c, a, i] += weights[a, _TILT] * value
+
+
+@inner
+def _row(w: Any, table: Any, at: Any, step: Any) -> Any:
+    a, b = table[at], table[at + step]
+    c, d = table[at + step + step], table[at + step + step + step]
+    return (w[0] * a + w[3] * d) + (w[1] * b + w[2] * c)
 
 
 @inner

@@ -3,6 +3,7 @@
 import itertools
 import math
 
+import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -12,7 +13,7 @@ from globalsolve._bases.halves import in_halves
 from globalsolve._bases.polynomials import PolynomialBasis
 from globalsolve._bases.splines import SplineBasis
 from globalsolve._kernels import lagrange
-from globalsolve._kernels.interpolant import Frame
+from globalsolve._kernels.interpolant import Frame, interpolate, workspace
 from globalsolve._kernels.points import values_at
 from globalsolve._kernels.polynomials import basis_matrix
 from globalsolve._shocks import quadrature
@@ -98,3 +99,21 @@ def test_interpolating_in_halves_is_the_same_as_all_at_once():
     whole = lagrange.interpolation_matrix(lagrange.tabulate(axes, False), targets)
     assert_allclose(in_halves(axes, False, targets) @ values, whole @ values, atol=1e-11)
     assert in_halves(axes, False, np.random.default_rng(0).random((4, 500))) is None
+
+
+@numba.njit
+def slopes_at(f, states, work):
+    interpolate(f, states, work, states.shape[1], states.size > 0, f.endogenous)
+    return work.slopes
+
+
+@pytest.mark.parametrize("axes", [1, 2, 3, 4])
+def test_slopes_of_a_product_of_cubics_are_exact(axes):
+    rng = np.random.default_rng(axes)
+    knots = tuple(np.cumsum(rng.uniform(0.1, 0.3, 5 + a)) for a in range(axes))
+    basis, powers = SplineBasis(plain_frame(0), (), False, knots, False), rng.integers(1, 4, axes)
+    values = np.prod(basis.states(np.zeros((0, 1))).T ** powers, axis=1)[:, None] * [1, -2]
+    f = basis.tables(basis.fit(values), 0, 0)
+    x = np.array([rng.uniform(each[0], each[-1], 20) for each in knots])
+    exact = powers[:, None] * np.prod(x.T**powers, axis=1) / x
+    assert_allclose(slopes_at(f, x, workspace(f))[..., :20], [exact, -2 * exact], atol=1e-9)
