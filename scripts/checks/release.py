@@ -29,6 +29,7 @@ COMMANDS = [
     "simulate growth.npz --periods 100 --out path.csv",
     "moments growth.npz --periods 100000",
     "solve multi_country --method eds",
+    "solve multi_country --define N=4",
     "solve growth --method eds --grid cluster",
     "solve heaton_lucas --chain heaton_lucas",
     "solve zero_lower_bound",
