@@ -17,6 +17,15 @@ from functools import partial
 from benchmarks import commands, disasters, hardware, peers, scaling, solves
 from benchmarks.measuring import HERE, measure_command
 
+#: Commands that run first, so that no case pays for compiling.
+_EVERY_KERNEL = (
+    "moments growth --chain 3 --periods 1000 --hp 1600",
+    "moments growth --order 2 --periods 1000",
+    "solve growth --method eds",
+    "solve zero_lower_bound",
+    "solve heaton_lucas --chain heaton_lucas",
+)
+
 
 def other_script(title: str, name: str, *arguments: str) -> bool:
     """A benchmark that prints its own figures."""
@@ -63,7 +72,8 @@ def main() -> int:
     if unknown := {*options.section, *options.skip} - {*names}:
         parser.error(f"no section {', '.join(sorted(unknown))}; there are {', '.join(names)}")
     print(f"# Benchmarks\n\n{hardware.describe()}", flush=True)
-    measure_command(["solve", "growth"])  # so that no case pays for compiling
+    for line in _EVERY_KERNEL:
+        measure_command(line.split())
     missed, available = [], sections(options.dolo_python, options.dynare)
     for name in options.section or names:
         if name not in options.skip:

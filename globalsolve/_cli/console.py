@@ -99,7 +99,7 @@ class Console:
 
 @contextmanager
 def _compilation(console: Console) -> Iterator[None]:
-    """Say when kernels are being compiled; then compile them all, so that it happens once."""
+    """Say when kernels are being compiled, and have a spare core help."""
     try:
         from numba.core import event
     except ImportError:  # numba has moved it; kernels then compile as they are met
@@ -114,19 +114,13 @@ def _compilation(console: Console) -> Iterator[None]:
                 from globalsolve._analysis.compilation import compiling_ahead
 
                 self.heard = True
-                console.say("Compiling the numerical kernels. This takes about 15 s, once.")
+                console.say("Compiling numerical kernels, once for each kind of model and method.")
                 stack.enter_context(compiling_ahead())
 
         def on_end(self, _: Any) -> None: ...
 
-    listener = Listener()
-    with ExitStack() as stack:
-        with event.install_listener("numba:compile", listener):
-            yield
-        if listener.heard:
-            from globalsolve._analysis.compilation import compile_kernels
-
-            compile_kernels()
+    with ExitStack() as stack, event.install_listener("numba:compile", Listener()):
+        yield
 
 
 def print_json(content: Any) -> None:

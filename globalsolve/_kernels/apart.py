@@ -1,7 +1,8 @@
 """Large functions that kernels call by address.
 
 numba copies every function that a kernel calls into it, and optimises the copy again. For the
-largest that was half of all the time spent compiling.
+largest that would be half of all the time spent compiling. And what a model never calls by address
+is never compiled.
 """
 
 from __future__ import annotations

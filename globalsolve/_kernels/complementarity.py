@@ -36,6 +36,8 @@ class Regime(NamedTuple):
     move: NDArray[np.float64]
     held: NDArray[np.int64]
     system: NDArray[np.float64]
+    #: The address of the code that chooses, as in `Workspace`.
+    choosing: int
 
 
 def regime_space(m: int) -> Regime:
@@ -47,6 +49,7 @@ def regime_space(m: int) -> Regime:
         move=np.zeros(m),
         held=np.zeros(m, dtype=np.int64),
         system=np.zeros((m, 2 * m)),
+        choosing=_CHOOSE.address if m else 0,
     )
 
 
@@ -70,6 +73,11 @@ def kink_space(m: int, lanes: int) -> Kinks:
 
 @inner
 def choose_regime(regime: Any) -> None:
+    if len(regime.binding):
+        _call_choose(regime.choosing, (regime,))
+
+
+def _choose(regime: Any) -> None:
     """Solve the linear complementarity problem by Murty's least-index pivoting.
 
     Pivoting starts from no multiplier at all, so that two limits on one stock never bind together.
@@ -95,9 +103,13 @@ def choose_regime(regime: Any) -> None:
         binding[wrong] = not binding[wrong]
 
 
+_CHOOSE = Apart(_choose, lambda: (regime_space(0),))
+_call_choose = _CHOOSE.call
+
+
 @inner
 def _hold(regime: Any) -> None:
-    pairs, response, binding, closing, move, held, system = regime
+    pairs, response, binding, closing, move, held, system, _ = regime
     m, count = len(binding), 0
     for j in range(m):
         for k in range(2 * m):

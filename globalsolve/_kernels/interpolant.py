@@ -20,7 +20,7 @@ from globalsolve._kernels.elementary import log_row
 from globalsolve._kernels.lagrange import weigh
 from globalsolve._kernels.polynomials import contract, expand
 from globalsolve._kernels.rows import add_scaled, assign, dots, fill
-from globalsolve._kernels.splines import combine, combine_one_axis, combine_two_axes, locate
+from globalsolve._kernels.splines import COMBINE, Sums, locate
 from globalsolve._support.arrays import Array
 
 #: Splines with coefficients (1, 1, tables*knots*columns), a table for each exogenous point.
@@ -104,15 +104,16 @@ class Workspace(NamedTuple):
     node_numbers: NDArray[np.int64]
     node_weights: Array
     kinks: Kinks
-    #: The addresses of the code that interpolates and that restores kinks, where it is needed. So
-    #: a workspace must never go to another process.
-    interpolating: int
+    #: The addresses of the code that evaluates this kind of basis, that sums splines along this
+    #: many axes, and that restores kinks; zero if unused. They are valid in this process only.
+    evaluating: int
+    combining: int
     restoring: int
 
 
 def workspace(interpolant: Interpolant, lanes: int = LANES) -> Workspace:
-    """For no `lanes` nothing need be compiled."""
-    used = lanes > 0
+    """Only the code that it needs is compiled, and for no `lanes` none."""
+    evaluating, combining, restoring = _addresses(interpolant) if lanes else (0, 0, 0)
     lanes = min(lanes, LANES) + PADDING
     m, corners = interpolant.constraints, len(interpolant.splines.corners)
     columns = interpolant.width * (1 + m)
@@ -132,9 +133,17 @@ def workspace(interpolant: Interpolant, lanes: int = LANES) -> Workspace:
         node_numbers=np.zeros(interpolant.lagrange.used, dtype=np.int64),
         node_weights=np.zeros(interpolant.lagrange.used),
         kinks=kink_space(m, lanes),
-        interpolating=_INTERPOLATE.address if used else 0,
-        restoring=RESTORE_KINKS.address if used and m else 0,
+        evaluating=evaluating,
+        combining=combining,
+        restoring=restoring,
     )
+
+
+def _addresses(f: Interpolant) -> tuple[int, int, int]:
+    restoring = RESTORE_KINKS.address if f.constraints else 0
+    if f.kind == POLYNOMIAL:
+        return _POLYNOMIALS.address, 0, restoring
+    return _SPLINES.address, COMBINE[f.endogenous if f.endogenous < 3 else 0].address, restoring
 
 
 @inner
@@ -144,58 +153,56 @@ def interpolate(f: Any, states: Any, work: Any, n: int, moved: bool, directions:
     `moved` says that the exogenous states are not those of the last call.
     """
     if n:
-        _call_interpolate(work.interpolating, (f, states, work, n, moved, directions))
+        _evaluate(work.evaluating, (f, states, work, n, moved, directions > 0))
+    if n and f.constraints:
+        arguments = work.values, work.slopes, f.width, f.endogenous, directions, work.kinks, n
+        _restore_kinks(work.restoring, arguments)
 
 
-def _interpolate(f: Any, states: Any, work: Any, n: int, moved: bool, directions: int) -> None:
-    with_slopes = directions > 0
-    if f.kind == POLYNOMIAL or (f.kind == TENSOR and moved):
-        _to_coordinates(f, states, work.coordinates, n)
+def _polynomials(f: Any, states: Any, work: Any, n: int, moved: bool, with_slopes: bool) -> None:
+    _to_coordinates(f, states, work.coordinates, n)
+    expand(f.monomials, work.coordinates, work.basis, n)
     if len(f.regimes):
         _find_regimes(f, states, work.cells, n)
-    if f.kind == POLYNOMIAL:
-        expand(f.monomials, work.coordinates, work.basis, n)
-        if len(f.regimes):
-            _contract_by_regime(f, work, f.endogenous if with_slopes else 0, n)
-        for c in range(work.values.shape[0]):
+        _contract_by_regime(f, work, f.endogenous if with_slopes else 0, n)
+    for c in range(work.values.shape[0]):
+        if not len(f.regimes):
+            contract(f.coefficients[0, c], work.basis, work.values[c], n)
+        for a in range(f.endogenous if with_slopes else 0):
             if not len(f.regimes):
-                contract(f.coefficients[0, c], work.basis, work.values[c], n)
-            for a in range(f.endogenous if with_slopes else 0):
-                if not len(f.regimes):
-                    contract(f.gradients[c, a], work.basis, work.slopes[c, a], n)
-                slope, level = work.slopes[c, a], states[f.exogenous + a]
-                for i in range(n if f.in_logs[f.exogenous + a] else 0):
-                    slope[i] /= level[i]
-    else:
-        x, cells, tables = states[f.exogenous :], work.cells, work.tables
-        for a in range(len(f.shear)):
-            assign(work.sheared[a], x[a], n)
-            for b in range(a):
-                add_scaled(work.sheared[a], f.shear[a, b], x[b], n)
-        if len(f.shear):
-            x = work.sheared
-        stride = f.splines.size if f.kind == TABLES else 0
-        for i in range(n):
-            cells[i] = cells[i] * f.splines.size if len(f.regimes) else tables[i] * stride
-        for a in range(f.endogenous):
-            locate(f.splines, a, x[a], cells, work.found[a], n)
-        if f.kind == TENSOR:
-            _load_patches(f, work, n, moved)
-        table = work.patches if f.kind == TENSOR else f.coefficients[0, 0]
-        corners = work.patch_corners if f.kind == TENSOR else f.splines.corners
-        if f.endogenous == 1:
-            combine_one_axis(f.splines.pieces, x[0], table, work, with_slopes, n)
-        elif f.endogenous == 2:
-            combine_two_axes(f.splines.pieces, x, table, corners[4], work, with_slopes, n)
-        else:
-            combine(f.splines.pieces, x, table, corners, work, with_slopes, n)
-        for c in range(work.values.shape[0] if with_slopes else 0):
-            for b in range(len(f.shear)):
-                for a in range(b + 1, len(f.shear)):
-                    add_scaled(work.slopes[c, b], f.shear[a, b], work.slopes[c, a], n)
-    if f.constraints:
-        arguments = work.values, work.slopes, f.width, f.endogenous, directions, work.kinks, n
-        _call_restore_kinks(work.restoring, arguments)
+                contract(f.gradients[c, a], work.basis, work.slopes[c, a], n)
+            slope, level = work.slopes[c, a], states[f.exogenous + a]
+            for i in range(n if f.in_logs[f.exogenous + a] else 0):
+                slope[i] /= level[i]
+
+
+def _splines(f: Any, states: Any, work: Any, n: int, moved: bool, with_slopes: bool) -> None:
+    x, cells, tables = states[f.exogenous :], work.cells, work.tables
+    if f.kind == TENSOR and moved:
+        _to_coordinates(f, states, work.coordinates, n)
+    if len(f.regimes):
+        _find_regimes(f, states, cells, n)
+    for a in range(len(f.shear)):
+        assign(work.sheared[a], x[a], n)
+        for b in range(a):
+            add_scaled(work.sheared[a], f.shear[a, b], x[b], n)
+    if len(f.shear):
+        x = work.sheared
+    stride = f.splines.size if f.kind == TABLES else 0
+    for i in range(n):
+        cells[i] = cells[i] * f.splines.size if len(f.regimes) else tables[i] * stride
+    for a in range(f.endogenous):
+        locate(f.splines, a, x[a], cells, work.found[a], n)
+    if f.kind == TENSOR:
+        _load_patches(f, work, n, moved)
+    table = work.patches if f.kind == TENSOR else f.coefficients[0, 0]
+    corners = work.patch_corners if f.kind == TENSOR else f.splines.corners
+    sums = Sums(cells, work.found, work.weights, work.values, work.slopes)
+    _combine(work.combining, (f.splines.pieces, x, table, corners, sums, with_slopes, n))
+    for c in range(work.values.shape[0] if with_slopes else 0):
+        for b in range(len(f.shear)):
+            for a in range(b + 1, len(f.shear)):
+                add_scaled(work.slopes[c, b], f.shear[a, b], work.slopes[c, a], n)
 
 
 def empty_interpolant() -> Interpolant:
@@ -207,11 +214,12 @@ def empty_interpolant() -> Interpolant:
 
 def _example() -> tuple[Any, ...]:
     f = empty_interpolant()
-    return f, f.matrix, workspace(f, 0), 0, False, 0
+    return f, f.matrix, workspace(f, 0), 0, False, False
 
 
-_INTERPOLATE = Apart(_interpolate, _example)
-_call_interpolate, _call_restore_kinks = _INTERPOLATE.call, RESTORE_KINKS.call
+_POLYNOMIALS, _SPLINES = Apart(_polynomials, _example), Apart(_splines, _example)
+# Functions of one example take the same call.
+_evaluate, _combine, _restore_kinks = _SPLINES.call, COMBINE[0].call, RESTORE_KINKS.call
 
 
 @inner

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from globalsolve._kernels.apart import Apart
 from globalsolve._kernels.compiled import inner, kernel, plain
 from globalsolve._support.arrays import Array
 
@@ -17,7 +18,7 @@ _BUCKETS_PER_PIECE = 8
 # Columns of `Splines.pieces`: where a piece ends, the origin of its polynomials, and then the
 # coefficients, by power and B-spline, of the four B-splines that are not zero on it.
 _END, _ORIGIN, _POLYNOMIALS = 0, 1, 2
-# Columns of `Workspace.weights`, by axis: four B-splines, their slopes, and then the slope along
+# Columns of `Sums.weights`, by axis: four B-splines, their slopes, and then the slope along
 # this axis of a product of B-splines.
 _TILT = 8
 
@@ -35,6 +36,16 @@ class Splines(NamedTuple):
     #: The offsets of the 4^axes coefficients that a point touches.
     corners: NDArray[np.int64]
     size: int
+
+
+class Sums(NamedTuple):
+    """The parts of a `Workspace` in which coefficients are combined."""
+
+    cells: NDArray[np.int64]
+    found: NDArray[np.int64]
+    weights: Array
+    values: Array
+    slopes: Array
 
 
 def tabulate(axes: Sequence[Array], straight: bool) -> Splines:
@@ -164,8 +175,7 @@ def _slopes(p: Any, t: float) -> tuple[float, float, float, float]:
     )
 
 
-@inner
-def combine(
+def _combine(
     pieces: Any, x: Any, table: Any, corners: Any, work: Any, with_slopes: bool, n: int
 ) -> None:
     """Sum coefficients times B-splines into `work.values` and `work.slopes`, at x (axes, lanes).
@@ -220,14 +230,15 @@ def _row(w: Any, table: Any, at: Any, step: Any) -> Any:
     return (w[0] * a + w[3] * d) + (w[1] * b + w[2] * c)
 
 
-@inner
-def combine_one_axis(pieces: Any, x: Any, table: Any, work: Any, with_slopes: bool, n: int) -> None:
-    """As `combine`, for the commonest case."""
+def _combine_one_axis(
+    pieces: Any, x: Any, table: Any, corners: Any, work: Any, with_slopes: bool, n: int
+) -> None:
+    """As `_combine`, for the commonest case."""
     values, slopes, cells, found = work.values, work.slopes, work.cells, work.found[0]
     step = np.uint64(values.shape[0])
     for i in range(n):
         p = pieces[np.uint64(found[i])]
-        t, first = x[i] - p[_ORIGIN], np.uint64(cells[i]) * step
+        t, first = x[0, i] - p[_ORIGIN], np.uint64(cells[i]) * step
         w0, w1, w2, w3 = _values(p, t)
         s0, s1, s2, s3 = _slopes(p, t) if with_slopes else (0.0, 0.0, 0.0, 0.0)
         for column in range(step):
@@ -239,11 +250,11 @@ def combine_one_axis(pieces: Any, x: Any, table: Any, work: Any, with_slopes: bo
                 slopes[column, 0, i] = (s0 * a + s3 * d) + (s1 * b + s2 * c)
 
 
-@inner
-def combine_two_axes(
-    pieces: Any, x: Any, table: Any, stride: int, work: Any, with_slopes: bool, n: int
+def _combine_two_axes(
+    pieces: Any, x: Any, table: Any, corners: Any, work: Any, with_slopes: bool, n: int
 ) -> None:
-    """As `combine`, where coefficients along the first axis are `stride` apart."""
+    """As `_combine`, for the next commonest."""
+    stride = corners[4]
     values, slopes, step = work.values, work.slopes, np.uint64(work.values.shape[0])
     for i in range(n):
         p, q = pieces[np.uint64(work.found[0, i])], pieces[np.uint64(work.found[1, i])]
@@ -263,3 +274,13 @@ def combine_two_axes(
             values[column, i] = value
             if with_slopes:
                 slopes[column, 0, i], slopes[column, 1, i] = first, second
+
+
+def _example() -> tuple[Any, ...]:
+    matrix, indices = np.zeros((0, 0)), np.zeros(0, dtype=np.int64)
+    sums = Sums(indices, np.zeros((0, 0), dtype=np.int64), matrix, matrix, np.zeros((0, 0, 0)))
+    return matrix, matrix, np.zeros(0), indices, sums, False, 0
+
+
+#: For any number of axes, for one, and for two.
+COMBINE = [Apart(each, _example) for each in (_combine, _combine_one_axis, _combine_two_axes)]
