@@ -104,7 +104,8 @@ class Region:
 
     def _changed(self, problem: Problem, ends: Array, walls: Array) -> Region | None:
         ends = np.clip(_within_limits(problem, ends), *np.hsplit(walls, 2))
-        return None if np.array_equal(ends, self.ends) else Region(ends, walls, self.shear)
+        empty = (ends[:, 0] >= ends[:, 1]).any()  # as when a simulation lies wholly beyond a wall
+        return None if empty or np.array_equal(ends, self.ends) else Region(ends, walls, self.shear)
 
 
 def _may_shear(problem: Problem) -> bool:

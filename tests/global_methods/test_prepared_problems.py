@@ -10,6 +10,7 @@ import globalsolve as gs
 from globalsolve._global.newton.policy_block import PolicyBlock
 from globalsolve._global.newton.policy_system import PolicySystem
 from globalsolve._global.problem import prepare
+from globalsolve._global.region import Region
 from globalsolve._global.solving import solve_globally
 from globalsolve._global.strategy.budget import Budget
 from globalsolve._global.strategy.choice import rough_scheme
@@ -66,3 +67,10 @@ def test_rounding_does_not_decide_the_draws_of_a_symmetric_law():
         normal_draws(np.eye(4) + 0.5 + x + x.T, 100, np.random.default_rng(0)) for x in noise
     )
     assert_allclose(first, second, rtol=0, atol=1e-12)
+
+
+def test_a_simulation_wholly_beyond_a_wall_gives_no_range_without_width():
+    problem = prepare(gs.load("small_open_economy"))
+    region = Region(np.array([[-22.0, -12.0]]), np.array([[-27.0, np.inf]]))
+    seen = np.array([[-29.5, -28.5]])
+    assert region.covering(problem, seen, seen) is None
