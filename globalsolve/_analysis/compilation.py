@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -64,5 +65,6 @@ def _compile_the_rest() -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(100_000)  # as in the command itself, for numba makes many objects
     _compile_late_kernels()
     _compile_the_rest()

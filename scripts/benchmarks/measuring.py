@@ -63,6 +63,8 @@ def measure_command(arguments: Sequence[str | Path], **environment: str) -> Meas
 
 
 def _run(command: list[str], environment: Mapping[str, str]) -> tuple[Measure, str]:
+    # An installed package has its bytecode, so a checkout may keep its own.
+    environment = {"PYTHONDONTWRITEBYTECODE": "", **environment}
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         began = time.perf_counter()
         process = subprocess.Popen(

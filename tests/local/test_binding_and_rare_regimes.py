@@ -6,7 +6,10 @@ from mod_text import DATA, load_text
 from scipy import integrate, stats
 
 import globalsolve as gs
+from globalsolve._accuracy.survey import periods_surveyed
 from globalsolve._model.constraints import constraints
+from globalsolve._simulation.sampling import sample_ergodic_set
+from globalsolve._support.threads import Threads
 
 #: z is standard normal.
 FLOORED = """var x mu z; varexo e; parameters floor; floor = {floor};
@@ -112,3 +115,15 @@ def test_an_unclear_verdict_says_what_to_run_next():
     model = gs.load(DATA / "faults" / "bound_on_the_quantity.mod")
     verdict = gs.compare(model, methods, paths=20, horizon=20, periods=2_000).verdict
     assert "To settle it, repeat with more --points" in verdict
+
+
+@pytest.mark.parametrize(("floor", "searched"), [(-4.5, True), (-9.0, False)])
+def test_a_bound_is_searched_for_unless_it_is_far_beyond_the_sample(floor, searched, tmp_path):
+    (file := tmp_path / "m.mod").write_text(
+        f"var x z; varexo e; model; z = 0.5*z(-1) + e; [mcp='x > {floor}'] x = z; end;"
+        "shocks; var e = 0.75; end;"
+    )
+    rule = gs.solve(gs.load(file), gs.Perturbation(order=1))._rule
+    ergodic = sample_ergodic_set(rule, 1_000, 0, Threads())
+    assert not any(ergodic.binding.values())
+    assert (periods_surveyed(rule, ergodic) > 30_000) == searched
