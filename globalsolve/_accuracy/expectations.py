@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
@@ -23,6 +24,8 @@ _SMOOTH_NODES, _NODES_AT_KINKS = (17, 256), (1_501, 1_600)
 #: A local rule errs by far more at a kink than these do.
 _NODES_FOR_LOCAL_RULES = (61, 400)
 _MOST_NODES = 5_000
+#: With more shocks, the 2n² + 1 nodes of degree 5 would take longer than the solve.
+_MOST_FOR_DEGREE_5 = 25
 _NEVER = 1e-9
 #: Undefined with a greater probability than this, an expectation is undefined.
 _RARE = 1e-3
@@ -37,6 +40,8 @@ def checking_quadrature(rule: Rule, binding: Iterable[float]) -> quadrature.Quad
     if any(x.lag > 0 for x in dated(*kinks)) or (not rule.smooth and (switches or kinks)):
         nodes = _NODES_AT_KINKS if isinstance(rule, GlobalRule) else _NODES_FOR_LOCAL_RULES
         return shocks.quadrature(*nodes, kinked=True)
+    if shocks.rank > _MOST_FOR_DEGREE_5 and not shocks.laws and math.isinf(shocks.tails):
+        return quadrature.rotated(shocks.monomial(3), 3)
     usual = shocks.quadrature(_SMOOTH_NODES[0], max(_SMOOTH_NODES[1], 2 * shocks.rank**2 + 1))
     beyond_usual = finer > 2 and len(usual[1]) < finer**shocks.rank <= _MOST_NODES
     return shocks.gauss(finer) if beyond_usual else usual

@@ -23,8 +23,8 @@ def all_terms(dimensions: int, degree: int) -> Indices:
 
 def positions(terms: Indices, wanted: Indices) -> Indices:
     """The row of `terms` that equals each of `wanted` (..., degree) but for order; or else -1."""
-    digits = (1 + max(terms.max(), wanted.max())) ** np.arange(terms.shape[1])[::-1]
-    keys, sought = terms @ digits, np.sort(wanted, axis=-1) @ digits
+    base = 1 + max(terms.max(), wanted.max(initial=0))
+    keys, sought = (x @ base ** np.arange(x.shape[-1])[::-1] for x in (terms, np.sort(wanted)))
     order = np.argsort(keys)
     found = order[np.searchsorted(keys, sought, sorter=order).clip(max=len(keys) - 1)]
     return np.where(keys[found] == sought, found, -1)
@@ -74,13 +74,34 @@ def norms(terms: Indices, coordinates: Array) -> Array:
     return np.asarray((moments[powers, terms] ** (0.5 / powers)).prod(axis=1))
 
 
-def ranked(terms: Indices, sizes: Array) -> Indices:
-    """An order for complete `terms`: the linear ones, then the largest, after their divisors."""
+def importance(terms: Indices, sizes: Array) -> Array:
+    """Of complete `terms`: infinite for the linear ones, and at least that of any multiple."""
     degrees, below = (terms > 0).sum(axis=1), divisors(terms)
     sizes = np.where(degrees > 1, sizes, np.inf)
     for degree in range(terms.shape[1], 1, -1):
         np.maximum.at(sizes, below[degrees == degree], sizes[degrees == degree, None])
-    return np.argsort(-sizes, kind="stable")
+    return sizes
+
+
+def ranked(terms: Indices, sizes: Array, count: int, degree: int) -> Indices:
+    """The `count` most important of the complete `terms`, and some of each higher degree.
+
+    Their sizes are taken to go on falling geometrically. Each comes after those that divide it.
+    """
+    dimensions, sizes = int(terms.max()), importance(terms, sizes)
+    best = np.argsort(-sizes, kind="stable")[:count]
+    terms, sizes = terms[best], sizes[best]
+    for known in range(terms.shape[1], degree):
+        highest = terms[terms[:, 0] > 0][: count // 8]
+        factors = np.tile(np.arange(1, dimensions + 1), len(highest))
+        new = np.column_stack([np.repeat(highest, dimensions, axis=0), factors])
+        new, terms = new[new[:, -1] >= new[:, -2]], np.pad(terms, ((0, 0), (1, 0)))
+        below = positions(terms, new[:, None, :] * (1 - np.eye(known + 1, dtype=np.int64)))
+        new, lower = new[(below >= 0).all(axis=1)], sizes[below[(below >= 0).all(axis=1)]]
+        expected = np.minimum((lower ** (1 / known)).prod(axis=1), lower.min(axis=1, initial=1.0))
+        best = np.argsort(-expected, kind="stable")[: count // 8]
+        terms, sizes = np.vstack([terms, new[best]]), np.concatenate([sizes, expected[best]])
+    return terms[np.argsort(-sizes, kind="stable")]
 
 
 def divisors_first(terms: Indices) -> Indices:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+import time
+import traceback
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -14,6 +16,13 @@ _AGAIN_AFTER = 0.01
 
 class _Terminated(SystemExit):
     pass
+
+
+def _is_running(function: Callable[..., None]) -> bool:
+    frames = sys._current_frames().values()
+    return any(
+        f.f_code is function.__code__ for top in frames for f, _ in traceback.walk_stack(top)
+    )
 
 
 @contextmanager
@@ -44,6 +53,8 @@ def exiting_on_sigterm() -> Iterator[None]:
 
     def repeat(number: int) -> None:
         nonlocal stopping
+        while _is_running(insist):  # where it would be dropped again, and for good
+            time.sleep(_AGAIN_AFTER)
         stopping = False
         signal.raise_signal(number)
 

@@ -49,8 +49,6 @@ def can_carry(solved: Solved, problem: Problem) -> bool:
         sizes = len(form.pairs), form.kinked, problem.processes.rank
         return form.state_leaves, form.endogenous, form.unknowns, form.origins, sizes, logs
 
-    if isinstance(solved.scheme, AnchoredProjection):  # its terms and nodes are chosen anew
-        return False
     irregular = any(p.processes.irregular.any() for p in (problem, solved.scheme.problem))
     if irregular and not getattr(solved.scheme, "on_chain", None):  # discrete values do not stretch
         return False
@@ -75,12 +73,17 @@ def carry(solved: Solved, problem: Problem) -> tuple[Scheme, CarriedGuess]:
         )
         return scheme, CarriedGuess(solved.fit, problem, replace(stretch, shear=region.shear))
     assert isinstance(scheme, Projection)
-    nodes, ends = scheme.nodes, solved.fit.grid.region
-    in_logs = nodes.basis.frame.in_logs[len(old.form.exogenous) :]
+    frame, ends = solved.fit.basis.frame, solved.fit.grid.region
+    if not isinstance(scheme, AnchoredProjection):
+        frame = scheme.nodes.basis.frame
+    in_logs = frame.in_logs[len(old.form.exogenous) :]
     stretch = Stretch.between(old, problem, ends, _moved(ends, old, problem, in_logs), in_logs)
-    basis = replace(nodes.basis, frame=stretch.frame(nodes.basis.frame))
-    kept = nodes._replace(basis=basis, states=stretch(nodes.states))
-    scheme = replace(scheme, problem=problem, cloud=None, kept=kept)
+    if isinstance(scheme, AnchoredProjection):
+        scheme = scheme.stretched(problem, stretch, stretch.frame(frame))
+    else:
+        basis = replace(scheme.nodes.basis, frame=stretch.frame(frame))
+        kept = scheme.nodes._replace(basis=basis, states=stretch(scheme.nodes.states))
+        scheme = replace(scheme, problem=problem, cloud=None, kept=kept)
     return scheme, CarriedGuess(solved.fit, problem, stretch)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from globalsolve._bases.basis import Basis
 from globalsolve._bases.splines import SplineBasis
 from globalsolve._expressions import leaves, variable
-from globalsolve._global.grid import ExpectationGrid, Grid
+from globalsolve._global.grid import AnchoredGrid, ExpectationGrid, Grid
 from globalsolve._global.problem import Problem
 from globalsolve._kernels.points import Points, values_after, values_at
 from globalsolve._local.piecewise.rule import piecewise_linear_rule
@@ -106,10 +106,20 @@ class Fit:
         if problem.drifting:
             rest, root = held_rest(rule, start.centre), _DRIFTING_ROOT
         else:
-            rest, root = find_rest(rule, start.centre)
+            rest, root = find_rest(rule, self._centre(), not isinstance(grid, AnchoredGrid))
         chain = rule.chain.persistence if rule.chain else 0.0
         continuous = 0.0 if grid.chain else problem.processes.persistence
         return replace(rule, rest=rest, persistence=max(root, chain, continuous))
+
+    def _centre(self) -> Array:
+        """Where to seek the rest point. Large risk takes the economy far from the local one."""
+        problem, centre = self.problem, self.problem.local.start.centre
+        if not isinstance(self.grid, AnchoredGrid):
+            return centre
+        split, moved = len(problem.form.exogenous), centre.copy()
+        columns = [problem.model.variables.index(name) for name in problem.form.lags]
+        moved[columns] = self.grid.states[split:, 0]
+        return moved
 
 
 def states_of(problem: Problem, simulated: ErgodicSample, chosen: bool = False) -> Array:

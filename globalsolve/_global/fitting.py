@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from globalsolve._bases import selection
 from globalsolve._bases.polynomials import PolynomialBasis
 from globalsolve._global.fit import Fit, Guess, LinearGuess
 from globalsolve._global.grid import AnchoredGrid, ExpectationGrid, Grid
 from globalsolve._global.newton.blocks import Block
 from globalsolve._global.newton.correction_system import Corrected, CorrectionSystem
 from globalsolve._global.newton.expectation_system import ExpectationSystem
+from globalsolve._global.newton.policy_block import PolicyBlock
 from globalsolve._global.newton.policy_system import PolicySystem, wrong_signs
-from globalsolve._global.newton.system import Point, System
+from globalsolve._global.newton.system import System
 from globalsolve._global.problem import Problem
 from globalsolve._kernels.today import today_for
 from globalsolve._rules.fitted_expectations import FittedExpectations, solve_at
@@ -22,7 +25,7 @@ from globalsolve._support.arrays import Array
 from globalsolve._support.threads import Threads
 
 #: Newton's method, from a guess and with safer ones to retreat to.
-Solve = Callable[[System, Array, Sequence[Array]], Point]
+Solve = Callable[[System | CorrectionSystem, Array, Sequence[Array]], Any]
 
 
 def fit_policies(
@@ -42,18 +45,44 @@ def fit_policies(
     return Fit(problem, grid, point.unknowns, grid.basis, coefficients, wrong_signs(point))
 
 
+def signs_at_first_guess(problem: Problem, grid: Grid) -> tuple[int, ...]:
+    """The constraints whose multiplier tightens them. A fit of expectations does not find out."""
+    block = PolicyBlock(problem.form, problem.stages, grid)
+    system, guess = PolicySystem(problem.form, grid, block, ()), problem.first_guess(grid.states)
+    return wrong_signs(system.at(guess, np.zeros((*guess.shape, 0))))
+
+
 def fit_correction(
-    problem: Problem, grid: AnchoredGrid, guess: Guess | None, solve: Solve, block: Block
+    problem: Problem,
+    grid: AnchoredGrid,
+    guess: Guess | None,
+    solve: Solve,
+    block: Block,
+    pool: Threads,
+    meter: Callable[[float, float], None],
 ) -> Fit:
-    system = CorrectionSystem(problem, grid, block)
+    system = CorrectionSystem(problem, grid, block, pool, meter)
     none = np.zeros((grid.directions.shape[1], len(problem.form.unknowns)))
-    if guess:
+    if (known := _same_terms(guess, grid)) is not None:
+        point = solve(system, np.asarray(np.linalg.solve(grid.directions, known), float), [none])
+    elif guess:
         point = solve(system, system.correction(guess.policy(grid.points).T), [none])
     else:
         point = solve(system, none, [])
     assert isinstance(point, Corrected)
     coefficients, left_out = system.coefficients(point.unknowns), grid.masses @ point.undefined
     return Fit(problem, grid, point.values, grid.basis, coefficients, left_out=float(left_out))
+
+
+def _same_terms(guess: Guess | None, grid: AnchoredGrid) -> Array | None:
+    """The change in the corrected terms that gives this guess exactly, if there is one."""
+    if not isinstance(guess, Fit) or guess.basis.frame is not grid.basis.frame:
+        return None
+    assert isinstance(guess.basis, PolynomialBasis)
+    assert guess.basis.terms is not None and grid.basis.terms is not None
+    rows = selection.positions(guess.basis.terms, grid.basis.terms)
+    change = np.where(rows[:, None] >= 0, guess.coefficients[rows], 0.0) - grid.local
+    return None if np.delete(change, grid.positions, axis=0).any() else change[grid.positions]
 
 
 def fit_expectations(

@@ -78,6 +78,12 @@ class AnchoredGrid(Grid):
     #: (corrected terms, directions): combinations that are orthonormal under the nodes' `masses`.
     directions: Array
     masses: Array
+    #: A step that changes the policy by its own deviation must remove this many usual errors. The
+    #: fit would otherwise buy its last gains with slopes that make the economy unstable.
+    caution: float
+    #: (branches, patterns): the shapes of tomorrow's shocks by which the Jacobian tells branches
+    #: apart. They are orthonormal under the quadrature, and the first is constant.
+    patterns: Array
 
 
 class PolicyNodes(NamedTuple):

@@ -32,6 +32,11 @@ class LocalLaw:
         self.near = self.linear.sample(64, 64, np.random.default_rng(0))
 
     @cached_property
+    def long_run(self) -> Neighbourhood:
+        """As `near`, but from the ergodic set of the linear law."""
+        return self.linear.sample(_ERGODIC_PERIODS, 256, np.random.default_rng(0))
+
+    @cached_property
     def second_order(self) -> SecondOrder | None:
         rule = self.start.pruned
         if rule is None or len(rule.offset) > _MOST_PRUNED:

@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from globalsolve._expressions import dated, variable
+from globalsolve._expressions import ONE, dated, shift, substitute, terms, variable
 from globalsolve._global.local_law import LocalLaw
 from globalsolve._global.newton.stages import Stages, stage
 from globalsolve._kernels.tape import Program
@@ -164,9 +164,37 @@ class Problem:
     def central_unknowns(self) -> Array:
         return self.local.near.values(self.form.origins)[:, 0]
 
+    @cached_property
+    def equation_sizes(self) -> Array:
+        """Of each residual's largest term near the centre, by which Euler errors are measured."""
+        form, near = self.form, self.local.near
+        origins = {
+            variable(name, lag): shift(origin, lag)
+            for name, origin in zip(form.unknowns, form.origins, strict=True)
+            for lag in (0, 1)
+        }
+        sizes = []
+        for residual in substitute(form.residuals, origins):
+            total, unit = residual.args if residual.op == "div" else (residual, ONE)
+            parts = terms(total)
+            if len(parts) == 1 and total.op == "mul":  # as in 0 = m*(r - rf)
+                parts = [x * y for x in terms(total.args[0]) for y in terms(total.args[1])]
+            values = np.abs(near.values([part / unit for part in parts]))
+            sizes.append(
+                np.median(np.nan_to_num(values, posinf=0.0), axis=1).max(initial=0.0) or 1.0
+            )
+        return np.array(sizes)
+
     def first_guess(self, states: Array) -> Array:
         """The unknowns (nodes, unknowns) by the linear law."""
         return self.central_unknowns + (self.straightened(states).T - self.centre) @ self._slopes
+
+    def following(self, states: Array, unknowns: Array, normals: Array) -> Array:
+        """Tomorrow's states, after these (states, points), unknowns and one draw for each."""
+        stages, split = self.stages, len(self.form.exogenous)
+        today = stages.today(np.vstack([states, unknowns]))
+        lags = today[len(today) - stages.carried :][: len(self.form.lags)]
+        return np.vstack([self.processes.following(states[:split], normals), lags])
 
     def straightened(self, states: Array) -> Array:
         """Those `in_logs` as logarithms, scaled to agree with their levels near the centre."""

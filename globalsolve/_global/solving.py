@@ -14,7 +14,7 @@ from globalsolve._global.scheme import Scheme
 from globalsolve._global.settings import EDS, TimeIteration
 from globalsolve._global.strategy import diagnosis, work
 from globalsolve._global.strategy.attempts import NO_SOLUTION, Method, attempt_all
-from globalsolve._global.strategy.choice import Global, choose, fits, rough_scheme, suits_an_anchor
+from globalsolve._global.strategy.choice import Global, anchors_place, choose, fits, rough_scheme
 from globalsolve._global.strategy.local_rivals import affordable_orders, best_local_rule
 from globalsolve._global.strategy.run import Run
 from globalsolve._kernels.polynomials import term_count
@@ -38,8 +38,8 @@ def solve_globally(
         for each in settings
         for fit in fits(each, problem)
     ]
-    if suits_an_anchor(settings[0], problem):
-        methods.insert(0, partial(anchored, seed=run.seed))
+    if (position := anchors_place(method, settings[0], problem)) is not None:
+        methods.insert(position, partial(anchored, seed=run.seed))
     first = methods[0](problem)  # it refuses what cannot be solved, before any work is done
     chosen = method is not None and method != type(method)()
     if chosen:

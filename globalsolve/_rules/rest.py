@@ -16,11 +16,14 @@ _UNSTABLE = 1 + 1e-4
 _SETTLING_PERIODS = 1_000
 
 
-def find_rest(rule: GlobalRule, start: Array) -> tuple[Array, float]:
-    """The memory at the rest point nearest the variables `start`, and its largest root."""
+def find_rest(rule: GlobalRule, start: Array, patient: bool = True) -> tuple[Array, float]:
+    """The memory at the rest point nearest the variables `start`, and its largest root.
+
+    Only if `patient` does it wait for a root as near to one as that of wealth can be.
+    """
     memory = rule.memory_at(start[None])
     columns = [rule.model.variables.index(name) for name in rule.form.endogenous]
-    for periods in _RUNS:
+    for periods in _RUNS[: 2 + patient]:
         for _ in range(-(-periods // _RUNS[1])):
             memory = rule.stay(memory, min(periods, _RUNS[1]))[:, -1]
         if not np.isfinite(memory[0, columns]).all():

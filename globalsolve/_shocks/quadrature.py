@@ -145,6 +145,13 @@ def monomial(shocks: int, degree: int) -> Quadrature:
     return math.sqrt(n + 2) * nodes[weights != 0], weights[weights != 0]
 
 
+def rotated(rule: Quadrature, times: int) -> Quadrature:
+    """Several random turns of a rule for normals, together. Their higher moments average out."""
+    (nodes, weights), shocks = rule, rule[0].shape[1]
+    turns = np.linalg.qr(np.random.default_rng(0).standard_normal((times, shocks, shocks)))[0]
+    return (nodes @ turns).reshape(-1, shocks), np.tile(weights, times) / times
+
+
 def independent(rules: list[Quadrature]) -> Quadrature:
     """The product of these rules, with their shocks side by side."""
     nodes, weights = np.zeros((1, 0)), np.ones(1)

@@ -49,6 +49,8 @@ class Progress:
     best: float = np.inf
     best_at: int = 0
     responses_fixed: bool = False
+    #: For least squares, which has no root to reach.
+    finished: bool = False
 
     @property
     def steps(self) -> int:

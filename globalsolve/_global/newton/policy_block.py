@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from globalsolve._global.grid import AnchoredGrid, Grid
+from globalsolve._global.grid import Grid
 from globalsolve._global.newton.kernels import Pairs, linearise, solve_nodes
 from globalsolve._global.newton.stages import Stages
 from globalsolve._kernels.compiled import LANES, PADDING, plain
@@ -37,9 +37,6 @@ class PolicyBlock:
             slots=np.array(stages.slots),
         )
         self._tomorrow = grid.basis.at_targets(grid.following, on_nodes=grid.chain is not None)
-        self._changed = self._tomorrow
-        if isinstance(grid, AnchoredGrid):
-            self._changed = grid.corrected.at_targets(grid.following, on_nodes=False)
         self._registers = stages.pair.registers()
         self._fitted: tuple[Array, Interpolant] | None = None
         self._workspaces: dict[int, Workspace] = {}
@@ -101,14 +98,18 @@ class PolicyBlock:
             lag_slopes = today[: self._lags * size].T.reshape(nodes, self._lags, size)
             with np.errstate(all="ignore"):
                 slopes += sums[:, :, 1 + size :] @ np.ascontiguousarray(lag_slopes)
+        return self._steps(sums[:, :, 0], slopes, unknowns, scales)
+
+    def _steps(self, residuals: Array, slopes: Array, unknowns: Array, scales: Array) -> Array:
+        (nodes, count, size), m = slopes.shape, self._constraints
         out = np.zeros((nodes, size, 3 + m + count))
-        arrays = [plain(a) for a in (sums[:, :, 0], slopes, unknowns, scales)]
+        arrays = [plain(a) for a in (residuals, slopes, unknowns, scales)]
         solve_nodes(*arrays, np.empty((count, 2 * count + 1 + m)), regime_space(m), out)
         return out
 
     def respond(self, change: Array) -> Array:
         """A⁻¹B times a change of tomorrow's coefficients: (nodes, unknowns)."""
-        f = self._changed(change, 0)
+        f = self._tomorrow(change, 0)
         pairs, out = self._pairs, np.zeros((self._inverses.shape[2], self._grid.size))
         points = Points(pairs.targets, pairs.by_shock, pairs.ahead)
         space = self._registers, self._workspace(f)

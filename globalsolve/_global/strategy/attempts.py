@@ -18,7 +18,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TypeVar
 
-from globalsolve._global.anchored import AnchoredProjection
+from globalsolve._global.anchored import AnchoredProjection, anchored
 from globalsolve._global.fit import Fit, Guess, guess_from, piecewise_guess
 from globalsolve._global.newton.method import Stopping
 from globalsolve._global.newton.system import NotConverged
@@ -26,7 +26,7 @@ from globalsolve._global.problem import Problem
 from globalsolve._global.scheme import Scheme
 from globalsolve._global.strategy import work
 from globalsolve._global.strategy.budget import BudgetSpent, HardStop
-from globalsolve._global.strategy.run import FAILURES, Run, Stage
+from globalsolve._global.strategy.run import FAILURES, Diverges, Run, Stage
 from globalsolve._support.errors import InputError
 from globalsolve._support.memory import usable_bytes
 
@@ -48,8 +48,10 @@ _OUTCLASSED = 30.0
 _SAMPLING_MARGIN = 0.7
 #: No solution is this wrong on average.
 NO_SOLUTION = 0.05
-#: The share of what is left that an attempt may spend while another method waits.
+#: The share of what is left that an attempt may spend while another waits.
 _SHARE = 2 / 3
+#: The share of the budget that other methods get in any case, if a smooth model misses its target.
+_FOR_RIVALS = 0.2
 #: A grid that was not asked for may take this many bytes for each minute of the budget.
 _OPTIONAL_BYTES = 1.5e9
 
@@ -96,8 +98,8 @@ class Search:
     def from_a_rough_grid(self) -> Stage:
         """A rough grid is cheap, and shows where an equilibrium exists and where policies bend."""
         rough = self._rough
-        if self.run.start or not rough.settings.newton:  # plain iteration is the textbook's
-            start = guess_from(self.run.start, self.problem) if self.run.start else None
+        start = guess_from(self.run.start, self.problem) if self.run.start else None
+        if self.run.start or rough.level or not rough.settings.newton:  # as in the textbook
             return self._first_real(rough, None, None, start)
         # A rough polynomial says nothing of where wealth drifts, so it is not simulated.
         if self.problem.form.kinked and not (rough.name == "eds" and self.problem.model.holdings):
@@ -184,6 +186,8 @@ class Search:
     def _first_real(
         self, rough: Scheme, fit: Fit | None, stage: Stage | None, start: Guess | None = None
     ) -> Stage:
+        if rough.level:  # a method may need no rough grid
+            return stage or self._settle(rough, start)
         schemes = list(rough.refinements(fit, stage.simulated if stage else None, 1.0))
         affordable = (s for s in schemes if self.run.budget.affords(2 * work.of_grid(s).solving))
         scheme = schemes[0] if rough.fixed else next(affordable, None)
@@ -232,16 +236,17 @@ class Search:
         most: int,
     ) -> T:
         """A grid that fails is narrowed, towards the last one `solved` or else the centre."""
-        for narrowed in range(most + 1):
+        remedy = ""
+        for tries in range(most + 1):
             try:
-                return solve(scheme, why + ", narrowed" * bool(narrowed))
+                return solve(scheme, why + remedy)
             except FAILURES as failure:
-                troubled = failure.trouble.where if isinstance(failure, NotConverged) else None
-                narrower = scheme.narrowed(solved, troubled) or _with_shorter_tails(scheme)
                 rival = self.outcome.error < NO_SOLUTION and self.outcome.best != self.position
-                if narrowed == most or narrower is None or rival or self.run.budget.left <= 0:
+                if tries == most or rival or self.run.budget.left <= 0:
                     raise
-                scheme = narrower
+                if (safer := _safer(scheme, solved, failure)) is None:
+                    raise
+                scheme, remedy = safer
         raise AssertionError
 
     def _simulated(self, guess: Guess | None, scheme: Scheme, why: str) -> Stage:
@@ -284,10 +289,22 @@ class Search:
         return None, reason
 
 
+def _safer(scheme: Scheme, solved: Scheme | None, failure: Exception) -> tuple[Scheme, str] | None:
+    """What to try after this failure, and the word for it."""
+    if isinstance(scheme, AnchoredProjection) and isinstance(failure, Diverges) and failure.fit:
+        restrained = scheme.restrained(failure.fit)
+        return (restrained, ", restrained") if restrained else None
+    troubled = failure.trouble.where if isinstance(failure, NotConverged) else None
+    narrower = scheme.narrowed(solved, troubled) or _with_shorter_tails(scheme)
+    return (narrower, ", narrowed") if narrower else None
+
+
 def _with_shorter_tails(scheme: Scheme) -> Scheme | None:
     """Fitted policies are defined everywhere: only a failure shows that tails are at fault."""
     problem = scheme.problem
     on_chain = "quadrature_nodes" not in scheme.details
+    if isinstance(scheme, AnchoredProjection):  # its expansion is for whole normals
+        return None
     shorter = [cut for cut in (3.5, 3.0) if cut < problem.tails]
     if scheme.fitted != "policies" or on_chain or not shorter:
         return None
@@ -307,20 +324,20 @@ def attempt_all(problem: Problem, methods: Sequence[Method], run: Run, owed: boo
     searches = [Search(run, outcome, k, method, problem) for k, method in enumerate(methods)]
     rivals_end = math.inf
     try:
-        for opening in OPENINGS:
-            if opening is not OPENINGS[0] and (outcome.out_of_budget or budget.left <= 0):
+        for search, opening in _in_order(searches):
+            solved, first = outcome.error < NO_SOLUTION, opening is OPENINGS[0]
+            too_large = outcome.out_of_budget and not run.failures
+            if outcome.error <= run.accuracy or (solved and _corrects(methods[0])):
                 break
-            for search in searches:
-                solved = outcome.error < NO_SOLUTION
-                if outcome.error <= run.accuracy or (solved and opening is not OPENINGS[0]):
-                    break
-                # Rivals to a solution in hand may together take half as long again as that did.
-                rivals_end = (
-                    min(rivals_end, budget.used + max(budget.used / 2, 1.0)) if solved else math.inf
-                )
-                share = math.inf if search is searches[-1] else _SHARE * max(budget.left, 1.0)
-                with budget.limited_to(min(share, rivals_end - budget.used)):
-                    _attempt(search, opening, owed and opening is OPENINGS[0])
+            if not first and (solved or too_large or budget.left <= 0):
+                continue
+            if solved:
+                least = 1.0 if problem.form.kinked else max(_FOR_RIVALS * budget.seconds, 1.0)
+                rivals_end = min(rivals_end, budget.used + max(budget.used / 2, least))
+            last = search is searches[-1] and (solved or not run.failures)
+            share = math.inf if last else _SHARE * max(budget.left, 1.0)
+            with budget.limited_to(min(share, rivals_end - budget.used)):
+                _attempt(search, opening, owed and first)
         for k, stage in sorted(outcome.stages.items(), key=lambda item: item[1].error):
             # A rival that began a grid and could not finish it has had its chance.
             held_back = "budget" if k == outcome.best else "would exceed"
@@ -335,6 +352,18 @@ def attempt_all(problem: Problem, methods: Sequence[Method], run: Run, owed: boo
                 search.measure(search.latest)
             outcome.reasons[search.position] = "the time budget was spent"
     return outcome
+
+
+def _in_order(searches: list[Search]) -> list[tuple[Search, Callable[[Search], Stage]]]:
+    """A corrected local rule has no rough grid to do without. Where it is the first choice, even
+    its continuation does better than complete polynomials."""
+    pairs = [(search, opening) for opening in OPENINGS for search in searches]
+    pairs = [(s, o) for s, o in pairs if not (_corrects(s.method) and o in OPENINGS[2:])]
+    return sorted(pairs, key=lambda pair: bool(pair[0].position and _corrects(searches[0].method)))
+
+
+def _corrects(method: Method) -> bool:
+    return getattr(method, "func", None) is anchored
 
 
 def _attempt(search: Search, opening: Callable[[Search], Stage], owed: bool) -> None:

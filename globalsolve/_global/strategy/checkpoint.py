@@ -14,6 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from globalsolve._global.newton.correction_system import CorrectionSystem
+from globalsolve._global.newton.least_squares import descend
 from globalsolve._global.newton.method import Progress, Stopping, iterate
 from globalsolve._global.newton.system import NotConverged, Point, System, Trouble
 from globalsolve._global.strategy.budget import Budget
@@ -44,14 +46,15 @@ class Journal:
 
     def solve(
         self,
-        system: System,
+        system: Any,
         guess: Array,
         fallbacks: Sequence[Array],
         stop: Stopping,
         budget: Budget,
         report: Callable[[str], None],
-    ) -> tuple[Point, Progress]:
-        """Newton's method from `guess`, doing only what the journal lacks."""
+    ) -> tuple[Any, Progress]:
+        """Solve a `System` or a `CorrectionSystem`, doing only what the journal lacks."""
+        method: Any = descend if isinstance(system, CorrectionSystem) else iterate
         position, grid = self._calls, float(np.linalg.norm(system.states))
         call = np.array([*guess.shape, stop.tol, grid, np.linalg.norm(guess[np.isfinite(guess)])])
         self._calls += 1
@@ -78,7 +81,7 @@ class Journal:
                     *((guess, fallbacks) if earlier is None else (earlier, [guess]))
                 )
                 note(**_reached(system, point, state))
-            for point in iterate(system, point, state, stop):  # noqa: B020
+            for point in method(system, point, state, stop):  # noqa: B020
                 note(**_reached(system, point, state))
                 report(f"step {state.steps}, distance {point.distance:.1e}")
         except NotConverged as failure:

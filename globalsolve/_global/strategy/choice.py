@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 
+import numpy as np
+
 from globalsolve._expressions import dated, gradients, has_kinks
 from globalsolve._global.collocation import MOST_ENDOGENOUS, Collocation, collocation
 from globalsolve._global.eds import Projection, eds
@@ -30,6 +32,8 @@ _TENSORS = {
 }
 #: With fewer states, complete polynomials of degree 5 are cheap, and the cloud is seldom thin.
 _FEWEST_ANCHORED = 6
+#: In deviations of the linear law: once in three million periods.
+_OUT_OF_REACH = 5.0
 LINEAR_REASON = "the model is linear, so that its first-order solution is the global one"
 
 
@@ -67,19 +71,37 @@ def fits(method: Global, problem: Problem) -> list[str]:
     moving = switching or problem.processes.shocks.moving
     unsuited = problem.model.holdings or mirrored or moving
     if problem.form.kinked and not unsuited and problem.separation:
-        return ["expectations", "policies"]
+        return ["expectations", "policies"][:: -1 if _never_binds(problem) else 1]
     return ["policies", "smooth policies"] if problem.form.pairs else ["policies"]
 
 
-def suits_an_anchor(method: Global, problem: Problem) -> bool:
-    """Whether to correct a high-order local rule, before fitting complete polynomials."""
+def _never_binds(problem: Problem) -> bool:
+    """Whether all the kinks are of constraints that the linear law keeps far from binding."""
+    form, m = problem.form, len(problem.form.pairs)
+    if not m or any(problem.local.start.binding) or replace(form, pairs=()).kinked:
+        return False
+    multipliers, slacks = np.split(problem.local.long_run.values(form.origins[: 2 * m]), 2)
+    margins = slacks - multipliers
+    return bool((margins[:, 0] > _OUT_OF_REACH * margins.std(axis=1)).all())
+
+
+def anchors_place(method: Global | None, first: Global, problem: Problem) -> int | None:
+    """Where among the methods to correct a high-order local rule; None if that does not apply.
+
+    It comes before complete polynomials with many states, or where risk is too large for the
+    second order. Otherwise it is second, as it is dearer.
+    """
     model, form = problem.model, problem.form
-    if method != EDS() or len(form.state_leaves) < _FEWEST_ANCHORED or not form.forward:
-        return False
-    if problem.processes.irregular.any():  # its expansion and its quadrature are for normal shocks
-        return False
+    if method not in (None, EDS()) or not (form.forward and form.state_leaves):
+        return None
     auxiliary = model.holdings or model.locates or model.epsilon or form.tagged
-    return not (auxiliary or form.kinked or problem.drifting) and Taylor(problem).order > 0
+    # Its expansion and its quadrature are for normal shocks.
+    if auxiliary or form.kinked or problem.drifting or problem.processes.irregular.any():
+        return None
+    risky = isinstance(first, EDS) and problem.local.start.pruned is None
+    if len(form.state_leaves) < _FEWEST_ANCHORED and not risky:
+        return 1
+    return 0 if Taylor(problem).order else None
 
 
 def choose(problem: Problem) -> tuple[list[Global], str]:

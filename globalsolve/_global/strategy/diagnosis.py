@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 
 from globalsolve._accuracy.euler_errors import Accuracy
 from globalsolve._expressions import dated, variable, walk
+from globalsolve._global.eds import Projection
+from globalsolve._global.fitting import signs_at_first_guess
 from globalsolve._global.newton.system import NotConverged, Trouble
 from globalsolve._global.problem import Problem
+from globalsolve._global.settings import EDS
 from globalsolve._global.strategy.attempts import Outcome
 from globalsolve._global.strategy.budget import HARD_STOP
 from globalsolve._global.strategy.local_rivals import LocalRival
 from globalsolve._global.strategy.run import Diverges, Run, Stage, Stranded
 from globalsolve._local.shock_size import unit_shock_advice
 from globalsolve._support.arrays import Array
-from globalsolve._support.errors import ConvergenceError
+from globalsolve._support.errors import ConvergenceError, Error
 
 
 def explain(
@@ -32,6 +36,7 @@ def explain(
         advice = "Try a wider `range`, a finer grid, or smaller shocks (--scale-shocks)."
     elif isinstance(first, NotConverged):
         lines = [f"no equilibrium was found: {first}.", *_where(problem, first.trouble)]
+        lines += sign_warnings(problem, first.trouble.wrong_signs or _wrong_signs(problem))
         names = problem.form.state_names(problem.model) + problem.form.unknowns
         values = [*first.trouble.states, *first.trouble.unknowns.T]
         last_iterate = dict(zip(names, values, strict=False))
@@ -84,6 +89,13 @@ def notes(stage: Stage, outcome: Outcome, reason: str | None, run: Run) -> list[
         found.append(
             f"Nodes with a probability of {left_out:.0e} were left out of the fit, as the "
             "equations are undefined there or after some shock. The Euler errors leave out nothing."
+        )
+    if accuracy.exploded:
+        found.append(
+            f"{accuracy.exploded:.0%} of long simulated paths end in a state from which this "
+            "solution runs away, and the Euler errors are of the others. The model may have no "
+            "equilibrium after such rare runs of shocks. Long simulations will fail there; try "
+            "smaller shocks (--scale-shocks)."
         )
     found += undefined_logarithms(stage)
     found += kinks_inside_expectations(problem)
@@ -156,8 +168,15 @@ def _where(problem: Problem, trouble: Trouble) -> list[str]:
         + f", with {where}" * bool(where)
         + ",",
         f"in {', '.join(f'`{e.label}` ({e.where})' for e in equations)}.",
-        *sign_warnings(problem, trouble.wrong_signs),
     ]
+
+
+def _wrong_signs(problem: Problem) -> tuple[int, ...]:
+    if problem.form.pairs and not (problem.own_chain or problem.model.holdings):
+        with suppress(Error):
+            grid = Projection(problem, EDS(points=100), None, 0).grid()
+            return signs_at_first_guess(problem, grid)
+    return ()
 
 
 def _spans(states: Mapping[str, Array]) -> str:

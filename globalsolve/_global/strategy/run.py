@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -17,9 +18,11 @@ from globalsolve._global.fit import Fit, Guess
 from globalsolve._global.fitting import fit_correction, fit_expectations, fit_policies
 from globalsolve._global.grid import AnchoredGrid, ExpectationGrid
 from globalsolve._global.newton.blocks import Block, Part, ThreadedBlocks, partition
+from globalsolve._global.newton.correction_block import CorrectionBlock
+from globalsolve._global.newton.correction_system import CorrectionSystem
 from globalsolve._global.newton.method import Stopping
 from globalsolve._global.newton.policy_block import PolicyBlock
-from globalsolve._global.newton.system import NotConverged, Point, System
+from globalsolve._global.newton.system import NotConverged, System
 from globalsolve._global.scheme import Scheme
 from globalsolve._global.strategy import work
 from globalsolve._global.strategy.budget import Budget, BudgetSpent, HardStop
@@ -33,9 +36,18 @@ from globalsolve._support.errors import ConvergenceError, InputError
 from globalsolve._support.history import Attempt
 from globalsolve._support.threads import Threads
 
+#: The share of a corrected rule's paths that may explode; and the mean error as which a path that
+#: does counts, for it is wholly wrong for some ten of its two thousand periods.
+_MOST_EXPLODED, _EXPLOSION = 0.25, 5e-3
+
 
 class Diverges(Exception):
     """The equations were solved, but the economy runs away."""
+
+    def __init__(self, reason: str, fit: Fit) -> None:
+        super().__init__(reason)
+        #: If it can show where its nodes were lacking.
+        self.fit = fit if isinstance(fit.grid, AnchoredGrid) else None
 
 
 class Stranded(Exception):
@@ -76,8 +88,11 @@ class Stage:
 
     @property
     def error(self) -> float:
-        """Infinite if it is not known, or if some paths explode."""
-        return self.accuracy.worst if self.accuracy and not self.simulated.exploded else math.inf
+        """Infinite if it is not known, or if paths explode; but a few may, under large risk."""
+        exploded = self.simulated.exploded
+        if not self.accuracy or exploded > _MOST_EXPLODED * isinstance(self.fit.grid, AnchoredGrid):
+            return math.inf
+        return self.accuracy.worst + _EXPLOSION * exploded
 
 
 @dataclass
@@ -112,45 +127,60 @@ class Run:
                 return fit_expectations(
                     scheme.problem, grid, guess, solve, self.pool, partial(self._charge, cost)
                 )
+            kind: Any = CorrectionBlock if isinstance(grid, AnchoredGrid) else PolicyBlock
             parts: list[Part] = [
                 (
                     nodes,
-                    partial(
-                        PolicyBlock, scheme.problem.form, scheme.problem.stages, grid.part(nodes)
-                    ),
+                    partial(kind, scheme.problem.form, scheme.problem.stages, grid.part(nodes)),
                 )
                 for nodes in partition(grid.size, cost.linearising)
             ]
             block = (self.spread and self.spread(parts)) or ThreadedBlocks(parts, self.pool)
             block = _Metered(block, partial(self._charge, cost))
             if isinstance(grid, AnchoredGrid):
-                return fit_correction(scheme.problem, grid, guess, solve, block)
+                return fit_correction(
+                    scheme.problem,
+                    grid,
+                    guess,
+                    solve,
+                    block,
+                    self.pool,
+                    partial(self._charge, cost),
+                )
             return fit_policies(scheme.problem, grid, guess, solve, block)
 
     def place(self, scheme: AnchoredProjection) -> AnchoredProjection:
-        """On a simulation of its local rule, of the highest order that does not diverge."""
-        cost = work.of_anchoring(scheme)
-        for order in range(scheme.order, 0, -1):
-            scheme, grid = replace(scheme, order=order), f"none: the local rule of order {order}"
-            self.history.append(Attempt(scheme.name, grid, "simulated, to place the nodes"))
-            with self._recording(len(self.history) - 1):
-                self.budget.charge(cost)
-                fit, cost = scheme.uncorrected(), work.of_anchoring(scheme) / 10
-            try:
-                return scheme.placed(self.simulate(scheme, fit).simulated)
-            except Diverges:
-                self.failures.pop()  # it was no attempt at a solution
-        return scheme.placed(None)
+        """On a simulation of its local rule, unless that diverges."""
+        self.history.append(
+            Attempt(scheme.name, "none: a local rule", "simulated, to place the nodes")
+        )
+        with self._recording(len(self.history) - 1):
+            self.budget.charge(work.of_anchoring(scheme))
+            scheme = scheme.with_best_order()
+            self.history[-1] = replace(
+                self.history[-1], grid=f"none: the local rule of order {scheme.order}"
+            )
+            fit = scheme.uncorrected()
+        try:
+            simulated = self.simulate(scheme, fit).simulated
+        except Diverges:
+            self.failures.pop()  # it was no attempt at a solution
+            simulated = None
+        return scheme.placed(simulated)
 
     def _newton(
-        self, stop: Stopping, system: System, guess: Array, fallbacks: Sequence[Array]
-    ) -> Point:
+        self,
+        stop: Stopping,
+        system: System | CorrectionSystem,
+        guess: Array,
+        fallbacks: Sequence[Array],
+    ) -> Any:
         point, steps = self.journal.solve(system, guess, fallbacks, stop, self.budget, self.report)
         self.newton_steps += steps.newton_steps
         self.sweeps += steps.sweeps
         return point
 
-    def _charge(self, cost: work.GridWork, linearisations: float, products: int) -> None:
+    def _charge(self, cost: work.GridWork, linearisations: float, products: float) -> None:
         self.budget.charge(cost.linearising * linearisations + cost.product * products)
 
     def simulate(self, scheme: Scheme, fit: Fit) -> Stage:
@@ -163,13 +193,15 @@ class Run:
                     {**scheme.details, **({"gauss_hermite": hermite} if hermite else {})}
                 )
             except ConvergenceError as error:
-                raise Diverges("without shocks the economy drifts away") from error
+                raise Diverges("without shocks the economy drifts away", fit) from error
             free = any(n not in rule.model.ranges for n in rule.form.endogenous)
             size, placing = max(scheme.sample_size, 1_024), free or scheme.sample_size > 0
             self.budget.charge(work.of_periods(rule, periods_sampled(rule, size, placing)))
             simulated = sample_ergodic_set(rule, size, self.seed, self.pool, placing)
             if simulated.exploded > 0.5:
-                raise Diverges(f"its simulation diverges on {simulated.exploded:.0%} of the paths")
+                raise Diverges(
+                    f"its simulation diverges on {simulated.exploded:.0%} of the paths", fit
+                )
             return Stage(scheme, fit, rule, simulated, row)
 
     def widest_tails(self, stage: Stage, narrowest: float) -> float:
@@ -198,7 +230,7 @@ class Run:
         with self._recording(stage.row):
             # EDS leaves out the thin tail on purpose, so there a few points prove nothing.
             if len(outside) > 5 * (stage.scheme.name == "eds") and outside.mean() > 0.5:
-                raise Diverges("the constraints bind mostly outside the narrowed grid")
+                raise Diverges("the constraints bind mostly outside the narrowed grid", stage.fit)
 
     def measure(self, stage: Stage) -> Stage:
         """With its Euler errors."""

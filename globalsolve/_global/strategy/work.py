@@ -7,18 +7,24 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from globalsolve._expressions import walk
+import numpy as np
+
+from globalsolve._expressions import dated, variable, walk
 from globalsolve._global.anchored import AnchoredProjection
 from globalsolve._global.newton.krylov import VECTORS
+from globalsolve._global.probes import CANDIDATES, PROBES
 from globalsolve._global.problem import Problem
 from globalsolve._global.scheme import Scheme
 from globalsolve._kernels.polynomials import term_count
 from globalsolve._kernels.tape import Program
 from globalsolve._model.recursive.form import RecursiveForm
 from globalsolve._rules.global_rule import GlobalRule
+from globalsolve._support.arrays import Array
 
 #: Seconds for an addition in a kernel's vector loop, loads and stores included.
 _OPERATION = 0.35e-9
+#: The same in a product of large matrices.
+_MATRIX_OPERATION = 0.025e-9
 #: Seconds in Python around one call of a kernel.
 _CALL = 1e-4
 
@@ -29,11 +35,13 @@ class GridWork(NamedTuple):
     linearising: float
     product: float
     bytes: float
+    #: How many of those a solve takes.
+    products: int = 100
 
     @property
     def solving(self) -> float:
         """From a good guess, as on a refined grid."""
-        return self.building + 6 * self.linearising + 100 * self.product
+        return self.building + 6 * self.linearising + self.products * self.product
 
 
 def of_preparing(problem: Problem) -> float:
@@ -66,7 +74,39 @@ def of_local_rule(problem: Problem, order: int, points: int) -> float:
 
 
 def of_grid(scheme: Scheme) -> GridWork:
+    if isinstance(scheme, AnchoredProjection):
+        return _of_corrections(scheme)
     return (_of_expectations if scheme.fitted == "expectations" else _of_policies)(scheme)
+
+
+def _of_corrections(scheme: AnchoredProjection) -> GridWork:
+    """Here a `product` is the normal equations, formed and solved."""
+    size, form, terms = scheme.size, scheme.problem.form, scheme.terms
+    usual, unknowns = _of_policies(scheme), len(form.unknowns)
+    tables = size.nodes * scheme.patterns.shape[1] * (terms + unknowns * form.forward)
+    tabulating = size.nodes * size.branches * (8 * terms + 3 * unknowns**2) + 30 * tables
+    columns, order = terms * _unknowns_by_equation(form), terms * unknowns
+    products = size.nodes * (columns**2).sum() + 2 * tables * terms + order**3 / 3
+    copies = 12 * size.nodes * columns.sum() + 15 * (columns**2).sum() + 30 * order**2
+    probed = CANDIDATES * 2 * scheme.problem.processes.rank / size.branches + 3 * PROBES
+    held = 5 * tables + 2 * order**2 + 2 * columns.max() * (columns.max() + 2 * size.nodes)
+    return GridWork(
+        building=0.05 + usual.building + probed / size.nodes * usual.linearising,
+        linearising=usual.linearising + _OPERATION * tabulating,
+        product=30 * _CALL + _MATRIX_OPERATION * products + _OPERATION * copies,
+        bytes=usual.bytes + 8.0 * held,
+        products=5,
+    )
+
+
+def _unknowns_by_equation(form: RecursiveForm) -> Array:
+    """One with a lead also has those that move tomorrow's states."""
+    moves = dated(*(form.values.get(name, variable(name)) for name in form.lags))
+    counts = []
+    for used in map(dated, form.residuals):
+        ahead = moves if any(x.lag > 0 for x in used) else []
+        counts.append(len({x.name for x in (*used, *ahead) if x.lag >= 0} & set(form.unknowns)))
+    return np.array(counts, dtype=float)
 
 
 def _of_expectations(scheme: Scheme) -> GridWork:

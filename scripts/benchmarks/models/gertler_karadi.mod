@@ -1,5 +1,6 @@
 // Gertler and Karadi (2011, JME), "A model of unconventional monetary policy", at their calibration.
-// No credit policy; the banks' constraint always binds; shocks have the sizes of their experiments, and spending's is 1%.
+// No credit policy; the banks' constraint always binds; shocks have the sizes of their experiments, but capital quality's
+// is a tenth of their one crisis of 5%, and spending's is 1%.
 
 var Y Ym K L I In C G Q U delta varrho Lambda Rk R N Ne Nn nu eta phi z x
     Pm D F Z pstar infl i spread a ksi g;
@@ -114,7 +115,7 @@ end;
 
 shocks;
 var e_a; stderr 0.01;
-var e_ksi; stderr 0.05;
+var e_ksi; stderr 0.005;
 var e_g; stderr 0.01;
 var e_i; stderr 0.0025;
 end;
