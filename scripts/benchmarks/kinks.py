@@ -57,7 +57,7 @@ def row(name: str) -> bool:
     method = gs.TimeIteration(chain=options["chain"]) if "chain" in options else None
     solution = gs.solve(gs.load(file, **loading), method, time_budget=options.get("budget"))
     errors = solution.euler_errors(seed=1)  # not the simulation that the solver was judged on
-    mean, p99 = 10 ** errors["mean"].max(), 10 ** errors.attrs["p99"].max()
+    mean, p99 = 10 ** errors["mean"].max(), 10 ** max(errors.attrs["p99"].values())
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         1e6 if sys.platform == "darwin" else 1e3
     )

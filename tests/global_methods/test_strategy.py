@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import globalsolve as gs
 from globalsolve._cli.main import main
+from globalsolve._global.anchored import AnchoredProjection
 from globalsolve._global.newton.system import NotConverged, Trouble
 from globalsolve._global.strategy import budget, work
 from globalsolve._global.strategy.run import Run
@@ -74,11 +75,11 @@ def test_the_other_method_comes_before_the_next_opening(failing):
 
 
 def test_without_any_rough_grid_the_first_real_one_is_tried(failing):
-    failing(lambda scheme, _: scheme.level == 0)
+    failing(lambda scheme, _: scheme.level == 0 or isinstance(scheme, AnchoredProjection))
     history = gs.solve(gs.load("growth")).history
     assert list(dict.fromkeys(history.method[:-1])) == ["time-iteration", "eds"]
     assert "shocks at" in history.grid.iloc[-2]
-    assert history.outcome[:-1].str.startswith("failed").all()
+    assert history.outcome[:-1].str.match("failed|simulated").all()
 
 
 def test_smaller_shocks_lead_to_the_same_solution(failing):
