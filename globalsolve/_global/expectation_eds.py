@@ -19,6 +19,12 @@ from globalsolve._global.eds import Projection
 from globalsolve._global.grid import ExpectationGrid, PolicyNodes
 from globalsolve._kernels.points import Points
 from globalsolve._kernels.polynomials import basis_matrix, term_count
+from globalsolve._support.arrays import Array
+
+_POINTS_PER_TERM, _MOST_AMPLE = 10, 3_000
+#: The power of the normal density by which points are weighted. With equal weights the far tails
+#: pull a quartic about until Newton's method fails.
+_TEMPERING = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +57,17 @@ class ExpectationProjection(Projection):
         laws = [form.laws[name] for name in form.exogenous if name in form.laws]
         lagged = {leaf.name for leaf in dated(*laws) if leaf.lag < 0}
         return [k for k, x in enumerate(form.state_leaves) if x.lag < 0 or x.name in lagged]
+
+    @property
+    def points(self) -> int:
+        """More than for policies: between sparse points, today's equations may have no solution."""
+        ample = min(_POINTS_PER_TERM * self.terms, _MOST_AMPLE)
+        return self.settings.points or max(super().points, ample)
+
+    def _weights(self, grid: Array, cloud: Array) -> Array:
+        """Between equal weights and the cloud's density, for the kinks are in the tails."""
+        squares = (grid**2).sum(axis=0)
+        return np.exp(-_TEMPERING * np.minimum(squares - squares.min(), 30.0) / 2)
 
     def _policy_nodes(self, points: Points) -> PolicyNodes:
         """A low degree, for the policy is only where the rule's own Newton steps start."""
