@@ -169,6 +169,8 @@ class Search:
     def measure(self, stage: Stage) -> Stage:
         """Only a stage that has passed here can be returned."""
         self.latest = None
+        if stage.accuracy:
+            return stage
         if any("narrowed" in row.grid for row in self.run.history):
             self.run.require_binding_region(stage)
         stage, best = self.run.measure(stage), self.outcome.stages.get(self.position)
@@ -205,6 +207,8 @@ class Search:
             if (moved := stage.scheme.moved(stage.fit, stage.simulated)) is None:
                 break
             self.run.remark(stage.row, "solved, but the simulation went elsewhere")
+            if isinstance(moved, AnchoredProjection) and stage is self.latest:
+                stage = self.measure(stage)  # the next fit is dear, and may be no better
             solve = partial(self._simulated, stage.fit)
             try:
                 stage = self._narrowing(solve, moved, stage.scheme, f"{why}, moved", 3)
@@ -369,8 +373,7 @@ def _corrects(method: Method) -> bool:
 def _attempt(search: Search, opening: Callable[[Search], Stage], owed: bool) -> None:
     try:
         with search.run.budget.waived(owed):
-            stage = opening(search)
-            stage = stage if stage.accuracy else search.measure(stage)
+            stage = search.measure(opening(search))
         search.refine(stage)
     except (*FAILURES, BudgetSpent) as failure:
         search.outcome.out_of_budget = isinstance(failure, BudgetSpent)
