@@ -2,7 +2,8 @@
 
     python scripts/benchmarks/archive.py FOLDER [--processes 2]
 
-Each file gets one core and the default budget. Files with the same equations count once.
+Each file gets one core and the default budget. Files with the same equations count once. One
+that fails with the advice to scale its shocks is solved again as advised.
 """
 
 import argparse
@@ -32,16 +33,18 @@ def nonlinear_files(folder: Path) -> list[Path]:
     return list(found.values())
 
 
-def outcome(file: Path) -> tuple[str, str]:
+def outcome(file: Path, scale: float = 1.0) -> tuple[str, str]:
     warnings.simplefilter("ignore")
     began = time.perf_counter()
     try:
-        solution = gs.solve(gs.load(file), jobs=1)
+        solution = gs.solve(gs.load(file, scale_shocks=scale), jobs=1)
     except gs.InputError as refusal:
         return "refused", str(refusal).splitlines()[0][-90:]
     except gs.ConvergenceError as failure:
-        scaled = "--scale-shocks 0.01" in str(failure)
-        return "not solved" + ", and its shocks are of unit size" * scaled, ""
+        if scale == 1 and "--scale-shocks 0.01" in str(failure):
+            kind, details = outcome(file, 0.01)
+            return f"of unit shocks, and at 0.01 {kind}", details
+        return "not solved", ""
     error = 10 ** solution.euler_errors()["mean"].max()
     details = f"{len(solution.states)} states, {error:.0e} in {time.perf_counter() - began:.0f} s"
     if solution.method == "perturbation":

@@ -266,7 +266,7 @@ class Search:
         tol = settings.tol or min(self.run.accuracy / 100, usual)
         stop = Stopping(
             tol=tol if scheme.level else max(tol, 1e-3 if form.pairs else 1e-5),
-            max_iter=settings.max_iter,
+            max_iter=self._most_steps(scheme),
             newton=settings.newton,
             patience=_PATIENCE[
                 bool(form.pairs) and scheme.fitted == "policies" if settings.newton else 2
@@ -275,6 +275,14 @@ class Search:
             tolerable=_TOLERABLE * (scheme.fitted == "expectations" and not settings.tol),
         )
         return scheme, self.run.fit(scheme, guess, stop, why)
+
+    def _most_steps(self, scheme: Scheme) -> int:
+        """Least squares is of use after any step, so it stops in time to be simulated."""
+        if not isinstance(scheme, AnchoredProjection):
+            return scheme.settings.max_iter
+        cost = work.of_grid(scheme)
+        left = _SHARE * self.run.budget.left - cost.building
+        return max(int(left / (cost.linearising + cost.product)), 1)
 
     def _affordable(self, schemes: Sequence[Scheme], last: Stage) -> tuple[Scheme | None, str]:
         """The first that the budget allows; or why there is none."""
