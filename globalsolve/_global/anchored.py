@@ -191,7 +191,7 @@ class AnchoredProjection(Projection):
             finer = replace(finer, fineness=needed)
         for growth in _GROWTH:
             scheme = replace(finer, curved=int(growth * self.curved))
-            if scheme.terms > self.terms:
+            if scheme.terms > 1.2 * self.terms:  # fewer would not repay a new solve
                 yield scheme
 
     @cached_property
