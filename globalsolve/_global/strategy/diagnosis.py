@@ -36,7 +36,6 @@ def explain(
         advice = "Try a wider `range`, a finer grid, or smaller shocks (--scale-shocks)."
     elif isinstance(first, NotConverged):
         lines = [f"no equilibrium was found: {first}.", *_where(problem, first.trouble)]
-        lines += sign_warnings(problem, first.trouble.wrong_signs or _wrong_signs(problem))
         names = problem.form.state_names(problem.model) + problem.form.unknowns
         values = [*first.trouble.states, *first.trouble.unknowns.T]
         last_iterate = dict(zip(names, values, strict=False))
@@ -58,6 +57,8 @@ def explain(
         )
     else:
         lines = ["no solution was found in time."]
+    signs = first.trouble.wrong_signs if isinstance(first, NotConverged) else ()
+    lines += sign_warnings(problem, signs or _wrong_signs(problem))
     if outcome.largest_share:
         lines.append(f"It solves with shocks at {outcome.largest_share:.0%} of their size.")
     if local:
