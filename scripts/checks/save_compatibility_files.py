@@ -34,6 +34,8 @@ KINDS = {
     "eds": ("multi_country", gs.EDS(degree=2)),
     "fitted_expectations": ("overborrowing", None),
     "disasters": ("rare_disasters", None),
+    "regimes": ("switching_policy", gs.EDS(degree=2, chain="models/switching_policy.csv")),
+    "corrected": ("../scripts/benchmarks/models/kiyotaki_moore", None),
     "perturbation": ("two_equities", gs.Perturbation(order=3)),
     "pruned": ("growth", gs.Perturbation(order=2, pruning="standard")),
     "ds": ("two_equities", gs.DevereuxSutherland()),
