@@ -82,7 +82,7 @@ def survey_for(
 
 
 def assess_at(rule: Rule, states: Survey, ergodic: ErgodicSample, pool: Threads) -> Accuracy:
-    """The `states` may be another rule's; the `ergodic` are this one's."""
+    """The `states` may be another rule's; the `ergodic` sample is this one's."""
     labels, errors = _errors(rule, states, ergodic, pool)
     mean, p99, largest = _statistics(errors, states.weights)
     binds = states.binds

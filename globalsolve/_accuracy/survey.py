@@ -27,7 +27,7 @@ _SMOOTH_PERIODS, _CONSTRAINED_PERIODS = 8, 192
 #: A bound is not met in such a search if it lies this many times further out than the extremes of
 #: the ergodic sample: over five deviations if the variable is normal.
 _REACH = 1.5
-#: The tails begin at these quantiles of the sample's distance from their centre.
+#: The tails begin at these quantiles of the sample's distance from its centre.
 _TAILS = (0.9, 0.99, 0.999)
 #: A constraint's regime is rare below this share of periods.
 _RARE = 0.02

@@ -31,7 +31,7 @@ from globalsolve._global.settings import EDS
 from globalsolve._global.taylor import Taylor
 from globalsolve._kernels.interpolant import Frame
 from globalsolve._kernels.polynomials import basis_matrix, monomials
-from globalsolve._shocks.quadrature import Quadrature
+from globalsolve._shocks.quadrature import Quadrature, rotations
 from globalsolve._simulation.sampling import ErgodicSample
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import InputError
@@ -150,10 +150,11 @@ class AnchoredProjection(Projection):
 
     def moved(self, fit: Fit, simulated: ErgodicSample) -> Self | None:
         """Half of the old cloud stays, or the next fit might send the economy back there."""
-        probe, seen = _probe(fit), states_of(self.problem, simulated)
-        old, new = (probe.mean_error(cloud, self.quadrature) for cloud in (self._cloud, seen))
-        if new > _ELSEWHERE * old and simulated.outside > 0.01:
-            return self._on(np.hstack([seen, self._cloud[:, ::2]]))
+        if simulated.outside > 0.01:
+            probe, seen = _probe(fit), states_of(self.problem, simulated)
+            old, new = (probe.mean_error(cloud, self.quadrature) for cloud in (self._cloud, seen))
+            if new > _ELSEWHERE * old:
+                return self._on(np.hstack([seen, self._cloud[:, ::2]]))
         again = simulated.exploded and self.rounds < _MOST_ROUNDS
         return self.with_strays(fit) if again else None
 
@@ -275,7 +276,7 @@ class AnchoredProjection(Projection):
         nodes, rank = self.quadrature[0], self.problem.processes.rank
         if rank < 2 or len(nodes) > 2 * rank + 1:
             return nodes
-        return nodes @ np.linalg.qr(rng.standard_normal((points, rank, rank)))[0].transpose(0, 2, 1)
+        return nodes @ rotations(points, rank, rng).transpose(0, 2, 1)
 
 
 def _probe(fit: Fit) -> Probe:

@@ -27,7 +27,7 @@ from globalsolve._global.scheme import Size
 from globalsolve._global.settings import EDS, HIGHEST_DEGREE
 from globalsolve._global.symmetry import Symmetry, parse_symmetry, refuse_false_symmetry
 from globalsolve._kernels.polynomials import term_count
-from globalsolve._shocks.quadrature import Quadrature
+from globalsolve._shocks.quadrature import Quadrature, rotations
 from globalsolve._simulation.sampling import ErgodicSample
 from globalsolve._support.arrays import Array
 from globalsolve._support.errors import InputError
@@ -299,7 +299,7 @@ class Projection:
             return nodes
         if asked or not self.problem.form.kinked or rank < 2 or self.problem.tails < np.inf:
             return nodes
-        return nodes @ np.linalg.qr(rng.standard_normal((points, rank, rank)))[0].transpose(0, 2, 1)
+        return nodes @ rotations(points, rank, rng).transpose(0, 2, 1)
 
     def _weights(self, grid: Array, cloud: Array) -> Array:
         """Of the grid's points in the least-squares fit; both sets are whitened."""

@@ -93,8 +93,8 @@ def lattice(shocks: int, count: int, tails: float = math.inf) -> Quadrature:
 
     if shocks == 1:
         return turned(np.eye(1))
-    rotations = np.linalg.qr(np.random.default_rng(0).standard_normal((_TURNS, shocks, shocks)))[0]
-    return min(map(turned, rotations), key=lambda rule: _error_at_kinks(rule, tails))
+    turns = rotations(_TURNS, shocks, np.random.default_rng(0))
+    return min(map(turned, turns), key=lambda rule: _error_at_kinks(rule, tails))
 
 
 @lru_cache(maxsize=32)
@@ -145,10 +145,15 @@ def monomial(shocks: int, degree: int) -> Quadrature:
     return math.sqrt(n + 2) * nodes[weights != 0], weights[weights != 0]
 
 
+def rotations(count: int, shocks: int, rng: np.random.Generator) -> Array:
+    """Random ones: (count, shocks, shocks)."""
+    return np.asarray(np.linalg.qr(rng.standard_normal((count, shocks, shocks)))[0], np.float64)
+
+
 def rotated(rule: Quadrature, times: int) -> Quadrature:
     """Several random turns of a rule for normals, together. Their higher moments average out."""
     (nodes, weights), shocks = rule, rule[0].shape[1]
-    turns = np.linalg.qr(np.random.default_rng(0).standard_normal((times, shocks, shocks)))[0]
+    turns = rotations(times, shocks, np.random.default_rng(0))
     return (nodes @ turns).reshape(-1, shocks), np.tile(weights, times) / times
 
 

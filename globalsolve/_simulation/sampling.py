@@ -126,7 +126,7 @@ def sample_ergodic_set(
     """
     horizon, each, spacing = _schedule(rule, size, placing)
     generators = np.random.default_rng(seed).spawn(_GROUPS)
-    groups = pool.map(lambda rng: _visit_group(rule, horizon, each, spacing, rng), generators)
+    groups = pool.map(lambda rng: _sample_group(rule, horizon, each, spacing, rng), generators)
     extremes = np.vstack([group.extremes for group in groups])
     ergodic = ErgodicSample(
         np.vstack([group.before for group in groups]),
@@ -193,7 +193,7 @@ def _schedule(rule: Rule, size: int, placing: bool) -> tuple[int, int, int]:
     return horizon, each, max(2 * horizon // each, _LEAST_SPACING)
 
 
-def _visit_group(
+def _sample_group(
     rule: Rule, horizon: int, each: int, spacing: int, rng: np.random.Generator
 ) -> ErgodicSample:
     memory = burned_in(rule, _PATHS_PER_GROUP, horizon, rng)

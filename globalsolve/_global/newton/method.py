@@ -71,7 +71,7 @@ def iterate(system: System, point: Point, state: Progress, stop: Stopping) -> It
 
 
 def _converged(system: System, point: Point, state: Progress, stop: Stopping) -> bool:
-    if point.distance < stop.tol or system.suffices(point):
+    if point.distance < stop.tol:
         return True
     if state.steps - state.best_at >= 2 and system.merit(point) < min(
         stop.tolerable, 2 * state.best

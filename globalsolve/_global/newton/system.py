@@ -103,14 +103,6 @@ class System(ABC):
     @abstractmethod
     def trouble(self, point: Point) -> Trouble: ...
 
-    def preconditioned(self, change: Array) -> Array:
-        """Something like (I + A⁻¹B)⁻¹ times a change (nodes, forward), if that is cheap."""
-        return change
-
-    def suffices(self, point: Point) -> bool:
-        """Whether more steps would be lost in the error of the fit, whatever the tolerance."""
-        return False
-
     def next_responses(self, point: Point) -> Array:
         return point.responses
 
@@ -134,11 +126,11 @@ class System(ABC):
         scales = point.scales[:width]
 
         def product(vector: Array) -> Array:
-            change = self.preconditioned(vector.reshape(-1, width) * scales)
+            change = vector.reshape(-1, width) * scales
             return ((change + self.coupling(change)[:, :width]) / scales).ravel()
 
         wanted = np.clip(max(self.merit(point), 0.1 * tol / point.distance), *_KRYLOV_TOLERANCES)
         with np.errstate(all="ignore"):
             solution = gmres(product, (point.step[:, :width] / scales).ravel(), wanted)
-            change = self.preconditioned(solution.reshape(-1, width) * scales)
+            change = solution.reshape(-1, width) * scales
             return point.step - self.coupling(change)

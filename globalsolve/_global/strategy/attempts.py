@@ -7,6 +7,7 @@
     spend what is left on those that the budget held back
 
 Once any attempt has given a solution, only the other methods' first opening is still tried.
+A corrected local rule that is the first choice has all its openings first, and then no rival.
 """
 
 from __future__ import annotations
@@ -99,7 +100,8 @@ class Search:
         """A rough grid is cheap, and shows where an equilibrium exists and where policies bend."""
         rough = self._rough
         start = guess_from(self.run.start, self.problem) if self.run.start else None
-        if self.run.start or rough.level or not rough.settings.newton:  # as in the textbook
+        # Plain iteration is the textbook's, and that has no rough grid either.
+        if self.run.start or rough.level or not rough.settings.newton:
             return self._first_real(rough, None, None, start)
         # A rough polynomial says nothing of where wealth drifts, so it is not simulated.
         if self.problem.form.kinked and not (rough.name == "eds" and self.problem.model.holdings):
