@@ -19,7 +19,7 @@ from globalsolve._shocks import quadrature
 from globalsolve._simulation.sampling import branch, branch_count
 from globalsolve._support.arrays import Array
 
-#: Nodes for one shock and for several: always more than a solver takes.
+#: Nodes for one shock and for several: more than a solver takes, but for a corrected local rule.
 _SMOOTH_NODES, _NODES_AT_KINKS = (17, 256), (1_501, 1_600)
 #: A local rule errs by far more at a kink than these do.
 _NODES_FOR_LOCAL_RULES = (61, 400)
